@@ -1,0 +1,18 @@
+"""How long work reports its progress and stays interruptible."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, int, int | None], None]
+"""Called now and then with the stage's name, the units done, and their total if it is known."""
+
+
+def silent(stage: str, done: int, total: int | None) -> None:
+    """Report nothing."""
+
+
+def breathe() -> None:
+    """Let Ctrl-C and other threads in.
+
+    The interpreter handles signals on entering a Python function, so compiled loops call this
+    one every so often. This module must stay uncompiled.
+    """
