@@ -1,0 +1,59 @@
+"""The option --uncompiled, which runs the kernels from their Python source."""
+
+import sys
+from importlib.machinery import (
+    SOURCE_SUFFIXES,
+    ExtensionFileLoader,
+    FileFinder,
+    SourceFileLoader,
+)
+
+import pytest
+
+
+class SourceFinder:
+    """Finds treedb's modules as .py files, even where an extension stands beside one."""
+
+    @staticmethod
+    def find_spec(name, path, target=None):
+        if not name.startswith("treedb."):
+            return None
+        for folder in path:
+            spec = FileFinder(folder, (SourceFileLoader, SOURCE_SUFFIXES)).find_spec(name)
+            if spec is not None and spec.loader is not None:
+                return spec
+        return None
+
+
+# The conftest.py of a subfolder may import treedb before pytest has parsed its options.
+if "--uncompiled" in sys.argv:
+    sys.meta_path.insert(0, SourceFinder)
+
+
+def loaded_extensions():
+    return [
+        name
+        for name, module in list(sys.modules.items())
+        if name.startswith("treedb.") and isinstance(module.__loader__, ExtensionFileLoader)
+    ]
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--uncompiled",
+        action="store_true",
+        help="run the kernels as plain Python, and leave out the tests marked large",
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("uncompiled"):
+        return
+    if SourceFinder not in sys.meta_path or loaded_extensions():
+        raise pytest.UsageError("--uncompiled came too late: give it on the command line")
+    config.hook.pytest_deselected(items=[item for item in items if is_large(item)])
+    items[:] = [item for item in items if not is_large(item)]
+
+
+def is_large(item):
+    return item.get_closest_marker("large") is not None
