@@ -1,0 +1,50 @@
+"""What a parser returns, and what it may ask of a store."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from treedb.errors import InputError
+from treedb.formats.terminal import clip
+from treedb.graph.graph import Graph, Stored, label_fault
+
+
+@dataclass(frozen=True)
+class Document:
+    """A parsed text. A tree in it is an index into `graph`, or a stored tree."""
+
+    graph: Graph
+    roots: dict[str, int | Stored]
+    """The names that the text defines, in order, without its local names."""
+    main: int | Stored | None
+    """The bare term, or else the first definition or root."""
+
+
+class Scope(Protocol):
+    """The stored trees that a text may refer to."""
+
+    def tree_by_id(self, id: int, /) -> Stored | None: ...
+
+    def tree_by_name(self, name: str, /) -> Stored | None: ...
+
+    def known_names(self) -> Iterable[str]:
+        """The candidates to suggest for a misspelt name."""
+        ...
+
+
+def name_fault(name: str) -> str | None:
+    """Say why a name is not allowed. A name is any label but the empty one."""
+    if name == "":
+        return "a name cannot be empty"
+    fault = label_fault(name)
+    return None if fault is None else f"a name follows the rules for labels: {fault}"
+
+
+def check_roots(graph: Graph, roots: Mapping[str, int]) -> None:
+    """Refuse roots that a file cannot hold."""
+    for name, node in roots.items():
+        fault = name_fault(name)
+        if fault is None and not 0 <= node < len(graph):
+            fault = f"index {clip(str(node))} is out of range for {len(graph)} nodes"
+        if fault:
+            raise InputError(f'root "{clip(str(name))}": {fault}')

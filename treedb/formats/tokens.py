@@ -1,0 +1,35 @@
+"""The words of the tree syntax, shared by its parser and its printer."""
+
+import re
+
+from treedb.formats.terminal import is_visible, quote
+
+# Possessive repeats keep the scan linear on any text.
+_WORD = r"\w++(?:-\w++)*+"
+_NUMBER = r"-?[0-9]++(?:\.[0-9]++)?(?:[eE][+-]?[0-9]++)?(?![\w-])"
+_STRING = r'"(?:[^"\\\r\n]++|\\[^\r\n])*+"?'  # an unclosed one is refused when it is decoded
+
+TOKEN = re.compile(
+    rf"\s*+(?:#[^\r\n]*+\s*+)*+([(),]|{_NUMBER}|[%@]?{_WORD}|\$?{_STRING}|\{{\||\|\}}|.|\Z)"
+)
+"""Skips space and comments, then takes a token, a stray character, or "" at the end."""
+
+BARE = re.compile(f"{_NUMBER}|{_WORD}")
+BRACKETS = {"seq": ("(", ")"), "bag": ("{|", "|}"), "set": ("{", "}")}
+
+
+def is_bare_name(word: str) -> bool:
+    """Whether this is a word that starts with an upper-case letter."""
+    return word[:1].isupper() and BARE.fullmatch(word) is not None
+
+
+def format_label(label: str) -> str:
+    """A label as the tree syntax writes it: bare if that reads back, and otherwise quoted."""
+    if BARE.fullmatch(label) and not label[0].isupper() and is_visible(label):
+        return label
+    return quote(label)
+
+
+def format_name(name: str) -> str:
+    """A name as the tree syntax writes it: `List`, or `$"struct page"`."""
+    return name if is_bare_name(name) and is_visible(name) else "$" + quote(name)

@@ -1,0 +1,314 @@
+"""Reads the tree syntax, with an explicit stack so that terms nest to any depth."""
+
+import json
+import re
+from itertools import chain, islice
+from typing import Any
+
+from treedb.errors import InputError
+from treedb.formats.collector import collector_paused
+from treedb.formats.document import Document, Scope, name_fault
+from treedb.formats.terminal import clip, closest, error_at, line_number
+from treedb.formats.tokens import BARE, BRACKETS, TOKEN, format_name, is_bare_name
+from treedb.graph.graph import Graph, Stored, label_fault
+from treedb.progress import Progress, silent
+
+_OPENERS = {opener: (kind, closer) for kind, (opener, closer) in BRACKETS.items()}
+_MU_SIGNS = ("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}")
+_MU = frozenset({"mu", *_MU_SIGNS})
+_FIELD, _BINDER = "field", "binder"  # frames that end with their one term, not at a bracket
+_TOKENS_A_REPORT = 1 << 16
+_LARGEST_ID = 2**63 - 1
+
+
+def parse_trees(
+    text: str, scope: Scope | None = None, source: str = "<text>", progress: Progress = silent
+) -> Document:
+    """Parse definitions and at most one bare term. `scope` supplies the stored trees."""
+    if not isinstance(text, str):
+        raise InputError(f"the tree syntax is read from text, not from {type(text).__name__}")
+    with collector_paused():
+        return _Parser(text.removeprefix("\ufeff"), scope, source, progress).document()
+
+
+class _Parser:
+    """One parse.
+
+    A term's value is a node's index, or `~i` for the reference at token i, which is resolved once
+    all definitions are known. A reference's key is "$" and a name, "%" and a local name, or "@"
+    and an id. Places are token numbers, and only an error turns one into a line and a column.
+    """
+
+    def __init__(self, text: str, scope: Scope | None, source: str, progress: Progress) -> None:
+        self.text, self.scope, self.source, self.progress = text, scope, source, progress
+        self.tokens = self._scan()
+        self.next_report = _TOKENS_A_REPORT
+        self.labels: list[str] = []
+        self.kinds: list[str] = []
+        self.children: list[Any] = []
+        self.label_of: dict[str, str] = {}  # by token
+        self.key_of: dict[str, str] = {}  # by token
+        self.bound: dict[str, int | None] = {}  # the node of each `mu` variable in scope
+        self.definitions: dict[str, tuple[int, int]] = {}  # the place and the value, by key
+        self.resolved: dict[str, int | Stored] = {}
+
+    def document(self) -> Document:
+        main = self._statements()
+        for children in self.children:
+            for position, child in enumerate(children):
+                if child < 0:
+                    children[position] = self._resolve(child)
+        trees = {key: self._resolve(value) for key, (_, value) in self.definitions.items()}
+        return Document(
+            Graph(self.labels, self.children, self.kinds),
+            {key[1:]: tree for key, tree in trees.items() if key[0] == "$"},
+            next(iter(trees.values()), None) if main is None else self._resolve(main),
+        )
+
+    def _scan(self) -> list[str]:
+        """The tokens, in slices of the text so that Ctrl-C gets in. No token spans a line end."""
+        text, start = self.text, 0
+        tokens: list[str] = []
+        while start < len(text):
+            end = text.find("\n", start + (1 << 20)) + 1 or len(text)
+            tokens += filter(None, TOKEN.findall(text, start, end))
+            start = end
+        tokens += ["", "", ""]  # room to look ahead
+        return tokens
+
+    def _statements(self) -> int | None:
+        """Read the whole text, and return the value of its bare term."""
+        tokens, at, main = self.tokens, 0, None
+        while tokens[at]:
+            if tokens[at] == ";":
+                at += 1
+            elif tokens[at + 1] == "=":
+                key = self._new_key(at)
+                value, end = self._term(at + 2)
+                self.definitions[key] = (at, value)
+                at = end
+            elif at and tokens[at - 1] != ";" and not self._starts_line(at):
+                raise self._expected(at, "the end of the line")
+            elif main is not None:
+                raise self._expected(at, "a definition (a text has at most one unnamed term)")
+            else:
+                main, at = self._term(at)
+        return main
+
+    def _term(self, at: int) -> tuple[int, int]:
+        """Read the term at token `at`. Return its value and the place after it."""
+        tokens, label_of = self.tokens, self.label_of
+        labels, kinds, children = self.labels, self.kinds, self.children
+        frames: list[tuple[str, Any, Any]] = []  # (closer, node, place) or (_BINDER, key, hidden)
+        while True:
+            if at >= self.next_report:
+                self.next_report = at + _TOKENS_A_REPORT
+                self.progress("parsing", at, len(tokens))
+            token, following = tokens[at], tokens[at + 1]
+            if (following == "." or token in _MU) and (binder := self._binder(at)):
+                key, at = binder
+                frames.append((_BINDER, key, self.bound.get(key)))
+                self.bound[key] = len(labels)  # the body's node is the next to be made
+                continue
+            label = label_of.get(token)
+            if label is None and token not in self.key_of:
+                label = self._learn(at)
+            if label is None:
+                value = self._reference(at)
+            else:
+                value = len(labels)
+                labels.append(label)
+                if following in _OPENERS:
+                    kind, closer = _OPENERS[following]
+                    if tokens[at + 2] != closer:
+                        kinds.append(kind)
+                        children.append([])
+                        frames.append((closer, value, at + 1))
+                        at += 2
+                        continue
+                    at += 2
+                kinds.append("seq")
+                if following == ":":
+                    children.append([])
+                    frames.append((_FIELD, value, at))
+                    at += 2
+                    continue
+                children.append(())
+            at += 1
+
+            while frames:  # hand the finished term up, until some frame wants another
+                closer, owner, detail = frames[-1]
+                if closer is _BINDER:
+                    self.bound[owner] = detail
+                else:
+                    children[owner].append(value)
+                    if closer is not _FIELD:
+                        if tokens[at] == ",":
+                            at += 1
+                            if tokens[at] != closer:
+                                break
+                        elif tokens[at] != closer:
+                            raise self._unclosed(at, closer, detail)
+                        at += 1
+                    value = owner
+                frames.pop()
+            else:
+                return value, at
+
+    def _binder(self, at: int) -> tuple[str, int] | None:
+        """The variable and the body's place, if `mu NAME.` starts here. Else `mu` is a label."""
+        token, following = self.tokens[at : at + 2]
+        if token in _MU and self.tokens[at + 2] == ".":
+            return self._name_key(at + 1), at + 3
+        if following == "." and token.startswith(_MU_SIGNS) and is_bare_name(token[1:]):
+            return "$" + token[1:], at + 2
+        if token in _MU and is_bare_name(following) and self.tokens[at + 2] != "=":
+            raise self._expected(at + 2, f"'.' after {token} {clip(following)}")
+        return None
+
+    def _learn(self, at: int) -> str | None:
+        """Classify a token that should start a term. Return its label, if it is one."""
+        token = self.tokens[at]
+        if token.startswith('"'):
+            label = self._string(at, token)
+        elif BARE.fullmatch(token) and not token[0].isupper():
+            label = token
+        else:
+            self.key_of[token] = self._key(at)
+            return None
+        if fault := label_fault(label):
+            raise self._error(at, f"bad label: {fault}")
+        self.label_of[token] = label
+        return label
+
+    def _key(self, at: int) -> str:
+        token = self.tokens[at]
+        if token.startswith("@"):
+            if not re.fullmatch("@[0-9]+", token):
+                raise self._expected(at, "an id in digits, as in @12")
+            return token
+        if token.startswith("%") and len(token) > 1:
+            return token
+        if token.startswith('$"'):
+            name = self._string(at, token[1:])
+        elif is_bare_name(token):
+            name = token
+        else:
+            raise self._expected(at, "a term")
+        if fault := name_fault(name):
+            raise self._error(at, fault)
+        return "$" + name
+
+    def _name_key(self, at: int) -> str:
+        token = self.tokens[at]
+        if is_bare_name(token) or (token.startswith(("%", "$")) and len(token) > 1):
+            return self._key(at)
+        raise self._expected(at, 'a name, which starts with an upper-case letter or is $"quoted"')
+
+    def _new_key(self, at: int) -> str:
+        key = self._name_key(at)
+        if key in self.definitions:
+            first = line_number(self.text, self._match(self.definitions[key][0]).start(1))
+            raise self._error(at, f"{_spell(key)} is defined twice (first on line {first})")
+        return key
+
+    def _string(self, at: int, token: str) -> str:
+        try:
+            return str(json.loads(token))
+        except json.JSONDecodeError as error:
+            if error.msg.startswith("Unterminated"):
+                raise self._error(at, "this string has no closing quote on its line") from None
+            fault = "a control character" if "control" in error.msg else "a bad escape"
+            message = f"this string has {fault} (write \\\\, \\t, \\n or \\uXXXX, as in JSON)"
+            raise self._error(at, message) from None
+
+    def _reference(self, at: int) -> int:
+        key = self.key_of[self.tokens[at]]
+        if self.tokens[at + 1] in _OPENERS or self.tokens[at + 1] == ":":
+            hint = f' (as a label, write "{clip(key[1:])}")' if key[0] == "$" else ""
+            raise self._error(at, f"{_spell(key)} names a tree and takes no children{hint}")
+        node = self.bound.get(key)
+        if node == len(self.labels):
+            raise self._error(at, f"unguarded cycle: {_spell(key)} must occur under a label")
+        return ~at if node is None else node
+
+    def _resolve(self, value: int) -> int | Stored:
+        """Follow a reference, through definitions that only rename, to a node or stored tree."""
+        trail: dict[str, None] = {}
+        tree: int | Stored = value
+        while isinstance(tree, int) and tree < 0:
+            at = ~tree
+            key = self.key_of[self.tokens[at]]
+            if key in self.resolved:
+                tree = self.resolved[key]
+                break
+            if key in trail:
+                raise self._unguarded(at, list(trail), key)
+            trail[key] = None
+            tree = self.definitions[key][1] if key in self.definitions else self._stored(at, key)
+        for key in trail:
+            self.resolved[key] = tree
+        return tree
+
+    def _stored(self, at: int, key: str) -> Stored:
+        scope, tree = self.scope, None
+        if key[0] == "@":
+            if scope is None:
+                raise self._error(at, f"{clip(key)} refers to a stored tree, but no store is open")
+            digits = key[1:].lstrip("0") or "0"
+            if len(digits) <= len(str(_LARGEST_ID)) and int(digits) <= _LARGEST_ID:
+                tree = scope.tree_by_id(int(digits))
+            if tree is None:
+                raise self._error(at, f"unknown id {clip(digits)}: the store has no such tree")
+        elif key[0] == "$" and scope is not None:
+            tree = scope.tree_by_name(key[1:])
+        if tree is None:
+            raise self._unknown(at, key)
+        return tree
+
+    def _unknown(self, at: int, key: str) -> InputError:
+        binders = (variable for variable in self.bound if variable != key)
+        own = (other[1:] for other in chain(self.definitions, binders) if other[0] == key[0])
+        stored = self.scope.known_names() if self.scope is not None and key[0] == "$" else ()
+        hint = ""
+        if key in self.bound:
+            hint = " (it is used outside the mu term that binds it)"
+        elif guess := closest(key[1:], chain(stored, own)):
+            hint = f" (did you mean {_spell(key[0] + guess)}?)"
+        elif is_bare_name(self.tokens[at]):
+            hint = f' (as a label, write "{clip(key[1:])}")'
+        return self._error(at, f"unknown name {_spell(key)}{hint}")
+
+    def _unguarded(self, at: int, trail: list[str], key: str) -> InputError:
+        cycle = trail[trail.index(key) :]
+        shown = [*map(_spell, cycle[:5]), *(["..."] if len(cycle) > 5 else []), _spell(key)]
+        return self._error(at, f"unguarded cycle: {' = '.join(shown)} never reaches a label")
+
+    def _unclosed(self, at: int, closer: str, opened: int) -> InputError:
+        if not self.tokens[at] or self.tokens[at + 1] == "=":
+            return self._error(opened, f"this '{self.tokens[opened]}' has no closing '{closer}'")
+        return self._expected(at, f"',' or '{closer}'")
+
+    def _expected(self, at: int, wanted: str) -> InputError:
+        token = self.tokens[at]
+        found = f"'{clip(token)}'" if token else "the end of the text"
+        if len(token) == 1 and not re.match(r'[\w(){},:;="]', token):
+            found += ' (a label with punctuation needs "straight double quotes")'
+        return self._error(at, f"expected {wanted}, found {found}")
+
+    def _match(self, at: int) -> re.Match[str]:
+        return next(islice(TOKEN.finditer(self.text), at, None))
+
+    def _starts_line(self, at: int) -> bool:
+        return re.search("[\r\n]", self._match(at)[0]) is not None
+
+    def _error(self, at: int, message: str) -> InputError:
+        if self.tokens[at]:
+            start, end = self._match(at).span(1)
+        else:  # point just after the last token, not at blank lines below it
+            start = end = self._match(self.tokens.index("") - 1).end()
+        return error_at(self.source, self.text, start, end, message)
+
+
+def _spell(key: str) -> str:
+    return clip(format_name(key[1:]) if key[0] == "$" else key)
