@@ -18,7 +18,7 @@ _TOP_KEYS = frozenset({"nodes", "roots"})
 _NODE_KEYS = frozenset({"label", "kind", "children"})
 _SAFE_DEPTH = 2000  # of the decoder's recursion on the C stack
 _TOO_DEEP = "the JSON nests too deeply (a graph lists its nodes flat, with indices as children)"
-_TYPE_NAMES = {dict: "an object", list: "a list"}
+_TYPE_NAMES: dict[type, str] = {dict: "an object", list: "a list"}
 
 
 class _Repeated(str):

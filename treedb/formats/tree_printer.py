@@ -6,7 +6,7 @@ reached again only from inside its own term gets a `mu`. Any other shared node g
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import count
+from itertools import chain, count
 from string import ascii_uppercase
 
 from treedb.errors import InputError
@@ -38,20 +38,46 @@ def format_tree(graph: Graph, root: int = 0) -> str:
 
 
 def format_definitions(graph: Graph, roots: Mapping[str, int]) -> str:
-    """A line for each root, in order, and then the local definitions that sharing needs."""
+    """The whole graph: a line for each root, in order, and then local definitions for the rest."""
     check_roots(graph, roots)
     spelt = [(format_name(name), node) for name, node in roots.items()]
     names = {node: name for name, node in reversed(spelt) if len(name) <= _SHORT_NAME}
     with collector_paused():
         printer = _Printer(graph, names, roots)
-        printer.defined.update(roots.values())
-        printer.plan(roots.values())
+        unnamed = _unnamed_roots(graph, roots.values())
+        printer.defined.update(roots.values(), unnamed)
+        printer.plan([*roots.values(), *unnamed])
         lines = [
             f"{name} = {printer.term(node) if names.get(node) == name else printer.name(node)}"
             for name, node in spelt
         ]
+        for node in unnamed:
+            printer.name(node)
         lines += printer.local_definitions()
     return "".join(line + "\n" for line in lines)
+
+
+def _unnamed_roots(graph: Graph, roots: Iterable[int]) -> list[int]:
+    """Further nodes to start from, so that every node is reached."""
+    children = graph.children
+    seen: set[int] = set()
+
+    def visit(todo: list[int | Stored]) -> None:
+        while todo:
+            node = todo.pop()
+            if isinstance(node, int) and node not in seen:
+                seen.add(node)
+                todo += children[node]
+
+    visit(list(roots))
+    inner = {child for row in children for child in row if isinstance(child, int)}
+    unnamed = []
+    # Nodes without parents go first. Then the later ones, which in a store are the higher ones.
+    for node in chain(sorted(set(range(len(graph))) - inner), reversed(range(len(graph)))):
+        if node not in seen:
+            unnamed.append(node)
+            visit([node])
+    return unnamed
 
 
 class _Printer:
@@ -66,7 +92,7 @@ class _Printer:
         self.length = [_NEVER] * len(graph)  # of the short terms
         self.locals: list[int] = []
 
-    def plan(self, roots: Iterable[int]) -> None:
+    def plan(self, roots: list[int]) -> None:
         """Choose the nodes that get a definition or a `mu`."""
         depth = dict.fromkeys(self.defined, -1)  # a search does not enter what is defined already
         finished: list[int] = []

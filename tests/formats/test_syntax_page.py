@@ -1,0 +1,40 @@
+"""The examples of docs/syntax.md and examples/ mean what they say."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from treedb.errors import InputError
+from treedb.formats import format_tree, parse_json_graph, parse_trees, read_document
+
+ROOT = Path(__file__).parents[2]
+
+
+def blocks(language):
+    page = (ROOT / "docs" / "syntax.md").read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
+
+
+def test_the_page_shows_valid_texts_and_real_output(shelf):
+    overview, printed = blocks("tree")
+    assert list(parse_trees(overview, shelf).roots)[-2:] == ["Pair", "struct page"]
+    assert format_tree(parse_trees(printed).graph) + "\n" == printed
+    assert format_tree(parse_json_graph(blocks("json")[0]).graph) == "mu A. cons(int, A)"
+    with pytest.raises(InputError) as caught:
+        parse_trees("List = nil\n\nPair = pair(int, Lsit)", source="types.tree")
+    assert blocks("text") == [f"{caught.value}\n"]
+
+
+def test_the_examples_have_the_equal_trees_that_they_claim(alike):
+    types, ints = (read_document(ROOT / "examples" / name) for name in ("types.tree", "ints.json"))
+    first_equal = [
+        next(a for a, root in types.roots.items() if alike(types.graph, [root], each.graph, [node]))
+        for each in (types, ints)
+        for node in each.roots.values()
+    ]
+    assert first_equal == [
+        *["List", "Json", "Ints", "Point"],
+        *["List", "List", "Json", "Ints", "Point"],
+        *["Floats", "Path", "Ints", "Ints"],
+    ]
