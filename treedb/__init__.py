@@ -1,0 +1,35 @@
+"""One permanent id for every regular tree, finite or cyclic."""
+
+from treedb.errors import (
+    DamagedStoreError,
+    InputError,
+    MixedStoresError,
+    NotFoundError,
+    StaleTreeError,
+    StoreBusyError,
+    StoreError,
+    TreedbError,
+)
+from treedb.graph.graph import Graph
+from treedb.graph.minimize import minimize
+from treedb.store.store import Store, open
+from treedb.store.tree import Tree, separating_path
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DamagedStoreError",
+    "Graph",
+    "InputError",
+    "MixedStoresError",
+    "NotFoundError",
+    "StaleTreeError",
+    "Store",
+    "StoreBusyError",
+    "StoreError",
+    "Tree",
+    "TreedbError",
+    "minimize",
+    "open",
+    "separating_path",
+]

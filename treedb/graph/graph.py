@@ -1,0 +1,172 @@
+"""The input of every operation: a finite graph whose nodes each denote a regular tree."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol
+
+from treedb.errors import InputError, MixedStoresError
+from treedb.graph.flatten import (
+    KINDS,
+    MAX_LABEL_BYTES,
+    MAX_SIZE,
+    flatten_children,
+    label_fault,
+    number_kinds,
+    number_labels,
+)
+
+__all__ = ["KINDS", "MAX_LABEL_BYTES", "Flat", "Graph", "Stored", "flat", "label_fault"]
+
+
+class Stored(Protocol):
+    """All that a graph knows of a child that is already in a store."""
+
+    @property
+    def id(self) -> int: ...
+    @property
+    def label(self) -> str: ...
+    @property
+    def kind(self) -> str: ...
+    @property
+    def children(self) -> Sequence[Stored]: ...
+    @property
+    def store(self) -> object: ...
+
+
+class Flat(NamedTuple):
+    """A graph as the kernels take it. Whoever makes one answers for every index in it."""
+
+    texts: list[str]  # the distinct labels, each used by some node
+    label_of: array[int]  # 'i': an index into texts
+    kinds: array[int]  # 'B': an index into KINDS; 0 without children
+    offsets: array[int]  # 'q': node i has targets[offsets[i]:offsets[i + 1]]
+    targets: array[int]  # 'i': a node, or ~k for stored[k]
+    stored: list[Stored]
+
+
+class Graph:
+    """Nodes with a label, children and a kind, given as parallel sequences.
+
+    A child is an index into the graph, or a stored `Tree`. The graph copies its input.
+    """
+
+    def __init__(
+        self,
+        labels: Iterable[str],
+        children: Iterable[Iterable[int | Stored]],
+        kinds: Iterable[str | None] | None = None,
+    ) -> None:
+        label_list = _column("labels", labels)
+        size = len(label_list)
+        offsets, targets, stored = flatten_children(_column("children", children, size))
+        codes = number_kinds(None if kinds is None else _column("kinds", kinds, size), offsets)
+        texts, label_of = number_labels(label_list)
+        self._flat = Flat(texts, label_of, codes, offsets, targets, stored)
+        if any(tree.store is not stored[0].store for tree in stored):
+            raise MixedStoresError("the graph's stored children come from two different stores")
+
+    @classmethod
+    def from_objects(
+        cls, roots: Iterable[Any], describe: Callable[[Any], tuple[Any, ...]]
+    ) -> Graph:
+        """Walk a program's own objects, cyclic or not, by identity. Root i is node i.
+
+        `describe(obj)` gives `(label, children)` or `(label, children, kind)`. A child that is a
+        stored `Tree` is kept as it is.
+        """
+        # The list keeps every object alive, so that no two of them share an id().
+        objects = list(roots)
+        numbers: dict[int, int] = {}
+        for number, root in enumerate(objects):
+            numbers.setdefault(id(root), number)
+
+        def refer(child: Any) -> int | Stored:
+            if _is_stored(child):
+                return child  # type: ignore[no-any-return]
+            number = numbers.setdefault(id(child), len(objects))
+            if number == len(objects):
+                objects.append(child)
+            return number
+
+        labels, children, kinds = [], [], []
+        for item in objects:
+            parts = (item.label, item.children, item.kind) if _is_stored(item) else describe(item)
+            if not isinstance(parts, tuple | list) or len(parts) not in (2, 3):
+                raise InputError(
+                    "describe must give (label, children) or (label, children, kind), "
+                    f"but gave {parts!r:.80} for a {type(item).__name__}"
+                )
+            labels.append(parts[0])
+            children.append([refer(child) for child in _column("children", parts[1])])
+            kinds.append(parts[2] if len(parts) == 3 else None)
+        return cls(labels, children, kinds)
+
+    def __len__(self) -> int:
+        return len(self._flat.label_of)
+
+    def __repr__(self) -> str:
+        return f"<Graph of {len(self):,} nodes and {len(self._flat.targets):,} edges>"
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return list(map(self._flat.texts.__getitem__, self._flat.label_of))
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        return list(map(KINDS.__getitem__, self._flat.kinds))
+
+    @cached_property
+    def children(self) -> list[tuple[int | Stored, ...]]:
+        stored = self._flat.stored
+        targets = [target if target >= 0 else stored[~target] for target in self._flat.targets]
+        return [tuple(targets[start:stop]) for start, stop in pairwise(self._flat.offsets)]
+
+    def closed(self) -> Graph:
+        """This graph with its stored children, and all below them, copied in as further nodes."""
+        if not self._flat.stored:
+            return self
+        copied: list[Stored] = []
+        numbers: dict[int, int] = {}
+
+        def refer(child: int | Stored) -> int:
+            if isinstance(child, int):
+                return child
+            if child.id not in numbers:
+                numbers[child.id] = len(self) + len(copied)
+                copied.append(child)
+            return numbers[child.id]
+
+        labels, kinds = self.labels.copy(), self.kinds.copy()
+        children = [[refer(child) for child in row] for row in self.children]
+        for tree in copied:
+            labels.append(tree.label)
+            kinds.append(tree.kind)
+            children.append([refer(child) for child in tree.children])
+        return Graph(labels, children, kinds)
+
+
+def flat(graph: Graph) -> Flat:
+    """The arrays of a graph that a user passed in."""
+    if not isinstance(graph, Graph):
+        raise InputError(f"expected a treedb.Graph, not {type(graph).__name__}")
+    return graph._flat
+
+
+def _is_stored(item: object) -> bool:
+    # A program's own objects may well have the attributes of `Stored`, so a Tree bears a mark.
+    return hasattr(type(item), "_treedb_stored")
+
+
+def _column(name: str, values: object, size: int | None = None) -> list[Any]:
+    if isinstance(values, bytes | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a sequence, not {type(values).__name__}")
+    if isinstance(values, Sequence) and len(values) > MAX_SIZE:
+        raise InputError(f"{len(values):,} {name} are over the limit of {MAX_SIZE:,} in one graph")
+    column = list(values)
+    if size is not None and len(column) != size:
+        raise InputError(f"there are {size} labels, but {name} for {len(column)} nodes")
+    return column

@@ -1,0 +1,13 @@
+"""Minimisation without a store."""
+
+from treedb.graph.graph import Graph, flat
+from treedb.graph.rows import number_classes
+
+
+def minimize(graph: Graph) -> list[int]:
+    """A class number for each node: equal for equal trees, from 0 in order of first occurrence."""
+    size = len(flat(graph).label_of)
+    arrays = flat(graph.closed())
+    classes = number_classes(arrays.label_of, arrays.kinds, arrays.offsets, arrays.targets)
+    del classes[size:]
+    return classes

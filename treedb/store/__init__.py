@@ -1,0 +1,1 @@
+"""The store: interning, queries and transactions."""

@@ -1,0 +1,94 @@
+"""One connection, on which SQLAlchemy Core statements run at the speed of the driver."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, ClassVar
+
+from sqlalchemy import Boolean, ClauseElement, ColumnElement, Connection, Dialect, Table, bindparam
+from sqlalchemy.sql.functions import FunctionElement
+
+from treedb.errors import StoreError
+
+
+class Among(FunctionElement[bool]):
+    """`column IN (...)` for a list of any length, sent as one parameter by `Database.listed`."""
+
+    type = Boolean()
+    inherit_cache = True
+    # Without this, SQLite gets `... = 1` and no longer uses the column's index.
+    _is_implicitly_boolean = True
+
+
+def among(column: ColumnElement[Any], parameter: str) -> Among:
+    return Among(column, bindparam(parameter))
+
+
+class Database(ABC):
+    """What differs between database systems. The connection commits by itself outside `begin`."""
+
+    dialect: ClassVar[Dialect]
+    driver_errors: ClassVar[tuple[type[Exception], ...]]
+
+    def __init__(self, name: str, connection: Connection, readonly: bool) -> None:
+        self.name = name  # fit for messages
+        self.readonly = readonly
+        self.revision = ""
+        self.connection = connection
+        self.driver: Any = connection.connection.driver_connection
+
+    def rows(self, statement: ClauseElement, **parameters: object) -> list[Any]:
+        """Run a statement, which must be a constant of its module, since its text is kept."""
+        sql, literals = _compile(statement, self.dialect)
+        return self.execute(sql, literals | parameters if literals else parameters)
+
+    def execute(self, sql: str, parameters: Any = ()) -> list[Any]:
+        try:
+            cursor = self.driver.execute(sql, parameters)
+            return cursor.fetchall() if cursor.description else []  # type: ignore[no-any-return]
+        except self.driver_errors as error:
+            raise self.translate(error) from error
+
+    def close(self) -> None:
+        self.connection.close()
+
+    @abstractmethod
+    def translate(self, error: Exception) -> StoreError:
+        """The error that a user gets for one of the driver's."""
+
+    @abstractmethod
+    def listed(self, values: Sequence[int] | Sequence[str]) -> object:
+        """The value for the parameter of `among`."""
+
+    @abstractmethod
+    def insert(self, table: Table, values: Sequence[object]) -> None:
+        """Add many rows, given as one flat sequence of all their columns."""
+
+    @abstractmethod
+    def begin(self) -> None:
+        """Start a transaction, and wait for the write lock."""
+
+    @property
+    @abstractmethod
+    def in_transaction(self) -> bool: ...
+
+    @abstractmethod
+    def tables(self) -> list[str]:
+        """The names of all tables and views."""
+
+    @abstractmethod
+    def size(self) -> int:
+        """The bytes in use."""
+
+    @abstractmethod
+    def faults(self) -> list[str]:
+        """What the database system itself finds wrong with its pages and indexes."""
+
+
+@cache
+def _compile(statement: ClauseElement, dialect: Dialect) -> tuple[str, dict[str, object]]:
+    compiled: Any = statement.compile(dialect=dialect)
+    literals = {name: bind.value for bind, name in compiled.bind_names.items() if not bind.required}
+    return str(compiled), literals

@@ -1,0 +1,252 @@
+"""Reads and appends the stored graph.
+
+Rows never change, so what was found is cached until a rollback. "Not found" is never cached.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from sqlalchemy import bindparam, func, select
+
+from treedb.errors import DamagedStoreError
+from treedb.graph.rows import pack, reversed_edges
+from treedb.progress import Progress
+from treedb.store.cache import Cache
+from treedb.store.fold import HOST_CAPACITY, Host
+from treedb.store.sql.database import Database, among
+from treedb.store.sql.schema import components, labels, nodes, parents
+
+if TYPE_CHECKING:
+    from treedb.store.interner import Plan
+    from treedb.store.table import Shape
+
+_BATCH = 16384
+_MOST_AHEAD = 2048
+_CHILDREN = re.compile(r"\[(?:[1-9][0-9]{0,17}(?:,[1-9][0-9]{0,17})*+)?\]")
+
+_LAST_IDS = select(
+    select(func.max(nodes.c.id)).scalar_subquery(), select(func.max(labels.c.id)).scalar_subquery()
+)
+_ROWS = select(
+    nodes.c.id, labels.c.text, nodes.c.label, nodes.c.kind, nodes.c.children, nodes.c.component
+).outerjoin_from(nodes, labels, labels.c.id == nodes.c.label)
+_ROWS_AMONG = _ROWS.where(among(nodes.c.id, "ids"))
+_ROWS_BETWEEN = _ROWS.where(nodes.c.id.between(bindparam("low"), bindparam("high"))).order_by(
+    nodes.c.id
+)
+_SHAPES = select(nodes.c.label, nodes.c.kind, nodes.c.children, nodes.c.id)
+_SHAPES_BY_KEY = _SHAPES.where(among(nodes.c.key, "keys"))
+_SHAPES_BETWEEN = _SHAPES.where(nodes.c.id.between(bindparam("low"), bindparam("high")))
+_LABEL_IDS = select(labels.c.text, labels.c.id).where(among(labels.c.text, "texts"))
+_CYCLES = select(components.c.key, components.c.id).where(among(components.c.key, "keys"))
+_CYCLE_SIZE = select(components.c.size).where(components.c.id == bindparam("first"))
+_PARENTS = select(parents.c.parent).where(among(parents.c.child, "ids"))
+_PARENTS_BELOW = (
+    select(parents.c.parent)
+    .where(parents.c.child == bindparam("child"), parents.c.parent < bindparam("stop"))
+    .limit(bindparam("limit"))
+)
+
+
+class Row(NamedTuple):
+    label: str
+    label_id: int
+    kind: int
+    children: tuple[int, ...]
+    component: int  # the first id of its cycle, or 0
+
+
+class ReadAhead:
+    """Notices a walk along consecutive ids, and doubles the rows to fetch for as long as it lasts.
+
+    Without it, each link of a long chain would cost a query.
+    """
+
+    def __init__(self) -> None:
+        self._last = 0
+        self._width = 0
+
+    def width_at(self, tree_id: int) -> int:
+        near = 0 < abs(tree_id - self._last) <= 2 * self._width + 4
+        self._width = min(2 * self._width + 1, _MOST_AHEAD) if near else 0
+        self._last = tree_id
+        return self._width
+
+
+class Nodes:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._rows: Cache[int, Row] = Cache(1 << 21)
+        self._shapes: Cache[Shape, int] = Cache(1 << 21)
+        self._labels: Cache[str, int] = Cache(1 << 21)
+        self._sizes: Cache[int, int] = Cache(1 << 16)
+        self.hosts: Cache[int, Host] = Cache(HOST_CAPACITY)
+        self._rows_ahead, self._shapes_ahead = ReadAhead(), ReadAhead()
+
+    def forget(self) -> None:
+        for cache in (self._rows, self._shapes, self._labels, self._sizes, self.hosts):
+            cache.clear()
+
+    def damaged(self, fault: str) -> DamagedStoreError:
+        return DamagedStoreError(f"{self._database.name} is damaged: {fault}")
+
+    def last_ids(self) -> tuple[int, int]:
+        """The greatest tree id and label id. Ids have no gaps, so these are counts too."""
+        trees, texts = (last or 0 for last in self._database.rows(_LAST_IDS)[0])
+        if not (0 <= trees < 1 << 56 and 0 <= texts < 1 << 56):
+            raise self.damaged("its ids have gaps")
+        return trees, texts
+
+    def find_row(self, tree_id: int) -> Row | None:
+        if row := self._rows.get(tree_id):
+            return row
+        width = self._rows_ahead.width_at(tree_id)
+        records = self._database.rows(_ROWS_BETWEEN, low=tree_id - width, high=tree_id + width)
+        return self._keep(records).get(tree_id)
+
+    def row(self, tree_id: int) -> Row:
+        """The row of an id that the store itself gave out."""
+        if row := self._rows.get(tree_id) or self.find_row(tree_id):
+            return row
+        raise self.damaged(f"tree {tree_id} is missing")
+
+    def rows(self, ids: Sequence[int]) -> list[Row]:
+        rows = {i: row for i in ids if (row := self._rows.get(i))}
+        if len(ids) - len(rows) > 4:
+            for batch in _batches([i for i in ids if i not in rows]):
+                rows |= self._keep(self._among(_ROWS_AMONG, "ids", batch))
+        return [rows.get(i) or self.row(i) for i in ids]
+
+    def scan(self, first: int, stop: int) -> Iterator[Row]:
+        """The rows of consecutive ids, straight from the database."""
+        for low in range(first, stop, _BATCH):
+            high = min(low + _BATCH, stop) - 1
+            records = self._database.rows(_ROWS_BETWEEN, low=low, high=high)
+            if len(records) != high - low + 1:
+                missing = set(range(low, high + 1)).difference(record[0] for record in records)
+                raise self.damaged(f"tree {min(missing)} is missing")
+            yield from map(self._decode, records)
+
+    def _keep(self, records: list[Any]) -> dict[int, Row]:
+        rows = {record[0]: self._decode(record) for record in records}
+        self._rows.make_room(sum(6 + len(r.children) + len(r.label) // 32 for r in rows.values()))
+        self._rows.update(rows)
+        return rows
+
+    def _decode(self, record: tuple[Any, ...]) -> Row:
+        tree_id, label, label_id, kind, text, component = record
+        if type(label) is not str or type(label_id) is not int or not 0 < label_id < 1 << 56:
+            raise self.damaged(f"tree {tree_id} has no label")
+        if type(text) is not str or not _CHILDREN.fullmatch(text):
+            raise self.damaged(f"the children of tree {tree_id} are not a list of ids")
+        children = tuple(map(int, text[1:-1].split(","))) if len(text) > 2 else ()
+        if kind != 0 and (kind not in (1, 2) or not children):
+            raise self.damaged(f"tree {tree_id} has a wrong kind")
+        if type(component) is not int or not 0 <= component <= tree_id:
+            raise self.damaged(f"tree {tree_id} has a wrong component")
+        if children and not component and max(children) >= tree_id:
+            raise self.damaged(f"tree {tree_id} is on no cycle, but has a later child")
+        return Row(label, label_id, kind, children, component)
+
+    def cycle_size(self, first: int) -> int:
+        if size := self._sizes.get(first):
+            return size
+        found = self._database.rows(_CYCLE_SIZE, first=first)
+        if not found or type(found[0][0]) is not int or not 0 < found[0][0] < 1 << 31:
+            raise self.damaged(f"component {first} has no size")
+        return self._sizes.put(first, found[0][0])
+
+    def cycle_rows(self, first: int) -> Iterator[Row]:
+        stop = first + self.cycle_size(first)
+        for row in self.scan(first, stop):
+            if row.component != first or not first <= max(row.children, default=0) < stop:
+                raise self.damaged(f"component {first} is not a cycle of consecutive ids")
+            yield row
+
+    def host(self, first: int) -> Host:
+        """A whole stored cycle."""
+        if host := self.hosts.get(first):
+            return host
+        host = Host(first, pack(row[1:4] for row in self.cycle_rows(first)))
+        return self.hosts.put(first, host, host.weight)
+
+    def parents(self, ids: Sequence[int]) -> set[int]:
+        found = {parent for (parent,) in self._among(_PARENTS, "ids", ids)}
+        if not all(type(parent) is int for parent in found):
+            raise self.damaged("a parent is not an id")
+        return found
+
+    def parents_below(self, child: int, stop: int, limit: int) -> list[int]:
+        found = self._database.rows(_PARENTS_BELOW, child=child, stop=stop, limit=limit)
+        return [parent for (parent,) in found]
+
+    def label_ids(self, texts: list[str], last: int) -> dict[str, int]:
+        """The ids, up to `last`, of those labels that are stored."""
+        if not last:
+            return {}
+        known = self._labels
+        ids = {text: known[text] for text in texts if text in known}
+        if len(ids) < len(texts):
+            wanted = [text for text in texts if text not in ids]
+            found = {text: i for text, i in self._among(_LABEL_IDS, "texts", wanted) if i <= last}
+            if len(found) <= _BATCH:
+                known.make_room(sum(16 + len(text) // 8 for text in found))
+                known.update(found)
+            ids |= found
+        return ids
+
+    def look_up(self, keys: list[int], shapes: list[Shape], last: int) -> list[int]:
+        """The id, up to `last`, of the node of each shape, or 0."""
+        known = self._shapes
+        ids = [known.get(shape, 0) for shape in shapes]
+        wanted = {key for key, tree_id in zip(keys, ids, strict=True) if not tree_id}
+        if not wanted:
+            return ids
+        records = self._among(_SHAPES_BY_KEY, "keys", sorted(wanted))
+        if 0 < len(records) <= 4 and (width := self._shapes_ahead.width_at(records[0][3])) > 4:
+            low = records[0][3]
+            records += self._database.rows(_SHAPES_BETWEEN, low=low, high=low + width)
+        found = {record[:3]: record[3] for record in records if 0 < record[3] <= last}
+        known.make_room(sum(16 + len(str(shape[2])) // 8 for shape in found))
+        known.update(found)
+        return [tree_id or found.get(shape, 0) for tree_id, shape in zip(ids, shapes, strict=True)]
+
+    def cycles_by_key(self, keys: list[int], last: int) -> dict[int, list[int]]:
+        """The first ids, up to `last`, of the cycles with each key."""
+        found: dict[int, list[int]] = {}
+        for key, first in self._among(_CYCLES, "keys", keys):
+            if first <= last:
+                found.setdefault(key, []).append(first)
+        return found
+
+    def _among(self, statement: Any, name: str, values: Sequence[Any]) -> list[Any]:
+        records: list[Any] = []
+        for batch in _batches(values):
+            records += self._database.rows(statement, **{name: self._database.listed(batch)})
+        return records
+
+    def append(self, plan: Plan, progress: Progress) -> None:
+        """Write a plan's rows. The caller holds the write lock, and the plan is still good."""
+        database, table = self._database, plan.table
+        for start in range(0, len(plan.labels), _BATCH):
+            numbered = enumerate(plan.labels[start : start + _BATCH], plan.label_base + 1 + start)
+            database.insert(labels, list(chain.from_iterable(numbered)))
+        for cycles in _batches(plan.cycles):
+            database.insert(components, list(chain.from_iterable(cycles)))
+        pairs = reversed_edges(table.rows.stretch(0, table.count), table.base + 1)
+        total = table.count + len(pairs) // 2
+        for start in range(0, table.count, _BATCH):
+            progress("writing", start, total)
+            database.insert(nodes, table.records(start, min(start + _BATCH, table.count)))
+        for start in range(0, len(pairs), 2 * _BATCH):
+            progress("writing", table.count + start // 2, total)
+            database.insert(parents, pairs[start : start + 2 * _BATCH].tolist())
+        progress("writing", total, total)
+
+
+def _batches(values: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    return (values[start : start + _BATCH] for start in range(0, len(values), _BATCH))

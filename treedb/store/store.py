@@ -1,0 +1,223 @@
+"""The store: one id for each regular tree."""
+
+from __future__ import annotations
+
+import operator
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from threading import get_ident
+from typing import TYPE_CHECKING
+
+from treedb.errors import InputError, NotFoundError
+from treedb.graph.graph import Graph, flat
+from treedb.progress import Progress, silent
+from treedb.store.cache import Cache
+from treedb.store.digests import Digests
+from treedb.store.documents import add_document, intern_document
+from treedb.store.extract import extract
+from treedb.store.handle import mixed_stores
+from treedb.store.interner import Plan
+from treedb.store.names import Names, StoreScope
+from treedb.store.session import Session
+from treedb.store.tree import Tree
+
+if TYPE_CHECKING:
+    from sqlalchemy import URL
+
+    from treedb.store.sql.database import Database
+
+_LONGEST_TIMEOUT = 2_000_000  # SQLite counts milliseconds in 31 bits
+
+
+def open(
+    where: str | os.PathLike[str] | URL | None = None,
+    *,
+    readonly: bool = False,
+    timeout: float = 30.0,
+) -> Store:
+    """Open the store at a path or a SQLAlchemy URL, or a new one in memory.
+
+    Unless it is `readonly`, a store is created or upgraded as needed. A call waits `timeout`
+    seconds for another writer.
+    """
+    from treedb.store.sql.connect import connect
+
+    if not isinstance(timeout, int | float) or not timeout >= 0:
+        raise InputError(f"the timeout must be a number of seconds, not {timeout!r:.40}")
+    timeout = min(timeout, _LONGEST_TIMEOUT)
+    return Store(connect(where, readonly, timeout), timeout)
+
+
+class Store:
+    """Regular trees, each kept once. `treedb.open` makes one; `with` closes it."""
+
+    def __init__(self, database: Database, timeout: float) -> None:
+        from treedb.store.sql.names import NameRows
+        from treedb.store.sql.nodes import Nodes
+
+        self._database = database
+        self._nodes = Nodes(database)
+        self._digests = Digests(self._nodes)
+        self._made: Cache[tuple[str, str, tuple[Tree, ...]], Tree] = Cache(1 << 20)
+        self._session = Session(self, database, self._nodes, timeout, self._forget)
+        self._names = Names(self, NameRows(database))
+
+    def __enter__(self) -> Store:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Store {self._database.name!r}>"
+
+    def close(self) -> None:
+        """Close the connection. An open transaction rolls back."""
+        self._session.close()
+
+    @property
+    def names(self) -> Names:
+        """A mutable mapping from name to `Tree`."""
+        return self._names
+
+    @contextmanager
+    def transaction(self) -> Iterator[Store]:
+        """Many calls, one commit. An exception undoes the block, and only it if it is nested."""
+        with self._session.transaction():
+            yield self
+
+    def intern(self, graph: Graph, *, progress: Progress | None = None) -> list[int]:
+        """The id of each node's tree. Those that are new are added: all of them, or none."""
+        progress = progress or silent
+        with self._session:
+            plan = self._plan(graph, progress)
+            if plan.table.count:
+                with self._session.transaction() as last:
+                    if last != plan.table.base:
+                        # Another writer came first, so "not found" has gone stale.
+                        plan = self._plan(graph, progress)
+                    self._nodes.append(plan, progress)
+            return plan.ids.tolist()
+
+    def find(self, graph: Graph) -> list[int | None]:
+        """The id of each node's tree, or None where it is not stored. Writes nothing."""
+        with self._session:
+            plan = self._plan(graph, silent)
+        last = plan.table.base
+        return [tree_id if tree_id <= last else None for tree_id in plan.ids]
+
+    def node(self, label: str, *children: Tree, kind: str = "seq") -> Tree:
+        """The tree with this root over stored trees."""
+        key = (label, kind, children)
+        try:
+            tree = self._made[key]
+            # This needs no lock, as long as no other thread's transaction can still undo it.
+            writer = tree._epoch.writer
+            if writer is None or writer == get_ident():
+                return tree
+        except (KeyError, TypeError):
+            pass
+        with self._session:
+            for child in children:
+                self._id_of(child)
+            tree = self._tree(self.intern(Graph([label], [children], [kind]))[0])
+            return self._made.put(key, tree, 4 + len(children) + len(label) // 32)
+
+    def parse(self, text: str) -> Tree:
+        """The tree of a term, or of the first of some definitions. Binds no name."""
+        from treedb.formats import parse_trees
+
+        if not isinstance(text, str):
+            raise InputError(f"expected text in the tree syntax, not {type(text).__name__}")
+        _, main = intern_document(self, parse_trees(text, StoreScope(self)))
+        if main is None:
+            raise InputError("the text holds no tree")
+        return main
+
+    def load(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        encoding: str | None = None,
+        max_bytes: int | None = None,
+        progress: Progress | None = None,
+    ) -> dict[str, Tree]:
+        """Intern a file in the tree syntax or the JSON graph format, and bind its names."""
+        from treedb.formats import MAX_INPUT_BYTES, read_document
+
+        document = read_document(
+            path,
+            StoreScope(self),
+            format=format,
+            encoding=encoding,
+            max_bytes=MAX_INPUT_BYTES if max_bytes is None else max_bytes,
+            progress=progress or silent,
+        )
+        return add_document(self, document, progress or silent)[0]
+
+    def graph(self, trees: Iterable[Tree]) -> tuple[Graph, list[int]]:
+        """The minimal graph of several trees, the same in every store, and the node of each."""
+        with self._session:
+            return extract(self._nodes, self._digests, [self._id_of(tree) for tree in trees])
+
+    def __getitem__(self, tree_id: int) -> Tree:
+        if isinstance(tree_id, bool) or not hasattr(tree_id, "__index__"):
+            raise InputError(f"an id is a whole number, not {type(tree_id).__name__}")
+        tree_id = operator.index(tree_id)
+        if abs(tree_id) >= 1 << 62:
+            raise NotFoundError("no tree has so large an id")
+        with self._session:
+            if self._nodes.find_row(tree_id) is None:
+                raise NotFoundError(f"no tree has the id {tree_id}")
+            return self._tree(tree_id)
+
+    def __len__(self) -> int:
+        with self._session:
+            return self._nodes.last_ids()[0]
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __contains__(self, tree: Tree) -> bool:
+        """Whether this is a tree of this store."""
+        return isinstance(tree, Tree) and tree.store is self and not tree._epoch.rolled_back
+
+    def __iter__(self) -> Iterator[Tree]:
+        """The trees that are stored now, in id order."""
+        return map(self.__getitem__, range(1, len(self) + 1))
+
+    def stats(self) -> dict[str, int]:
+        """Counts of trees, edges, labels, cycles, nodes of the largest cycle, names and bytes."""
+        from treedb.store.sql.survey import stats
+
+        with self._session:
+            return stats(self._database)
+
+    def check(self, *, progress: Progress | None = None) -> None:
+        """Verify that the stored graph is closed and minimal, and its keys and indexes right."""
+        from treedb.store.check import check
+
+        with self._session:
+            check(self._database, progress or silent)
+
+    def _plan(self, graph: Graph, progress: Progress) -> Plan:
+        arrays = flat(graph)
+        return Plan(self._nodes, arrays, list(map(self._id_of, arrays.stored)), progress)
+
+    def _tree(self, tree_id: int) -> Tree:
+        """The handle of an id that is known to be stored. The caller holds the session."""
+        return Tree(tree_id, self._session.epoch_of(tree_id))
+
+    def _id_of(self, tree: object) -> int:
+        if not isinstance(tree, Tree):
+            raise InputError(f"expected a Tree, not {type(tree).__name__}")
+        if tree._epoch.store is not self:
+            raise mixed_stores()
+        return tree.id
+
+    def _forget(self) -> None:
+        self._made.clear()
+        self._nodes.forget()
+        self._digests.forget()
