@@ -1,0 +1,117 @@
+"""The command as a process: streams, signals, terminals and start-up."""
+
+import io
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from treedb.cli import bars, inventory
+from treedb.cli.output import prepare_streams
+from treedb.cli.parser import build_parser
+
+TREEDB = [sys.executable, "-m", "treedb"]
+ROOT = Path(__file__).parents[2]
+
+
+class Terminal(io.TextIOWrapper):
+    def __init__(self, encoding="utf-8"):
+        super().__init__(io.BytesIO(), encoding=encoding, write_through=True)
+
+    def isatty(self):
+        return True
+
+
+def test_a_pipe_gets_utf8_whatever_the_locale():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    subprocess.run([*TREEDB, "intern", "-"], input="A = 木".encode(), env=environment, check=True)
+    assert subprocess.check_output([*TREEDB, "export"], env=environment) == "A = 木\n".encode()
+
+
+def test_a_terminal_gets_escapes_for_what_it_cannot_show(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", Terminal("latin-1"))
+    prepare_streams()
+    print("é木🌳", end="")
+    assert sys.stdout.buffer.getvalue() == b"\xe9\\u6728\\ud83c\\udf33"
+
+
+def test_a_closed_pipe_ends_quietly(ids):
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = subprocess.run([*TREEDB, "names"], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
+def test_output_that_cannot_be_written_is_an_error(ids):
+    Path("out").touch()
+    with open("out") as read_only:
+        result = subprocess.run([*TREEDB, "export"], stdout=read_only, stderr=subprocess.PIPE)
+    assert result.returncode == 2
+    assert re.fullmatch(rb"treedb: error: .*\n", result.stderr)
+
+
+def test_ctrl_c_ends_with_one_line_and_no_store():
+    os.mkfifo("slow.tree")
+    process = subprocess.Popen(
+        [*TREEDB, "intern", "slow.tree"],
+        stderr=subprocess.PIPE,
+        # A shell makes its background jobs ignore the signal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    with open("slow.tree", "w"):  # returns once the command is reading
+        process.send_signal(signal.SIGINT)
+    assert process.communicate()[1] == b"treedb: interrupted\n"
+    assert process.returncode == 130
+    assert not Path("trees.db").exists()
+
+
+def test_a_bug_is_an_error_and_not_a_no(run, monkeypatch):
+    monkeypatch.delenv("TREEDB_DEBUG")
+    monkeypatch.setattr(inventory, "open_for_reading", lambda where: 1 / 0)
+    status, _, err = run("check")
+    assert status == 2
+    assert err.startswith("treedb: internal error: ZeroDivisionError")
+
+
+def test_starting_imports_nothing_slow():
+    code = "import sys, treedb.cli; treedb.cli.build_parser(); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"sqlalchemy", "alembic", "tqdm"} & set(modules)
+
+
+@pytest.mark.parametrize(("stream", "shown"), [(Terminal, True), (io.StringIO, False)])
+def test_bars_are_drawn_on_a_terminal_only(monkeypatch, stream, shown):
+    monkeypatch.setattr(sys, "stderr", stream())
+    monkeypatch.setattr(bars, "_QUIET_SECONDS", 0)
+    with bars.progress_bars() as progress:
+        progress("reading", 5, None)
+        progress("interning", 5, 10)
+    sys.stderr.seek(0)
+    text = sys.stderr.read()
+    assert ("reading" in text and "interning:  50%" in text) if shown else text == ""
+
+
+def test_version_says_how_the_kernels_run(run):
+    assert re.fullmatch(r"treedb \d\S+ \((un)?compiled kernels\)\n", run("--version").out)
+
+
+def test_usage_errors_exit_with_2(run):
+    assert [run(*words).status for words in ([], ["nonsense"], ["eq", "a"])] == [2, 2, 2]
+
+
+def test_every_command_is_documented_and_its_examples_parse(run):
+    page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    commands = re.findall(r"^    (\w+)", run("--help").out, re.MULTILINE)
+    assert "intern" in commands
+    for command in commands:
+        options, examples = run(command, "--help").out.split("examples:\n")
+        assert f"treedb {command}" in page
+        assert [flag for flag in re.findall(r"--[a-z-]+", options) if flag not in page] == []
+        for example in re.findall(r"treedb ([^|>\n]+)", examples):
+            build_parser().parse_args(shlex.split(example))

@@ -1,0 +1,78 @@
+"""The `pycon` and `console` examples of the README and the docs give what they show.
+
+The blocks of one page run in order, in a folder of their own that holds a copy of examples/.
+In the output that a page shows, `...` stands for any text.
+"""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from treedb.cli import main
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SHELL = f'treedb() {{ {shlex.quote(sys.executable)} -m treedb "$@"; }}\n'
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def output_of(command, capsys):
+    """A plain treedb command runs in this process, which saves most of a second."""
+    command = re.sub(r"\bscripts/treedb\b", "treedb", command)
+    if command.startswith("treedb ") and not re.search(r"[|<>;&$*]", re.sub("'.*?'", "", command)):
+        capsys.readouterr()
+        main(shlex.split(command, comments=True)[1:])
+        out, err = capsys.readouterr()
+        return err + out
+    result = subprocess.run(
+        ["sh", "-c", SHELL + command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+    return result.stdout.decode()
+
+
+def check_console(block, capsys):
+    before, *examples = re.split(r"^\$ ", block, flags=re.MULTILINE)
+    assert not before, "a console block starts with a command"
+    for example in examples:
+        command, _, shown = example.partition("\n")
+        output = output_of(command, capsys)
+        if not doctest.OutputChecker().check_output(shown, output, doctest.ELLIPSIS):
+            assert output == shown, command
+
+
+def check_pycon(block, names, page, line):
+    test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), line)
+    report = []
+    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
+    assert not runner.run(test, out=report.append, clear_globs=False).failed, "".join(report)
+    names.update(test.globs)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=lambda page: page.name
+)
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("TREEDB", raising=False)
+    text, names = text_of(page), {"__name__": "__main__"}
+    for match in BLOCK.finditer(text):
+        if match[1] == "console":
+            check_console(match[2], capsys)
+        else:
+            check_pycon(match[2], names, page, text.count("\n", 0, match.start(2)))
+
+
+def test_the_readme_links_every_page():
+    linked = set(re.findall(r"\]\((docs/[\w-]+\.md)\)", text_of(PAGES[0])))
+    assert {f"docs/{page.name}" for page in PAGES[1:]} <= linked

@@ -1,0 +1,64 @@
+"""The `treedb` command: parse the arguments, call the library, print.
+
+A module of commands has `register(commands)`, and is listed in `parser.GROUPS`. Every start
+imports all of them, so they import what is slow to load inside the command that needs it.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from treedb.cli.output import Status, note, prepare_streams
+from treedb.cli.parser import build_parser
+from treedb.errors import TreedbError
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    prepare_streams()
+    try:
+        status = _run(argv)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        _drop_output()
+        return Status.CLOSED_PIPE
+    except KeyboardInterrupt:
+        note("interrupted")
+        return Status.INTERRUPTED
+    except TreedbError as error:
+        note(f"error: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        note(f"error: {place}{error.strerror or error}")
+        _flush_or_drop_output()
+    except MemoryError:
+        note("error: out of memory")
+    except Exception as error:
+        # Left to Python this would exit with 1, which a script reads as the answer "no".
+        if os.environ.get("TREEDB_DEBUG"):
+            raise
+        note(f"internal error: {error!r} (set TREEDB_DEBUG=1 for the traceback)")
+    return Status.ERROR
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        args = build_parser().parse_args(argv)
+    except SystemExit as stop:  # argparse has printed the help, the version or a usage error
+        return Status.ERROR if stop.code else Status.YES
+    return int(args.run(args))
+
+
+def _flush_or_drop_output() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _drop_output()
+
+
+def _drop_output() -> None:
+    """Python flushes standard output on exit, and would report the same failure again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,78 @@
+"""Declaring a command, and the options that several commands share."""
+
+import argparse
+import os
+import re
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from treedb.formats import MAX_INPUT_BYTES
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+DEFAULT_STORE = "trees.db"
+_UNITS = {"": 1, "K": 1 << 10, "M": 1 << 20, "G": 1 << 30, "T": 1 << 40}
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    run: Callable[[argparse.Namespace], int],
+    summary: str,
+    *,
+    details: str = "",
+    examples: Sequence[str],
+    store: bool = True,
+) -> argparse.ArgumentParser:
+    """Declare a command with --json and, if it uses a store, --db."""
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=textwrap.fill(f"{summary[0].upper()}{summary[1:]}. {details}", 79),
+        epilog="examples:\n" + "\n".join(f"  {example}" for example in examples),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        # An abbreviation that works today would be ambiguous once an option is added.
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    if store:
+        parser.add_argument(
+            "--db",
+            type=_store_location,
+            default=os.environ.get("TREEDB") or DEFAULT_STORE,
+            metavar="STORE",
+            help=f"a path or a SQLAlchemy URL (default: $TREEDB, else {DEFAULT_STORE})",
+        )
+    parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+    return parser
+
+
+def add_tree(parser: argparse.ArgumentParser, name: str = "tree") -> None:
+    parser.add_argument(name, metavar=name.upper(), help="an id, a stored name or a term")
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--encoding", help="the encoding of the input (default: UTF-8 or UTF-16, detected)"
+    )
+    parser.add_argument(
+        "--max-bytes",
+        type=_byte_count,
+        default=MAX_INPUT_BYTES,
+        metavar="SIZE",
+        help="the most to read from one file after decompression, such as 500M (default: 1G)",
+    )
+
+
+def _store_location(text: str) -> str:
+    if not text:  # as from an unset shell variable
+        raise argparse.ArgumentTypeError("the path is empty")
+    return text
+
+
+def _byte_count(text: str) -> int:
+    match = re.fullmatch(r"([0-9]{1,18}) ?([KMGT]?)(?:I?B)?", text.upper())
+    if match is None or int(match[1]) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 4096, 500M or 4G")
+    return int(match[1]) * _UNITS[match[2]]

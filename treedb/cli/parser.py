@@ -1,0 +1,45 @@
+"""The argument parser, put together from the groups of commands."""
+
+import argparse
+
+import treedb
+from treedb.cli import browse, compare, inventory, transfer
+from treedb.kernels import compiled
+
+GROUPS = (transfer, compare, browse, inventory)
+
+_EPILOG = """\
+examples:
+  treedb intern examples/types.tree
+  treedb eq 'mu L. cons(int, L)' 'cons(int, mu L. cons(int, L))'
+
+The store is --db, else $TREEDB, else trees.db. The exit status is 0 for yes,
+1 for no and 2 for an error. `treedb COMMAND --help` describes a command."""
+
+
+class _Version(argparse.Action):
+    """Unlike argparse's own action, this looks at the kernels only when it is asked to."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"treedb {treedb.__version__} ({'compiled' if compiled() else 'uncompiled'} kernels)")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="treedb",
+        description="Give every regular tree, finite or cyclic, one permanent id in a SQLite file.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--version",
+        action=_Version,
+        nargs=0,
+        help="print the version, and whether the kernels are compiled",
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for group in GROUPS:
+        group.register(commands)
+    return parser

@@ -1,0 +1,108 @@
+"""What a query works on: the store, read-only, and its TREE arguments.
+
+A term may denote a tree that is not stored, and a query must not write. Such trees are put in a
+scratch store in memory, whose ids mean nothing to the user and are never printed.
+"""
+
+import os
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import treedb
+from treedb import Graph, Store, Tree
+from treedb.cli.options import DEFAULT_STORE
+from treedb.cli.output import note
+from treedb.errors import InputError, StoreError
+from treedb.formats import parse_trees
+from treedb.store.names import StoreScope
+
+_ID = re.compile(r"[0-9]+")
+_PLAIN_SQLITE_URL = re.compile(r"sqlite(?:\+\w+)?:///([^?%]+)")
+
+
+class Term(NamedTuple):
+    """A tree that is not stored. Its graph may have stored children."""
+
+    graph: Graph
+    root: int
+
+
+def is_missing(where: str) -> bool:
+    """Whether `where` is known to be a SQLite file that does not exist."""
+    if url := _PLAIN_SQLITE_URL.fullmatch(where):
+        where = url[1]
+    elif "://" in where:
+        return False
+    try:
+        os.stat(where)
+    except OSError as error:
+        return isinstance(error, FileNotFoundError)
+    return False
+
+
+def open_for_reading(where: str) -> Store:
+    return treedb.open(where, readonly=True)
+
+
+class Query(ExitStack):
+    """Turns TREE arguments into trees, inside a `with` block. Terms alone need no store."""
+
+    def __init__(self, where: str) -> None:
+        super().__init__()
+        self._where = where
+        self._missing = is_missing(where)
+        self._no_store = f"{where}: there is no such store"
+        self.store = self.enter_context(treedb.open() if self._missing else open_for_reading(where))
+
+    def require_store(self) -> None:
+        if self._missing:
+            raise StoreError(self._no_store)
+
+    def resolve(self, *arguments: str) -> list[Tree | Term]:
+        """Read each argument as an id, or else a stored name, or else a term."""
+        try:
+            operands = [self._resolve(argument) for argument in arguments]
+        except InputError as error:
+            if not self._missing:
+                raise
+            raise InputError(f"{error}\n{self._no_store}") from None
+        if self._missing and self._where != DEFAULT_STORE:
+            note(self._no_store)
+        return operands
+
+    def _resolve(self, argument: str) -> Tree | Term:
+        if _ID.fullmatch(argument):
+            argument = f"@{argument}"
+        elif (named := self.store.names.get(argument)) is not None:
+            return named
+        document = parse_trees(argument, StoreScope(self.store), "argument")
+        if document.main is None:
+            raise InputError(f"{argument!r} is not a tree: give an id, a stored name or a term")
+        if not isinstance(document.main, int):
+            return self.store[document.main.id]
+        found = self.store.find(document.graph)[document.main]
+        if found is not None:
+            return self.store[found]
+        if document.graph.labels == [argument] and not self._missing:
+            # Names read from a JSON graph may look like labels, so this may be a misspelt name.
+            note(f"{argument} is not a stored name, so it is read as a label")
+        return Term(document.graph, document.main)
+
+    def together(self, operands: Sequence[Tree | Term]) -> list[Tree]:
+        """The operands as trees of one store: the user's if it has them all, or a scratch one."""
+        stored = [operand for operand in operands if isinstance(operand, Tree)]
+        if len(stored) == len(operands):
+            return stored
+        scratch = self.enter_context(treedb.open())
+        terms = (item if isinstance(item, Term) else Term(item.graph(), 0) for item in operands)
+        return [scratch[scratch.intern(graph.closed())[root]] for graph, root in terms]
+
+    def stored_ids(self, trees: Sequence[Tree]) -> list[int | None]:
+        """The ids that the user's store has for trees of one store, `None` where it has none."""
+        if not trees or trees[0].store is self.store:
+            return [tree.id for tree in trees]
+        graph, indices = trees[0].store.graph(trees)
+        found = self.store.find(graph)
+        return [found[index] for index in indices]

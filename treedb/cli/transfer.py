@@ -1,0 +1,114 @@
+"""Trees into and out of the store: intern and export."""
+
+from argparse import Namespace
+
+import treedb
+from treedb import Tree
+from treedb.cli.bars import progress_bars
+from treedb.cli.options import Commands, add_command, add_input_options
+from treedb.cli.output import Status, print_json, print_rows, print_text
+from treedb.cli.query import is_missing, open_for_reading
+from treedb.cli.rehearsal import read_ahead
+from treedb.errors import InputError
+from treedb.formats import Document, Scope, format_definitions, format_json_graph, read_document
+from treedb.progress import Progress
+from treedb.store.documents import add_document
+from treedb.store.names import StoreScope
+
+_WRITERS = {"tree": format_definitions, "json": format_json_graph}
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "intern",
+        intern,
+        "store the trees of files and bind their names",
+        details="Prints each name and its id, separated by a tab. A term with no name has - for "
+        "one. A file may use the names of the store and of the files before it. If any file "
+        "fails, the store stays as it was. The store is created if it does not exist.",
+        examples=[
+            "treedb intern examples/types.tree",
+            "treedb intern --db kernel.db types.json.gz",
+            "echo 'Ints = cons(int, Ints)' | treedb intern -",
+        ],
+    )
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a .tree or .json file, gzipped or not, or - for standard input",
+    )
+    parser.add_argument(
+        "--format", choices=["tree", "json"], help="the format, when the extension does not tell"
+    )
+    add_input_options(parser)
+
+    parser = add_command(
+        commands,
+        "export",
+        export,
+        "print every tree and name, in a form that intern reads back",
+        details="The trees, names and digests carry over. The ids may not.",
+        examples=["treedb export > all.tree", "treedb export --json | treedb intern --db new.db -"],
+    )
+    parser.add_argument(
+        "--format", choices=list(_WRITERS), help="the tree syntax (default) or the JSON graph"
+    )
+
+
+def intern(args: Namespace) -> Status:
+    with progress_bars() as progress:
+        results, added = _intern_files(args, progress)
+    if args.json:
+        names = {name: id for name, id in results if name is not None}
+        terms = [id for name, id in results if name is None]
+        print_json({"names": names, "terms": terms, "added": added})
+    else:
+        print_rows(("-" if name is None else name, id) for name, id in results)
+    return Status.YES
+
+
+def _intern_files(args: Namespace, progress: Progress) -> tuple[list[tuple[str | None, int]], int]:
+    """Give the names and unnamed terms with their ids, and the number of new trees."""
+
+    def read(path: str, scope: Scope) -> Document:
+        return read_document(
+            path,
+            scope,
+            format=args.format,
+            encoding=args.encoding,
+            max_bytes=args.max_bytes,
+            progress=progress,
+        )
+
+    documents = read_ahead(args.files, read) if is_missing(args.db) else []
+    results: list[tuple[str | None, int]] = []
+    with treedb.open(args.db) as store:
+        # The first file needs no write lock, and a slow pipe should not keep other writers out.
+        documents = documents or [read(args.files[0], StoreScope(store))]
+        with store.transaction():
+            before = len(store)
+            for path in args.files:
+                document = documents.pop(0) if documents else read(path, StoreScope(store))
+                results += _ids(*add_document(store, document, progress))
+            return results, len(store) - before
+
+
+def _ids(named: dict[str, Tree], main: Tree | None) -> list[tuple[str | None, int]]:
+    ids: list[tuple[str | None, int]] = [(name, tree.id) for name, tree in named.items()]
+    if main is not None and (not ids or main.id != ids[0][1]):
+        ids.append((None, main.id))
+    return ids
+
+
+def export(args: Namespace) -> Status:
+    if args.json and args.format == "tree":
+        raise InputError("--json and --format tree ask for different output")
+    with open_for_reading(args.db) as store:
+        # Names first: whatever a writer adds meanwhile, their trees are then among those listed.
+        named = dict(store.names.items())
+        graph, indices = store.graph([*named.values(), *store])
+    write = _WRITERS["json" if args.json else args.format or "tree"]
+    print_text(write(graph, dict(zip(named, indices, strict=False))))
+    return Status.YES
