@@ -8,6 +8,9 @@ from treedb.errors import InputError
 from treedb.formats.terminal import clip
 from treedb.graph.graph import Graph, Stored, label_fault
 
+# PostgreSQL cannot index a much longer one.
+MAX_NAME_BYTES = 2048
+
 
 @dataclass(frozen=True)
 class Document:
@@ -32,10 +35,12 @@ class Scope(Protocol):
         ...
 
 
-def name_fault(name: str) -> str | None:
-    """Say why a name is not allowed. A name is any label but the empty one."""
+def name_fault(name: object) -> str | None:
+    """Say why a name is not allowed. A name is any short label but the empty one."""
     if name == "":
         return "a name cannot be empty"
+    if isinstance(name, str) and len(name.encode(errors="replace")) > MAX_NAME_BYTES:
+        return f"a name may have at most {MAX_NAME_BYTES:,} bytes"
     fault = label_fault(name)
     return None if fault is None else f"a name follows the rules for labels: {fault}"
 

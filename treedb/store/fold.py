@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # Cycles kept whole in memory may have so many nodes and edges in all.
 HOST_CAPACITY = 1 << 21
 
-_HASH_DEPTH = 6
+_LEAST_DEPTH, _MOST_DEPTH = 4, 32
 _FEW = 64
 
 Node = tuple[int, int, Sequence[int]]  # label id, kind, children
@@ -36,6 +36,8 @@ class Host:
         self.size = len(rows)
         self.rows = rows
         self.weight = _FEW + self.size + len(rows.children)
+        self._levels: list[array[int]] = []
+        self._by_hash = array("i"), array("q")
 
     def loaded(self) -> Host:
         return self
@@ -53,25 +55,29 @@ class Host:
 
     def rarest_lookalikes(self, cycle: Rows, limit: int) -> tuple[int, list[int]]:
         """The row of `cycle` whose top levels the fewest nodes here share, and those nodes."""
-        order, hashes = self._by_hash
-        wanted = level_hashes(cycle, self.first, self._levels, _HASH_DEPTH)[-1]
-        spans = [range(bisect_left(hashes, top), bisect_right(hashes, top)) for top in wanted]
-        row = min(range(len(cycle)), key=lambda row: len(spans[row]))
-        return row, [self.first + order[i] for i in spans[row][:limit]]
+        if not self._levels:
+            self._index(_LEAST_DEPTH)
+        while True:
+            depth, (order, hashes) = len(self._levels) - 1, self._by_hash
+            wanted = level_hashes(cycle, self.first, self._levels, depth)[-1]
+            spans = [range(bisect_left(hashes, top), bisect_right(hashes, top)) for top in wanted]
+            rarest = min(spans, key=len)
+            if len(rarest) <= _FEW // 8 or depth >= _MOST_DEPTH:
+                return spans.index(rarest), [self.first + order[i] for i in rarest[:limit]]
+            self._index(2 * depth)
+
+    def _index(self, depth: int) -> None:
+        levels = level_hashes(self.rows, self.first, None, depth)
+        order = sorting_order(levels[-1])
+        self._levels, self._by_hash = (
+            levels,
+            (order, array("q", map(levels[-1].__getitem__, order))),
+        )
 
     @cached_property
     def _reversed(self) -> tuple[array[int], array[int]]:
         pairs = reversed_edges(self.rows, self.first)
         return pairs[::2], pairs[1::2]
-
-    @cached_property
-    def _levels(self) -> list[array[int]]:
-        return level_hashes(self.rows, self.first, None, _HASH_DEPTH)
-
-    @cached_property
-    def _by_hash(self) -> tuple[array[int], array[int]]:
-        order = sorting_order(self._levels[-1])
-        return order, array("q", map(self._levels[-1].__getitem__, order))
 
 
 class StoredNeighbour:

@@ -6,25 +6,12 @@ from collections.abc import ItemsView, Iterable, Iterator, MutableMapping, Value
 from typing import TYPE_CHECKING, Any
 
 from treedb.errors import InputError, NotFoundError
-from treedb.graph.graph import label_fault
+from treedb.formats.document import name_fault
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
     from treedb.store.sql.names import NameRows
     from treedb.store.store import Store
-
-# PostgreSQL cannot index a much longer one.
-MAX_NAME_BYTES = 2048
-
-
-def name_fault(name: object) -> str | None:
-    """Why `name` is not allowed, or None if it is."""
-    if not isinstance(name, str) or not name:
-        return "a name must be text that is not empty"
-    if len(name.encode(errors="replace")) > MAX_NAME_BYTES:
-        return f"a name may have at most {MAX_NAME_BYTES:,} bytes"
-    fault = label_fault(name)
-    return fault and fault.replace("label", "name")
 
 
 class Names(MutableMapping[str, Tree]):

@@ -129,8 +129,11 @@ def _text(ids: cython.longlong[::1], start: cython.Py_ssize_t, stop: cython.Py_s
         return f"[{ids[start]}]"
     if stop - start == 2:
         return f"[{ids[start]},{ids[start + 1]}]"
+    parts: list[str] = []
     i: cython.Py_ssize_t
-    return "[" + ",".join([f"{ids[i]}" for i in range(start, stop)]) + "]"
+    for i in range(start, stop):
+        parts.append(f"{ids[i]}")
+    return f"[{','.join(parts)}]"
 
 
 @cython.final

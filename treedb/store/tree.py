@@ -38,7 +38,7 @@ class Tree(Handle):
 
     @property
     def kind(self) -> str:
-        """ "seq", "bag" or "set"."""
+        """How the children compare: "seq", "bag" or "set"."""
         return KINDS[self._row().kind]
 
     @property
