@@ -1,0 +1,1 @@
+"""Benchmarks: each figure beside its peer, measured in the same run."""

@@ -1,0 +1,1 @@
+"""One module a suite. Each defines `run(bench: Bench) -> Iterator[Row]` and is found by name."""
