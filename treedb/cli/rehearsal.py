@@ -6,11 +6,10 @@ from functools import cached_property
 
 import treedb
 from treedb import Graph, Store
-from treedb.errors import InputError
-from treedb.formats import Document, Scope, source_name
+from treedb.formats import Document, Scope
 from treedb.graph.graph import Stored
 from treedb.store.documents import add_document
-from treedb.store.names import StoreScope, name_fault
+from treedb.store.names import StoreScope
 
 
 def read_ahead(paths: Sequence[str], read: Callable[[str, Scope], Document]) -> list[Document]:
@@ -19,9 +18,6 @@ def read_ahead(paths: Sequence[str], read: Callable[[str, Scope], Document]) -> 
     with _Rehearsal() as rehearsal:
         for path in paths:
             document = _self_contained(read(path, rehearsal))
-            for name in document.roots:
-                if fault := name_fault(name):
-                    raise InputError(f"{source_name(path)}: {name!r:.80}: {fault}")
             documents.append(document)
             rehearsal.pending.append(document)
     return documents

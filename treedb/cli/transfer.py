@@ -11,6 +11,7 @@ from treedb.cli.query import is_missing, open_for_reading
 from treedb.cli.rehearsal import read_ahead
 from treedb.errors import InputError
 from treedb.formats import Document, Scope, format_definitions, format_json_graph, read_document
+from treedb.formats.collector import collector_paused
 from treedb.progress import Progress
 from treedb.store.documents import add_document
 from treedb.store.names import StoreScope
@@ -105,10 +106,15 @@ def _ids(named: dict[str, Tree], main: Tree | None) -> list[tuple[str | None, in
 def export(args: Namespace) -> Status:
     if args.json and args.format == "tree":
         raise InputError("--json and --format tree ask for different output")
-    with open_for_reading(args.db) as store:
+    write = _WRITERS["json" if args.json else args.format or "tree"]
+    with open_for_reading(args.db) as store, progress_bars() as progress, collector_paused():
         # Names first: whatever a writer adds meanwhile, their trees are then among those listed.
         named = dict(store.names.items())
-        graph, indices = store.graph([*named.values(), *store])
-    write = _WRITERS["json" if args.json else args.format or "tree"]
-    print_text(write(graph, dict(zip(named, indices, strict=False))))
+        progress("exporting", 0, 3)
+        trees = [*named.values(), *store]
+        progress("exporting", 1, 3)
+        graph, indices = store.graph(trees)
+        progress("exporting", 2, 3)
+        text = write(graph, dict(zip(named, indices, strict=False)))
+    print_text(text)
     return Status.YES
