@@ -36,6 +36,13 @@ def label_fault(label: object) -> str | None:
     return None
 
 
+def kind_fault(kind: object) -> str | None:
+    """Why `kind` is not allowed, or None if it is."""
+    if (kind is None or isinstance(kind, str)) and kind in _KIND_CODES:
+        return None
+    return f"unknown kind {kind!r:.60} (use seq, bag or set)"
+
+
 def number_labels(labels: list[Any]) -> tuple[list[str], array[int]]:
     """The distinct labels, and each node's index into them."""
     numbers: dict[str, int] = {}
@@ -82,7 +89,7 @@ def flatten_children(children: list[Any]) -> tuple[array[int], array[int], list[
     targets = ints(edge)
     ends: cython.int[::1] = targets
     stored: list[Any] = []
-    limit: object = size
+    limit: Any = size
     for node in range(size):
         if node & 0xFFFF == 0xFFFF:
             breathe()
@@ -130,7 +137,7 @@ def number_kinds(kinds: list[Any] | None, offsets: cython.longlong[::1]) -> arra
         kind = kinds[node]
         code = _KIND_CODES.get(kind) if kind is None or isinstance(kind, str) else None
         if code is None:
-            raise InputError(f"node {node}: unknown kind {kind!r:.60} (use seq, bag or set)")
+            raise InputError(f"node {node}: {kind_fault(kind)}")
         if offsets[node + 1] > offsets[node]:
             codes[node] = code
     return result

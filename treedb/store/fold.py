@@ -49,6 +49,9 @@ class Host:
 
     def parents(self, child: int, limit: int) -> Sequence[int]:
         """Up to `limit` parents of `child` on this cycle."""
+        if len(self.rows.children) < _FEW // 4:
+            rows = (row for row in range(self.size) if child in self.rows.children_of(row))
+            return [self.first + row for row in rows][:limit]
         children, parents = self._reversed
         start = bisect_left(children, child)
         return parents[start : min(bisect_right(children, child), start + limit)]
@@ -105,7 +108,9 @@ Neighbour = Host | StoredNeighbour
 def fold(cycle: Rows, neighbour: Neighbour) -> array[int] | None:
     """For each row of `cycle`, its equal's distance from the neighbour's first id, or None."""
     budget = _FEW + 4 * (len(cycle) + len(cycle.children))
-    suspects = _suspects(cycle, neighbour, budget) if neighbour.size > budget // 8 else None
+    # For a large cycle, the search pays only if the neighbour is larger still.
+    search = len(cycle) < _FEW or neighbour.size > budget // 8
+    suspects = _suspects(cycle, neighbour, budget) if search else None
     if suspects is None:
         ids: Sequence[int] = range(neighbour.first, neighbour.first + neighbour.size)
         rows = neighbour.loaded().rows

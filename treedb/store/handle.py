@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+import sys
+from itertools import count
 from typing import Any
 
 import cython
@@ -21,11 +23,22 @@ class Epoch:
     # The thread whose transaction has yet to commit, or None.
     writer = cython.declare(object, visibility="public")
 
-    def __init__(self, store: Any, writer: int | None = None) -> None:
+    def __init__(self, store: Any, salt: int, writer: int | None) -> None:
         self.store = store
-        self.salt = id(store) >> 4
+        self.salt = salt
         self.rolled_back = False
         self.writer = writer
+
+    def successor(self, writer: int) -> Epoch:
+        return Epoch(self.store, self.salt, writer)
+
+
+_stores = count()
+
+
+def first_epoch(store: Any) -> Epoch:
+    """The epoch of a store's committed trees. Its salt lies above the bits of any id."""
+    return Epoch(store, next(_stores) % (1 << 22) << 38 & sys.maxsize, None)
 
 
 @cython.cclass
@@ -68,7 +81,7 @@ class Handle:
         return self._live_id() == that._live_id()
 
 
-_NO_EPOCH = Epoch(None)
+_NO_EPOCH = first_epoch(None)
 _NO_EPOCH.rolled_back = True
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from array import array
 from typing import TYPE_CHECKING
 
+from treedb.graph.arrays import node_key, normalise
 from treedb.graph.components import Waves
 from treedb.graph.graph import Flat
 from treedb.graph.rows import (
@@ -23,10 +24,36 @@ from treedb.graph.rows import (
 from treedb.progress import Progress
 from treedb.store.cache import Cache
 from treedb.store.fold import HOST_CAPACITY, Host, Neighbour, StoredNeighbour, fold
-from treedb.store.table import Table, Walk
+from treedb.store.table import Table, Walk, children_text
 
 if TYPE_CHECKING:
+    from treedb.store.session import Session
     from treedb.store.sql.nodes import Nodes
+
+
+def intern_node(nodes: Nodes, session: Session, label: str, kind: int, ids: list[int]) -> int:
+    """The id of one node over stored trees. A `Plan` gives the same at several times the cost."""
+    children = array("q", ids)
+    del children[normalise(kind, children, 0, len(children)) :]
+    text = children_text(children, 0, len(children))
+
+    def look_up() -> tuple[int, int, int, int, bool]:
+        last, last_label = nodes.last_ids()
+        label_id = nodes.label_ids([label], last_label).get(label, last_label + 1)
+        key = node_key(label_id, kind, children, 0, len(children))
+        (found,) = nodes.look_up([key], [(label_id, kind, text)], last)
+        return found, last, key, label_id, label_id > last_label
+
+    found, base, key, label_id, label_is_new = look_up()
+    if found:
+        return found
+    with session.transaction() as last:
+        if last != base:
+            found, _, key, label_id, label_is_new = look_up()
+        if not found:
+            record = (last + 1, label_id, kind, text, 0, key)
+            nodes.append_one(record, children, label if label_is_new else None)
+    return found or last + 1
 
 
 class Plan:

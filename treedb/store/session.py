@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from treedb.errors import StoreBusyError, StoreError
-from treedb.store.handle import Epoch
+from treedb.store.handle import Epoch, first_epoch
 
 if TYPE_CHECKING:
     from treedb.store.sql.database import Database
@@ -38,7 +38,7 @@ class Session:
     ) -> None:
         self._database, self._nodes = database, nodes
         self._timeout, self._forget = timeout, forget
-        self._committed = Epoch(store)
+        self._committed = first_epoch(store)
         self._levels: list[_Level] = []
         self._lock = threading.RLock()
         self._process = os.getpid()
@@ -93,7 +93,7 @@ class Session:
                     self._database.execute(f"SAVEPOINT level_{depth}")
                 else:
                     self._database.begin()
-                epoch = Epoch(self._committed.store, threading.get_ident())
+                epoch = self._committed.successor(threading.get_ident())
                 self._levels.append(_Level(self._nodes.last_ids()[0], [epoch]))
                 yield self._levels[-1].floor
                 self._check_not_lost()

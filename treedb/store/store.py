@@ -10,6 +10,7 @@ from threading import get_ident
 from typing import TYPE_CHECKING
 
 from treedb.errors import InputError, NotFoundError
+from treedb.graph.flatten import KINDS, kind_fault, label_fault
 from treedb.graph.graph import Graph, flat
 from treedb.progress import Progress, silent
 from treedb.store.cache import Cache
@@ -17,7 +18,7 @@ from treedb.store.digests import Digests
 from treedb.store.documents import add_document, intern_document
 from treedb.store.extract import extract
 from treedb.store.handle import mixed_stores
-from treedb.store.interner import Plan
+from treedb.store.interner import Plan, intern_node
 from treedb.store.names import Names, StoreScope
 from treedb.store.session import Session
 from treedb.store.tree import Tree
@@ -114,15 +115,22 @@ class Store:
             tree = self._made[key]
             # This needs no lock, as long as no other thread's transaction can still undo it.
             writer = tree._epoch.writer
-            if writer is None or writer == get_ident():
+            if (writer is None or writer == get_ident()) and type(label) is str:
                 return tree
         except (KeyError, TypeError):
             pass
+        if fault := label_fault(label) or kind_fault(kind):
+            raise InputError(fault)
         with self._session:
-            for child in children:
-                self._id_of(child)
-            tree = self._tree(self.intern(Graph([label], [children], [kind]))[0])
-            return self._made.put(key, tree, 4 + len(children) + len(label) // 32)
+            ids = list(map(self._id_of, children))
+            code = KINDS.index(kind or "seq") if ids else 0
+            tree = self._tree(
+                intern_node(self._nodes, self._session, str.__str__(label), code, ids)
+            )
+            # A subclass of str may compare in its own way.
+            if type(label) is str and type(kind) is str:
+                self._made.put(key, tree, 4 + len(children) + len(label) // 32)
+            return tree
 
     def parse(self, text: str) -> Tree:
         """The tree of a term, or of the first of some definitions. Binds no name."""

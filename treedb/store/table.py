@@ -116,14 +116,16 @@ class Table:
             values.append(self.base + 1 + row)
             values.append(self.labels[row])
             values.append(self.kinds[row])
-            values.append(_text(self.children, first, end))
+            values.append(children_text(self.children, first, end))
             values.append(self.components[row])
             values.append(node_key(self.labels[row], self.kinds[row], self.children, first, end))
         return values
 
 
-@cython.cfunc
-def _text(ids: cython.longlong[::1], start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> str:
+@cython.ccall
+def children_text(
+    ids: cython.longlong[::1], start: cython.Py_ssize_t, stop: cython.Py_ssize_t
+) -> str:
     """The `children` column: a JSON array without spaces."""
     if stop - start == 1:
         return f"[{ids[start]}]"
@@ -248,7 +250,9 @@ class Walk:
         end: cython.Py_ssize_t = table.offsets[row + 1]
         asked.append(node)
         keys.append(node_key(table.labels[row], table.kinds[row], table.children, start, end))
-        shapes.append((table.labels[row], table.kinds[row], _text(table.children, start, end)))
+        shapes.append(
+            (table.labels[row], table.kinds[row], children_text(table.children, start, end))
+        )
 
     @cython.cfunc
     def settle(self, asked: list[int], found: list[int]) -> cython.void:

@@ -47,7 +47,7 @@ class Database(ABC):
     def execute(self, sql: str, parameters: Any = ()) -> list[Any]:
         try:
             cursor = self.driver.execute(sql, parameters)
-            return cursor.fetchall() if cursor.description else []  # type: ignore[no-any-return]
+            return cursor.fetchall() if cursor.description else []
         except self.driver_errors as error:
             raise self.translate(error) from error
 

@@ -6,14 +6,14 @@ import threading
 from importlib import import_module
 from pathlib import Path
 
-from sqlalchemy import column, select, table
+from sqlalchemy import Text, column, select, table
 from sqlalchemy.exc import DBAPIError
 
 from treedb.errors import DamagedStoreError, StoreError
 from treedb.store.sql.database import Database
 from treedb.store.sql.schema import REVISIONS, VERSION_TABLE
 
-_REVISION = select(column("version_num")).select_from(table(VERSION_TABLE))
+_REVISION = select(column("version_num", Text)).select_from(table(VERSION_TABLE))
 
 # Alembic keeps the running migration in globals.
 _alembic_lock = threading.Lock()

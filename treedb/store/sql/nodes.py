@@ -117,8 +117,7 @@ class Nodes:
     def rows(self, ids: Sequence[int]) -> list[Row]:
         rows = {i: row for i in ids if (row := self._rows.get(i))}
         if len(ids) - len(rows) > 4:
-            for batch in _batches([i for i in ids if i not in rows]):
-                rows |= self._keep(self._among(_ROWS_AMONG, "ids", batch))
+            rows |= self._keep(self._among(_ROWS_AMONG, "ids", [i for i in ids if i not in rows]))
         return [rows.get(i) or self.row(i) for i in ids]
 
     def scan(self, first: int, stop: int) -> Iterator[Row]:
@@ -225,8 +224,9 @@ class Nodes:
 
     def _among(self, statement: Any, name: str, values: Sequence[Any]) -> list[Any]:
         records: list[Any] = []
-        for batch in _batches(values):
-            records += self._database.rows(statement, **{name: self._database.listed(batch)})
+        for start in range(0, len(values), _BATCH):
+            batch = self._database.listed(values[start : start + _BATCH])
+            records += self._database.rows(statement, **{name: batch})
         return records
 
     def append(self, plan: Plan, progress: Progress) -> None:
@@ -235,8 +235,7 @@ class Nodes:
         for start in range(0, len(plan.labels), _BATCH):
             numbered = enumerate(plan.labels[start : start + _BATCH], plan.label_base + 1 + start)
             database.insert(labels, list(chain.from_iterable(numbered)))
-        for cycles in _batches(plan.cycles):
-            database.insert(components, list(chain.from_iterable(cycles)))
+        database.insert(components, list(chain.from_iterable(plan.cycles)))
         pairs = reversed_edges(table.rows.stretch(0, table.count), table.base + 1)
         total = table.count + len(pairs) // 2
         for start in range(0, table.count, _BATCH):
@@ -247,6 +246,12 @@ class Nodes:
             database.insert(parents, pairs[start : start + 2 * _BATCH].tolist())
         progress("writing", total, total)
 
-
-def _batches(values: Sequence[Any]) -> Iterator[Sequence[Any]]:
-    return (values[start : start + _BATCH] for start in range(0, len(values), _BATCH))
+    def append_one(
+        self, record: tuple[Any, ...], children: Sequence[int], label: str | None
+    ) -> None:
+        """Write one row of `nodes`, with its label if that is new."""
+        tree_id, label_id = record[:2]
+        if label is not None:
+            self._database.insert(labels, (label_id, label))
+        self._database.insert(nodes, record)
+        self._database.insert(parents, [i for child in set(children) for i in (child, tree_id)])

@@ -63,7 +63,7 @@ class Sqlite(Database):
         return StoreError(f"{self.name}: {error}")
 
     def listed(self, values: Sequence[int] | Sequence[str]) -> str:
-        return _to_json(values)
+        return f"[{values[0]}]" if len(values) == 1 and type(values[0]) is int else _to_json(values)
 
     def insert(self, table: Table, values: Sequence[object]) -> None:
         # Many rows in one statement cost about half of what they do in one statement each.
