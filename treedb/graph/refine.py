@@ -15,10 +15,14 @@ from __future__ import annotations
 from array import array
 
 import cython
-from cython.cimports.treedb.graph.arrays import sort
 
 from treedb.graph.arrays import BAG, SEQ, ints, longs, octets, sorting_order
 from treedb.progress import breathe
+
+if cython.compiled:
+    from cython.cimports.treedb.graph.arrays import sort
+else:
+    from treedb.graph.arrays import sort
 
 _SEQ = cython.declare(cython.int, SEQ)
 _BAG = cython.declare(cython.int, BAG)

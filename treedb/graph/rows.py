@@ -7,10 +7,14 @@ from array import array
 from collections.abc import Iterable, Sequence
 
 import cython
-from cython.cimports.treedb.graph.arrays import make_key, mix, normalise
 
 from treedb.graph.arrays import ints, longs, sorting_order
 from treedb.graph.refine import refine
+
+if cython.compiled:
+    from cython.cimports.treedb.graph.arrays import make_key, mix, normalise
+else:
+    from treedb.graph.arrays import make_key, mix, normalise
 
 
 class Rows:

@@ -7,13 +7,17 @@ from array import array
 from collections.abc import Callable
 
 import cython
-from cython.cimports.treedb.graph.arrays import mix, node_key, normalise
 
 from treedb.graph.arrays import ints, longs, octets
 from treedb.graph.components import Waves
 from treedb.graph.graph import Flat
 from treedb.graph.rows import Rows
 from treedb.progress import Progress
+
+if cython.compiled:
+    from cython.cimports.treedb.graph.arrays import mix, node_key, normalise
+else:
+    from treedb.graph.arrays import mix, node_key, normalise
 
 # What tells one node from another: label id, kind, and the text of its children.
 Shape = tuple[int, int, str]

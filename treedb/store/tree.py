@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Tree(Handle):
     """A regular tree in a store. Only a `Store` makes one. Equal trees have equal ids."""
 
-    __slots__ = ("__weakref__",)
+    __slots__ = ()
     _treedb_stored = True
 
     @property
