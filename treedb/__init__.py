@@ -1,5 +1,6 @@
 """One permanent id for every regular tree, finite or cyclic."""
 
+from treedb import catalogs
 from treedb.errors import (
     DamagedStoreError,
     InputError,
@@ -12,12 +13,14 @@ from treedb.errors import (
 )
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
+from treedb.store.catalogs import Catalog
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Catalog",
     "DamagedStoreError",
     "Graph",
     "InputError",
@@ -29,6 +32,7 @@ __all__ = [
     "StoreError",
     "Tree",
     "TreedbError",
+    "catalogs",
     "minimize",
     "open",
     "separating_path",

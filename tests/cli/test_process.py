@@ -106,12 +106,14 @@ def test_usage_errors_exit_with_2(run):
 
 
 def test_every_command_is_documented_and_its_examples_parse(run):
-    page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
-    commands = re.findall(r"^    (\w+)", run("--help").out, re.MULTILINE)
-    assert "intern" in commands
-    for command in commands:
-        options, examples = run(command, "--help").out.split("examples:\n")
-        assert f"treedb {command}" in page
-        assert [flag for flag in re.findall(r"--[a-z-]+", options) if flag not in page] == []
-        for example in re.findall(r"treedb ([^|>\n]+)", examples):
+    pages = [page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md")]
+    commands = [[name] for name in re.findall(r"^    ([a-z-]+)", run("--help").out, re.MULTILINE)]
+    assert ["intern"] in commands
+    for words in commands:
+        options, examples = run(*words, "--help").out.split("examples:\n")
+        commands += [[*words, name] for name in re.findall(r"^    ([a-z][a-z-]+)", options, re.M)]
+        text = "".join(page for page in pages if f"treedb {' '.join(words)}" in page)
+        assert [flag for flag in re.findall(r"--[a-z-]+", options) if flag not in text] == [], words
+        for example in re.findall(r"treedb ((?:'[^']*'|[^|>\n])+)", examples):
             build_parser().parse_args(shlex.split(example))
+    assert ["catalog", "list"] in commands

@@ -26,15 +26,7 @@ def add_command(
     store: bool = True,
 ) -> argparse.ArgumentParser:
     """Declare a command with --json and, if it uses a store, --db."""
-    parser = commands.add_parser(
-        name,
-        help=summary,
-        description=textwrap.fill(f"{summary[0].upper()}{summary[1:]}. {details}", 79),
-        epilog="examples:\n" + "\n".join(f"  {example}" for example in examples),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        # An abbreviation that works today would be ambiguous once an option is added.
-        allow_abbrev=False,
-    )
+    parser = _add_parser(commands, name, summary, details, examples)
     parser.set_defaults(run=run)
     if store:
         parser.add_argument(
@@ -46,6 +38,28 @@ def add_command(
         )
     parser.add_argument("--json", action="store_true", help="print JSON, for programs")
     return parser
+
+
+def add_group(
+    commands: Commands, name: str, summary: str, member: str, *, examples: Sequence[str]
+) -> Commands:
+    """Declare a command that has commands of its own."""
+    parser = _add_parser(commands, name, summary, "", examples)
+    return parser.add_subparsers(metavar=member, required=True)
+
+
+def _add_parser(
+    commands: Commands, name: str, summary: str, details: str, examples: Sequence[str]
+) -> argparse.ArgumentParser:
+    return commands.add_parser(
+        name,
+        help=summary,
+        description=textwrap.fill(f"{summary[0].upper()}{summary[1:]}. {details}", 79),
+        epilog="examples:\n" + "\n".join(f"  {example}" for example in examples),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        # An abbreviation that works today would be ambiguous once an option is added.
+        allow_abbrev=False,
+    )
 
 
 def add_tree(parser: argparse.ArgumentParser, name: str = "tree") -> None:
@@ -63,6 +77,13 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         metavar="SIZE",
         help="the most to read from one file after decompression, such as 500M (default: 1G)",
     )
+
+
+def natural(text: str) -> int:
+    """The type of an argument that is a size or a count."""
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise argparse.ArgumentTypeError(f"{text!r:.40} is not a whole number from 0 to 10^18 - 1")
+    return int(text)
 
 
 def _store_location(text: str) -> str:

@@ -3,10 +3,10 @@
 import argparse
 
 import treedb
-from treedb.cli import browse, compare, inventory, transfer
+from treedb.cli import browse, catalog, compare, families, inventory, transfer
 from treedb.kernels import compiled
 
-GROUPS = (transfer, compare, browse, inventory)
+GROUPS = (transfer, compare, browse, inventory, families, catalog)
 
 _EPILOG = """\
 examples:

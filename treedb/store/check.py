@@ -21,6 +21,7 @@ from treedb.graph.rows import (
 )
 from treedb.progress import Progress
 from treedb.store.sql import survey
+from treedb.store.sql.catalogs import CatalogRows
 from treedb.store.sql.database import Database
 from treedb.store.sql.names import NameRows
 from treedb.store.sql.nodes import Nodes
@@ -39,6 +40,7 @@ def _faults(database: Database, nodes: Nodes, progress: Progress) -> Iterator[st
     yield from (f"it lacks {table}" for table in survey.missing_tables(database))
     yield from (f"{table} has an id out of range" for table in survey.tables_with_strays(database))
     NameRows(database).all()
+    yield from CatalogRows(database).faults()
 
     last, last_label = nodes.last_ids()
     component_of = array("q")

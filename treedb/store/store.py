@@ -14,6 +14,7 @@ from treedb.graph.flatten import KINDS, kind_fault, label_fault
 from treedb.graph.graph import Graph, flat
 from treedb.progress import Progress, silent
 from treedb.store.cache import Cache
+from treedb.store.catalogs import Catalogs
 from treedb.store.digests import Digests
 from treedb.store.documents import add_document, intern_document
 from treedb.store.extract import extract
@@ -54,6 +55,7 @@ class Store:
     """Regular trees, each kept once. `treedb.open` makes one; `with` closes it."""
 
     def __init__(self, database: Database, timeout: float) -> None:
+        from treedb.store.sql.catalogs import CatalogRows
         from treedb.store.sql.names import NameRows
         from treedb.store.sql.nodes import Nodes
 
@@ -63,6 +65,7 @@ class Store:
         self._made: Cache[tuple[str, str, tuple[Tree, ...]], Tree] = Cache(1 << 20)
         self._session = Session(self, database, self._nodes, timeout, self._forget)
         self._names = Names(self, NameRows(database))
+        self._catalogs = Catalogs(self, CatalogRows(database))
 
     def __enter__(self) -> Store:
         return self
@@ -81,6 +84,11 @@ class Store:
     def names(self) -> Names:
         """A mutable mapping from name to `Tree`."""
         return self._names
+
+    @property
+    def catalogs(self) -> Catalogs:
+        """A mapping from name to `Catalog`. `treedb.catalogs.populate` adds one."""
+        return self._catalogs
 
     @contextmanager
     def transaction(self) -> Iterator[Store]:

@@ -7,10 +7,20 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, ClassVar
 
-from sqlalchemy import Boolean, ClauseElement, ColumnElement, Connection, Dialect, Table, bindparam
+from sqlalchemy import (
+    Boolean,
+    ClauseElement,
+    ColumnElement,
+    Connection,
+    Dialect,
+    TableClause,
+    bindparam,
+)
 from sqlalchemy.sql.functions import FunctionElement
 
 from treedb.errors import StoreError
+
+_LONGEST_LIST = 16384
 
 
 class Among(FunctionElement[bool]):
@@ -44,6 +54,16 @@ class Database(ABC):
         sql, literals = _compile(statement, self.dialect)
         return self.execute(sql, literals | parameters if literals else parameters)
 
+    def rows_among(
+        self, statement: ClauseElement, key: str, values: Sequence[Any], /, **parameters: object
+    ) -> list[Any]:
+        """Run a statement whose `among` has the parameter `key`, in batches of the values."""
+        records: list[Any] = []
+        for start in range(0, len(values), _LONGEST_LIST):
+            parameters[key] = self.listed(values[start : start + _LONGEST_LIST])
+            records += self.rows(statement, **parameters)
+        return records
+
     def execute(self, sql: str, parameters: Any = ()) -> list[Any]:
         try:
             cursor = self.driver.execute(sql, parameters)
@@ -63,7 +83,7 @@ class Database(ABC):
         """The value for the parameter of `among`."""
 
     @abstractmethod
-    def insert(self, table: Table, values: Sequence[object]) -> None:
+    def insert(self, table: TableClause, values: Sequence[object]) -> None:
         """Add many rows, given as one flat sequence of all their columns."""
 
     @abstractmethod

@@ -117,7 +117,9 @@ class Nodes:
     def rows(self, ids: Sequence[int]) -> list[Row]:
         rows = {i: row for i in ids if (row := self._rows.get(i))}
         if len(ids) - len(rows) > 4:
-            rows |= self._keep(self._among(_ROWS_AMONG, "ids", [i for i in ids if i not in rows]))
+            rows |= self._keep(
+                self._database.rows_among(_ROWS_AMONG, "ids", [i for i in ids if i not in rows])
+            )
         return [rows.get(i) or self.row(i) for i in ids]
 
     def scan(self, first: int, stop: int) -> Iterator[Row]:
@@ -174,7 +176,7 @@ class Nodes:
         return self.hosts.put(first, host, host.weight)
 
     def parents(self, ids: Sequence[int]) -> set[int]:
-        found = {parent for (parent,) in self._among(_PARENTS, "ids", ids)}
+        found = {parent for (parent,) in self._database.rows_among(_PARENTS, "ids", ids)}
         if not all(type(parent) is int for parent in found):
             raise self.damaged("a parent is not an id")
         return found
@@ -191,7 +193,11 @@ class Nodes:
         ids = {text: known[text] for text in texts if text in known}
         if len(ids) < len(texts):
             wanted = [text for text in texts if text not in ids]
-            found = {text: i for text, i in self._among(_LABEL_IDS, "texts", wanted) if i <= last}
+            found = {
+                text: i
+                for text, i in self._database.rows_among(_LABEL_IDS, "texts", wanted)
+                if i <= last
+            }
             if len(found) <= _BATCH:
                 known.make_room(sum(16 + len(text) // 8 for text in found))
                 known.update(found)
@@ -205,7 +211,7 @@ class Nodes:
         wanted = {key for key, tree_id in zip(keys, ids, strict=True) if not tree_id}
         if not wanted:
             return ids
-        records = self._among(_SHAPES_BY_KEY, "keys", sorted(wanted))
+        records = self._database.rows_among(_SHAPES_BY_KEY, "keys", sorted(wanted))
         if 0 < len(records) <= 4 and (width := self._shapes_ahead.width_at(records[0][3])) > 4:
             low = records[0][3]
             records += self._database.rows(_SHAPES_BETWEEN, low=low, high=low + width)
@@ -217,17 +223,10 @@ class Nodes:
     def cycles_by_key(self, keys: list[int], last: int) -> dict[int, list[int]]:
         """The first ids, up to `last`, of the cycles with each key."""
         found: dict[int, list[int]] = {}
-        for key, first in self._among(_CYCLES, "keys", keys):
+        for key, first in self._database.rows_among(_CYCLES, "keys", keys):
             if first <= last:
                 found.setdefault(key, []).append(first)
         return found
-
-    def _among(self, statement: Any, name: str, values: Sequence[Any]) -> list[Any]:
-        records: list[Any] = []
-        for start in range(0, len(values), _BATCH):
-            batch = self._database.listed(values[start : start + _BATCH])
-            records += self._database.rows(statement, **{name: batch})
-        return records
 
     def append(self, plan: Plan, progress: Progress) -> None:
         """Write a plan's rows. The caller holds the write lock, and the plan is still good."""

@@ -4,7 +4,7 @@ from sqlalchemy import BigInteger, Column, Index, Integer, MetaData, SmallIntege
 
 VERSION_TABLE = "treedb_version"
 # Every Alembic revision, oldest first. Listing them here spares opening a store that import.
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 
 # In SQLite, only a primary key that is spelt INTEGER is the row id.
 Id = BigInteger().with_variant(Integer(), "sqlite")
@@ -56,3 +56,45 @@ names = Table(
     Column("tree", Id, nullable=False),
     sqlite_with_rowid=False,
 )
+
+catalogs = Table(
+    "catalogs",
+    metadata,
+    Column("id", Id, primary_key=True, autoincrement=False),
+    Column("name", Text, nullable=False),
+    Column("family", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("view", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("size", Id, nullable=False),
+    Column("position", Id, nullable=False),
+    Column("columns", Text, nullable=False),
+    Column("parameters", Text, nullable=False),
+    Index("catalogs_by_name", "name", unique=True),
+    info={"since": "0002"},
+)
+
+# A family's columns take these slots in order, and its view names them. So a new family needs no
+# revision.
+SLOTS = {
+    "int": [f"int{slot}" for slot in range(1, 11)],
+    "text": [f"text{slot}" for slot in range(1, 5)],
+}
+
+entries = Table(
+    "entries",
+    metadata,
+    Column("catalog", Id, primary_key=True, autoincrement=False),
+    Column("rank", Id, primary_key=True, autoincrement=False),
+    Column("tree", Id, nullable=False),
+    *(Column(slot, BigInteger) for slot in SLOTS["int"]),
+    *(Column(slot, Text) for slot in SLOTS["text"]),
+    Index("entries_by_tree", "catalog", "tree", unique=True),
+    sqlite_with_rowid=False,
+    info={"since": "0002"},
+)
+
+
+def exists(table: Table, revision: str) -> bool:
+    """Whether a store of this revision has the table. A read-only store is not upgraded."""
+    return bool(table.info.get("since", REVISIONS[0]) <= revision)

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import NullPool, Table, create_engine
+from sqlalchemy import NullPool, TableClause, create_engine
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.ext.compiler import compiles
 
@@ -65,7 +65,7 @@ class Sqlite(Database):
     def listed(self, values: Sequence[int] | Sequence[str]) -> str:
         return f"[{values[0]}]" if len(values) == 1 and type(values[0]) is int else _to_json(values)
 
-    def insert(self, table: Table, values: Sequence[object]) -> None:
+    def insert(self, table: TableClause, values: Sequence[object]) -> None:
         # Many rows in one statement cost about half of what they do in one statement each.
         width = len(table.columns)
         step = width * _ROWS_A_STATEMENT
@@ -110,7 +110,7 @@ class Sqlite(Database):
 
 
 @cache
-def _insert_sql(table: Table, rows: int) -> str:
+def _insert_sql(table: TableClause, rows: int) -> str:
     head, row = str(table.insert().compile(dialect=sqlite.dialect())).split(" VALUES ")
     # OR FAIL spares SQLite a journal for each statement. The caller rolls back anyway.
     return f"{head.replace('INSERT', 'INSERT OR FAIL', 1)} VALUES {', '.join([row] * rows)}"

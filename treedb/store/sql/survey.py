@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Table, bindparam, case, func, select
 
 from treedb.store.sql.database import Database
-from treedb.store.sql.schema import components, labels, metadata, names, nodes, parents
+from treedb.store.sql.schema import components, exists, labels, metadata, names, nodes, parents
 
 _PAGE = 16384
 
@@ -56,7 +56,8 @@ def stats(database: Database) -> dict[str, int]:
 
 
 def missing_tables(database: Database) -> list[str]:
-    return sorted({*metadata.tables, "trees", "edges"}.difference(database.tables()))
+    wanted = (name for name, table in metadata.tables.items() if exists(table, database.revision))
+    return sorted({*wanted, "trees", "edges"}.difference(database.tables()))
 
 
 def tables_with_strays(database: Database) -> list[str]:

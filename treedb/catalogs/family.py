@@ -1,0 +1,102 @@
+"""What a family of objects must provide to have catalogs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from importlib import import_module
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+from treedb.errors import InputError
+from treedb.graph.graph import Graph
+from treedb.store.catalog_info import Definition
+from treedb.store.tree import Tree
+
+Parameters = dict[str, Any]
+Object = TypeVar("Object")
+
+# From each family's name to the module, in this package, whose FAMILIES has it.
+_MODULES = {
+    "digraphs": "digraphs",
+    "forests": "forests",
+    "subforests": "subforests",
+}
+
+_BATCH_OBJECTS = 16384
+_BATCH_EDGES = 1 << 19
+
+
+class Batch(NamedTuple):
+    """Consecutive objects, as terms. Every node of the graph gets stored."""
+
+    graph: Graph
+    roots: Sequence[int]
+    values: Sequence[Sequence[int | str | None]]  # one sequence for each column
+
+
+class Enumeration(NamedTuple):
+    """A family with valid parameters, ready to run."""
+
+    definition: Definition
+    # The objects from a position on, up to a limit on their number if there is one. No batch is
+    # empty, and the order is part of the file format: an unfinished catalog resumes by position.
+    batches: Callable[[int, int | None], Iterator[Batch]]
+    total: int | None = None  # if it is cheap to know
+    endless: bool = False
+    repeats: bool = False  # whether two objects may have one term; the first gets the entry
+
+
+class Family(NamedTuple):
+    # Takes the user's parameters as keywords, and checks them.
+    prepare: Callable[..., Enumeration]
+    # The rest get the parameters as `prepare` put them into the definition.
+    # From the user's object, in any numbering, to a graph and the node of its canonical term.
+    encode: Callable[[Parameters, Any], tuple[Graph, int]]
+    decode: Callable[[Parameters, Tree], Any]
+    # Between an object and one line of the command line.
+    parse: Callable[[Parameters, str], Any]
+    show: Callable[[Parameters, Any], str]
+
+
+def family_named(name: str) -> Family:
+    if not isinstance(name, str) or name not in _MODULES:
+        raise InputError(f"unknown family {name!r:.80}; the families are {', '.join(_MODULES)}")
+    family: Family = import_module(f"{__package__}.{_MODULES[name]}").FAMILIES[name]
+    return family
+
+
+class Terms:
+    """Builds the graph of finite terms, children first, with each distinct term once."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[str, tuple[int, ...], str], int] = {}
+        self.edges = 0
+        # For the family's own use: from a part of an object to what it has worked out for it.
+        self.memo: dict[Any, Any] = {}
+
+    def add(self, label: str, children: Iterable[int] = (), kind: str = "seq") -> int:
+        row = tuple(children)
+        self.edges += len(row)
+        return self._nodes.setdefault((label, row, kind), len(self._nodes))
+
+    def graph(self) -> Graph:
+        return Graph(*zip(*self._nodes, strict=True))
+
+
+def in_batches(
+    objects: Iterable[Object],
+    describe: Callable[[Terms, Object], Sequence[Any]],
+    limit: int | None,
+) -> Iterator[Batch]:
+    """Batches of bounded size. `describe` adds an object's term; it gives its node and columns."""
+    remaining = islice(objects, limit)
+    while True:
+        terms, rows = Terms(), []
+        for item in islice(remaining, _BATCH_OBJECTS):
+            rows.append(describe(terms, item))
+            if terms.edges > _BATCH_EDGES:
+                break
+        if not rows:
+            return
+        roots, *values = zip(*rows, strict=True)
+        yield Batch(terms.graph(), roots, values)

@@ -1,0 +1,29 @@
+"""From a user's object to its entry in a catalog, and back."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from treedb.catalogs.family import family_named
+from treedb.store.catalogs import Catalog
+from treedb.store.tree import Tree
+
+
+class Entry(NamedTuple):
+    rank: int
+    tree: Tree
+
+
+def find(catalog: Catalog, item: Any) -> Entry | None:
+    """The entry that an object, in any numbering, is isomorphic to, or None. Writes nothing."""
+    graph, root = family_named(catalog.family).encode(catalog.parameters, item)
+    tree_id = catalog.store.find(graph)[root]
+    if tree_id is None or (tree := catalog.store[tree_id]) not in catalog:
+        return None
+    return Entry(catalog.index(tree), tree)
+
+
+def decode(catalog: Catalog, entry: int | Tree) -> Any:
+    """The family's object for an entry, given by its rank or its tree."""
+    tree = catalog[catalog.index(entry) if isinstance(entry, Tree) else entry]
+    return family_named(catalog.family).decode(catalog.parameters, tree)

@@ -1,0 +1,152 @@
+"""`treedb catalog`: list, show, find, containing and drop."""
+
+import json
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import Any
+
+import treedb
+from treedb import Catalog, Tree
+from treedb.catalogs import lookup
+from treedb.catalogs.family import family_named
+from treedb.cli.options import Commands, add_command, add_group, add_tree, natural
+from treedb.cli.output import Status, note, print_json, print_rows
+from treedb.cli.query import Query, open_for_reading
+
+
+def register(commands: Commands) -> None:
+    actions = add_group(
+        commands,
+        "catalog",
+        "query or drop the catalogs that enumerate --into has written",
+        "ACTION",
+        examples=["treedb catalog list", "treedb catalog find d4 '1 2 0 0'"],
+    )
+    add_command(
+        actions,
+        "list",
+        list_catalogs,
+        "list the catalogs",
+        details="Prints each one's name, family, number of entries, status and parameters.",
+        examples=["treedb catalog list"],
+    )
+    show_parser = add_command(
+        actions,
+        "show",
+        show,
+        "list the entries of a catalog",
+        details="Prints the rank, the id and the object of each. Ranks start at 0.",
+        examples=["treedb catalog show d8 --start 100 --limit 5"],
+    )
+    find_parser = add_command(
+        actions,
+        "find",
+        find,
+        "find the entry of an object, whatever its numbering",
+        details="Prints its rank, id and canonical form. The exit status is 1 if there is none.",
+        examples=["treedb catalog find d4 '1 2 0 0'", "treedb catalog find f6 'o{|o, o{|o|}|}'"],
+    )
+    containing_parser = add_command(
+        actions,
+        "containing",
+        containing,
+        "list the entries that have a tree in them",
+        examples=["treedb catalog containing d8 'o{|o, o, o|}'"],
+    )
+    drop_parser = add_command(
+        actions,
+        "drop",
+        drop,
+        "remove a catalog",
+        details="Its trees stay in the store, with their ids.",
+        examples=["treedb catalog drop d8"],
+    )
+    for parser in (show_parser, find_parser, containing_parser, drop_parser):
+        parser.add_argument("name", metavar="NAME", help="the catalog")
+    show_parser.add_argument("--start", type=natural, default=0, metavar="RANK", help="begin here")
+    for parser in (show_parser, containing_parser):
+        parser.add_argument("--limit", type=natural, metavar="N", help="stop after N entries")
+    find_parser.add_argument("object", metavar="OBJECT", help="as treedb enumerate prints one")
+    add_tree(containing_parser)
+
+
+def list_catalogs(args: Namespace) -> Status:
+    with open_for_reading(args.db) as store:
+        print_catalogs(store.catalogs.values(), as_json=args.json)
+    return Status.YES
+
+
+def print_catalogs(catalogs: Iterable[Catalog], *, as_json: bool) -> None:
+    keys = ("name", "family", "status", "parameters", "source")
+    facts: list[dict[str, Any]] = [
+        {key: getattr(one, key) for key in keys} | {"size": len(one)} for one in catalogs
+    ]
+    if as_json:
+        print_json(facts)
+    else:
+        print_rows(
+            (fact["name"], fact["family"], fact["size"], fact["status"], _brief(fact["parameters"]))
+            for fact in facts
+        )
+
+
+def _brief(parameters: dict[str, Any]) -> str:
+    def text(value: Any) -> str:
+        full = json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+        return full if len(full) <= 40 else f"{full[:37]}..."
+
+    given = {key: value for key, value in parameters.items() if value is not None}
+    return " ".join(f"{key}={text(value)}" for key, value in given.items() if value is not False)
+
+
+def show(args: Namespace) -> Status:
+    with open_for_reading(args.db) as store:
+        catalog = store.catalogs[args.name]
+        ranks = range(len(catalog))[args.start :][: args.limit]
+        _print_entries(catalog, ((rank, catalog[rank]) for rank in ranks), as_json=args.json)
+    return Status.YES
+
+
+def find(args: Namespace) -> Status:
+    with open_for_reading(args.db) as store:
+        catalog = store.catalogs[args.name]
+        item = family_named(catalog.family).parse(catalog.parameters, args.object)
+        entry = lookup.find(catalog, item)
+        _print_entries(catalog, [entry] if entry else [], as_json=args.json)
+    if entry is None:
+        note(f"it is not in the catalog {args.name}")
+    return Status.YES if entry else Status.NO
+
+
+def containing(args: Namespace) -> Status:
+    with Query(args.db) as query:
+        query.require_store()
+        catalog = query.store.catalogs[args.name]
+        (tree,) = query.resolve(args.tree)
+        trees = catalog.containing(tree)[: args.limit] if isinstance(tree, Tree) else []
+        _print_entries(catalog, ((catalog.index(one), one) for one in trees), as_json=args.json)
+    return Status.YES
+
+
+def drop(args: Namespace) -> Status:
+    # Reading first, a mistake neither creates a store nor upgrades one.
+    with open_for_reading(args.db) as store:
+        size = len(store.catalogs[args.name])
+    with treedb.open(args.db) as store:
+        del store.catalogs[args.name]
+    if args.json:
+        print_json({"dropped": args.name, "size": size})
+    return Status.YES
+
+
+def _print_entries(catalog: Catalog, entries: Iterable[tuple[int, Tree]], *, as_json: bool) -> None:
+    """One entry a line, also as JSON, since a catalog need not fit in memory."""
+    if not catalog.complete:
+        note(f"the catalog {catalog.name} is {catalog.status}, with {len(catalog)} entries so far")
+    family, parameters = family_named(catalog.family), catalog.parameters
+    for rank, tree in entries:
+        text = family.show(parameters, family.decode(parameters, tree))
+        if as_json:
+            print_json({"rank": rank, "id": tree.id, "object": text} | catalog.columns(rank))
+        else:
+            print_rows([(rank, tree.id, text)])

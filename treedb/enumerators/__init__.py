@@ -1,0 +1,1 @@
+"""Generators of canonical objects. They know no store."""

@@ -1,0 +1,36 @@
+"""All that the store knows about a catalog, apart from its entries."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+STATUSES = ("unfinished", "limited", "complete")
+
+
+class Definition(NamedTuple):
+    """What a catalog lists. One family and parameters always give the same entries, in order."""
+
+    family: str
+    parameters: dict[str, Any]  # plain JSON
+    source: str  # for people: the method, or the input file
+    view: str  # the SQL view that has the columns; one name always goes with the same columns
+    columns: dict[str, str]  # from name to "int" (64 bits, at most 10) or "text" (at most 4)
+
+    def same_entries(self, other: Definition) -> bool:
+        return (self.family, self.parameters) == (other.family, other.parameters)
+
+    def is_valid(self) -> bool:
+        texts = (self.family, self.source, self.view, *self.columns)
+        return (
+            isinstance(self.parameters, dict)
+            and all(isinstance(text, str) for text in texts)
+            and all(name.isidentifier() for name in (self.view, *self.columns))
+        )
+
+
+class Info(NamedTuple):
+    number: int
+    definition: Definition
+    status: str
+    size: int
+    position: int  # how many objects were enumerated: more than `size` if some were repeats

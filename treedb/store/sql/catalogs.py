@@ -1,0 +1,167 @@
+"""The rows of `catalogs` and `entries`, and the view that names a family's columns."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import chain, repeat
+from typing import Any
+
+from sqlalchemy import Select, TableClause, bindparam, column, delete, func, select, table, update
+
+from treedb.errors import DamagedStoreError
+from treedb.store.catalog_info import STATUSES, Definition, Info
+from treedb.store.sql.database import Database, among
+from treedb.store.sql.schema import SLOTS, catalogs, entries, exists, nodes
+
+_NAMES = select(catalogs.c.name)
+_INFO = select(catalogs).where(catalogs.c.name == bindparam("name"))
+_STATE = select(catalogs.c.size, catalogs.c.position).where(catalogs.c.name == bindparam("name"))
+_LAST_ID = select(func.max(catalogs.c.id))
+_ADVANCE = (
+    update(catalogs)
+    .where(catalogs.c.id == bindparam("number"))
+    .values(size=bindparam("count"), position=bindparam("reached"), status=bindparam("state"))
+)
+_DROP = delete(catalogs).where(catalogs.c.name == bindparam("name"))
+
+# A dropped catalog's id may be taken again, so each read finds it by name anew.
+_named = entries.c.catalog == _INFO.with_only_columns(catalogs.c.id).scalar_subquery()
+_DROP_ENTRIES = delete(entries).where(_named)
+_RANKS = select(entries.c.tree, entries.c.rank).where(_named, among(entries.c.tree, "trees"))
+_SURVEY = (
+    select(
+        func.count(),
+        func.count(nodes.c.id),
+        func.coalesce(func.min(entries.c.rank), 0),
+        func.coalesce(func.max(entries.c.rank), -1) + 1,
+        _INFO.with_only_columns(catalogs.c.size).scalar_subquery(),
+    )
+    .outerjoin_from(entries, nodes, nodes.c.id == entries.c.tree)
+    .where(_named)
+)
+_ORPHANS = select(func.count()).where(entries.c.catalog.not_in(select(catalogs.c.id)))
+
+
+class CatalogRows:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def names(self) -> list[str]:
+        if not exists(catalogs, self._database.revision):
+            return []
+        names = [name for (name,) in self._database.rows(_NAMES)]
+        if not all(type(name) is str for name in names):
+            raise self._damaged("a catalog's name is not text")
+        return sorted(names)
+
+    def info(self, name: str) -> Info | None:
+        if not exists(catalogs, self._database.revision):
+            return None
+        for record in self._database.rows(_INFO, name=name):
+            number, _, family, source, view, status, size, position, columns, parameters = record
+            try:
+                definition = Definition(
+                    family, json.loads(parameters), source, view, dict(json.loads(columns))
+                )
+                _slots(definition)
+                if status in STATUSES and 0 <= size <= position and definition.is_valid():
+                    return Info(number, definition, status, size, position)
+            except (ValueError, TypeError, LookupError, RecursionError):
+                pass
+            raise self._damaged(f"the catalog {name!r} has a wrong description")
+        return None
+
+    def size(self, name: str) -> int | None:
+        """Unlike `info`, this does not read the parameters, which may be large."""
+        found = self._database.rows(_STATE, name=name)
+        if found and not (type(found[0][0]) is int and found[0][0] >= 0):
+            raise self._damaged(f"the catalog {name!r} has a wrong size")
+        return found[0][0] if found else None
+
+    def create(self, name: str, definition: Definition) -> None:
+        number = (self._database.rows(_LAST_ID)[0][0] or 0) + 1
+        family, parameters, source, view, columns = definition
+        texts = json.dumps(list(columns.items())), json.dumps(parameters)
+        self._database.insert(
+            catalogs, [number, name, family, source, view, "unfinished", 0, 0, *texts]
+        )
+        if view not in self._database.tables():
+            self._create_view(definition)
+
+    def _create_view(self, definition: Definition) -> None:
+        named = zip(_slots(definition), definition.columns, strict=True)
+        query = (
+            select(catalogs.c.name.label("catalog"), entries.c.rank, entries.c.tree)
+            .add_columns(*(entries.c[slot].label(name) for slot, name in named))
+            .join_from(catalogs, entries, entries.c.catalog == catalogs.c.id)
+            .where(catalogs.c.view == definition.view)
+        )
+        dialect = self._database.dialect
+        text = query.compile(dialect=dialect, compile_kwargs={"literal_binds": True})
+        view = dialect.identifier_preparer.quote(definition.view)
+        self._database.execute(f"CREATE VIEW {view} AS {text}")
+
+    def append(self, info: Info, trees: Sequence[int], values: Sequence[Sequence[object]]) -> None:
+        """Add entries after those that `info` counts. `values` has one sequence a column."""
+        ranks = range(info.size, info.size + len(trees))
+        rows = zip(repeat(info.number, len(trees)), ranks, trees, *values, strict=True)
+        self._database.insert(_entries(_slots(info.definition)), list(chain.from_iterable(rows)))
+
+    def advance(self, info: Info) -> None:
+        self._database.rows(
+            _ADVANCE, number=info.number, count=info.size, reached=info.position, state=info.status
+        )
+
+    def drop(self, name: str) -> None:
+        self._database.rows(_DROP_ENTRIES, name=name)
+        self._database.rows(_DROP, name=name)
+
+    def read(
+        self, name: str, start: int, stop: int, definition: Definition | None = None
+    ) -> list[tuple[Any, ...]]:
+        """For each rank, the tree id, and then the columns if their definition is given."""
+        statement = _between(_slots(definition) if definition else ())
+        records = self._database.rows(statement, name=name, low=start, high=stop - 1)
+        if len(records) != stop - start or any(record[0] is None for record in records):
+            raise self._damaged(f"the catalog {name!r} lacks an entry, or its tree")
+        return records
+
+    def ranks(self, name: str, trees: Sequence[int]) -> dict[int, int]:
+        """The ranks of those trees that are entries."""
+        return dict(self._database.rows_among(_RANKS, "trees", trees, name=name))
+
+    def faults(self) -> Iterator[str]:
+        for name in self.names():
+            self.info(name)
+            count, stored, start, stop, size = self._database.rows(_SURVEY, name=name)[0]
+            if stored != count:
+                yield f"the catalog {name!r} has an entry without a tree"
+            if size is not None and (count, start, stop) != (size, 0, size):
+                yield f"the catalog {name!r} does not have the ranks that its size says"
+        if exists(entries, self._database.revision) and self._database.rows(_ORPHANS)[0][0]:
+            yield "an entry belongs to no catalog"
+
+    def _damaged(self, fault: str) -> DamagedStoreError:
+        return DamagedStoreError(f"{self._database.name} is damaged: {fault}")
+
+
+def _slots(definition: Definition) -> tuple[str, ...]:
+    free = {kind: slots[::-1] for kind, slots in SLOTS.items()}
+    return tuple(free[kind].pop() for kind in definition.columns.values())
+
+
+@cache
+def _entries(slots: tuple[str, ...]) -> TableClause:
+    return table(entries.name, *map(column, ("catalog", "rank", "tree", *slots)))
+
+
+@cache
+def _between(slots: tuple[str, ...]) -> Select[Any]:
+    return (
+        select(nodes.c.id, *(entries.c[slot] for slot in slots))
+        .outerjoin_from(entries, nodes, nodes.c.id == entries.c.tree)
+        .where(_named, entries.c.rank.between(bindparam("low"), bindparam("high")))
+        .order_by(entries.c.rank)
+    )
