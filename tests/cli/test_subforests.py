@@ -1,0 +1,53 @@
+import json
+from pathlib import Path
+
+import treedb
+
+
+def test_a_file_needs_no_store(run):
+    Path("t.tree").write_text("A = f(a, b)\nB = A\ng(a)\n")
+    rows = run("enumerate", "subforests", "t.tree", "--support", "2/3").rows
+    assert rows == [
+        ["forest{|a|}", "# support 3"],
+        ["forest{|a, b|}", "# support 2"],
+        ["forest{|f(a, b)|}", "# support 2"],
+        ["forest{|b|}", "# support 2"],
+    ]
+    assert run("enumerate", "subforests", "t.tree", "--count").out == "7\n"
+    assert run("enumerate", "subforests", "t.tree", "--count", "--limit", 2).out == "2\n"
+    assert not Path("trees.db").exists()
+
+
+def test_stored_trees_join_those_of_a_file(run, ids):
+    Path("t.tree").write_text("A = Point\nB = pair(Point, int)\n")
+    trees = ["--tree", "Vector", "--tree", ids["Point"], "--tree", "list(Point)"]
+    out = run("enumerate", "subforests", "t.tree", *trees, "--support", 1, "--json").out
+    assert [json.loads(line)["support"] for line in out.splitlines()] == [5] * 5
+
+
+def test_tall_trees_print_briefly_and_parse_back(run):
+    lines = [f"%{i} = f(%{i + 1}, %{i + 1})" for i in range(40)]
+    Path("t.tree").write_text("\n".join([*lines, '%40 = "x\\n\\t;"', "g{%0, b}"]))
+    listed = run("enumerate", "subforests", "t.tree").out.splitlines()
+    assert len(listed) == 42 * 2 and max(map(len, listed)) < 1000
+    run("enumerate", "subforests", "t.tree", "--into", "s")
+    shown = run("catalog", "show", "s").rows
+    assert [row[2] for row in shown] == [line.split("\t")[0] for line in listed]
+    assert run("catalog", "find", "s", listed[30]).rows == [shown[30]]
+    with treedb.open("trees.db") as store:
+        assert list(map(store.parse, listed)) == list(store.catalogs["s"])
+
+
+def test_errors_name_their_cause_and_make_no_store(run):
+    Path("t.tree").write_text("A = a\nLoop = f(Loop)\n")
+    Path("empty.tree").write_text("")
+    for arguments, cause in [
+        (["t.tree"], "t.tree: Loop is cyclic"),
+        (["--tree", "mu A. f(A)"], "mu A. f(A) is cyclic"),
+        (["empty.tree"], "no tree"),
+        ([], "give a FILE"),
+        (["t.tree", "--support", "50"], "from 0 to 1"),
+    ]:
+        result = run("enumerate", "subforests", *arguments, "--into", "s")
+        assert result.status == 2 and cause in result.err
+    assert not Path("trees.db").exists()

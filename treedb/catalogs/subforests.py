@@ -1,0 +1,210 @@
+"""The subforests of given trees, each as the term `forest{|roots|}`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from hashlib import blake2b
+from typing import Any, cast
+
+from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
+from treedb.enumerators.subforests import Share, Subforest, Subforests, exact_share
+from treedb.errors import InputError
+from treedb.formats import format_tree, parse_trees
+from treedb.graph.graph import Graph
+from treedb.store.catalog_info import Definition
+from treedb.store.tree import Tree
+
+__all__ = ["subforests_of"]
+
+_LABEL = "forest"
+_COLUMNS = dict.fromkeys(("support", "subtrees", "roots", "height"), "int")
+_SHORT_ROOT = 200  # characters up to which a root is printed without regard to the others
+
+
+def subforests_of(
+    trees: Iterable[Tree], support: Share | None = None
+) -> Iterator[tuple[tuple[Tree, ...], int]]:
+    """The roots and the support of each subforest of trees of one store. Writes nothing."""
+    share = None if support is None else exact_share(support)
+    members = _stored(trees)
+    if not members:
+        return iter(())
+    store = members[0].store
+    found = Subforests(*store.graph(members), share, names=list(map(_name, members)))
+    ids = cast("list[int]", store.find(found.graph))
+    tree_at = lru_cache(None)(lambda node: store[ids[node]])
+    return ((tuple(map(tree_at, one.roots)), one.support) for one in found)
+
+
+class Sample:
+    """Input trees from any graphs and stores, copied into one graph."""
+
+    def __init__(self, source: str = "stored trees") -> None:
+        self.source = source
+        self.roots: list[int] = []
+        self._names: list[str] = []
+        self._labels: list[str] = []
+        self._children: list[list[int]] = []
+        self._kinds: list[str] = []
+
+    def add(self, graph: Graph, roots: Iterable[int], names: Iterable[str]) -> None:
+        graph, shift = graph.closed(), len(self._labels)
+        self._labels += graph.labels
+        self._kinds += graph.kinds
+        self._children += ([shift + child for child in row] for row in _rows(graph))
+        self.roots += (shift + root for root in roots)
+        self._names += names
+
+    def add_stored(self, named: Iterable[tuple[str, Tree]]) -> None:
+        by_store: dict[int, list[tuple[str, Tree]]] = {}
+        for name, tree in named:
+            by_store.setdefault(id(tree.store), []).append((name, tree))
+        for group in by_store.values():
+            names, trees = zip(*group, strict=True)
+            self.add(*trees[0].store.graph(trees), names)
+
+    def subforests(self, support: Share | None) -> Subforests:
+        graph = Graph(self._labels, self._children, self._kinds)
+        return Subforests(graph, self.roots, support, names=self._names)
+
+    def forest(self) -> tuple[Graph, int]:
+        """The term that has these trees for its roots."""
+        labels, children = [*self._labels, _LABEL], [*self._children, self.roots]
+        return Graph(labels, children, [*self._kinds, "bag"]), len(self._labels)
+
+
+class Printer:
+    """Writes forests of one acyclic graph, each on a line, in text linear in its subtrees."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._short = lru_cache(1 << 16)(self._short_text)
+
+    def line(self, roots: Sequence[int]) -> str:
+        texts = list(map(self._short, roots))
+        if all(texts):
+            return f"{_LABEL}{{|{', '.join(texts)}|}}"
+        terms = Terms()
+        top = _add_forest(terms, self._graph, roots)
+        return format_tree(terms.graph(), top).replace("\n", "; ")
+
+    def _short_text(self, root: int) -> str:
+        """The root's term if it is short and needs no definitions, or else nothing."""
+        terms = Terms()
+        top = _copy(terms, self._graph, root)
+        text = format_tree(terms.graph(), top)
+        return text if len(text) <= _SHORT_ROOT and "\n" not in text else ""
+
+
+def _rows(graph: Graph) -> list[tuple[int, ...]]:
+    """The children in a graph that refers to no store."""
+    return cast("list[tuple[int, ...]]", graph.children)
+
+
+def _copy(terms: Terms, graph: Graph, root: int) -> int:
+    """Add one finite tree of the graph, less the subtrees that the terms have already."""
+    copies: dict[int, int] = terms.memo
+    children, todo = _rows(graph), [root]
+    while todo:
+        node = todo.pop()
+        if node < 0:
+            row = map(copies.__getitem__, children[~node])
+            copies[~node] = terms.add(graph.labels[~node], row, graph.kinds[~node])
+        elif node not in copies:
+            todo += (~node, *children[node])
+    return copies[root]
+
+
+def _add_forest(terms: Terms, graph: Graph, roots: Sequence[int]) -> int:
+    copies = terms.memo
+    row = [copies[root] if root in copies else _copy(terms, graph, root) for root in roots]
+    return terms.add(_LABEL, row, "bag")
+
+
+def _name(tree: Tree) -> str:
+    return f"tree {tree.id}"
+
+
+def _stored(trees: Any) -> list[Tree]:
+    if isinstance(trees, str | bytes) or not isinstance(trees, Iterable):
+        raise InputError(f"expected a list of Trees, not {type(trees).__name__}")
+    members = list(trees)
+    for tree in members:
+        if not isinstance(tree, Tree):
+            raise InputError(f"expected a list of Trees, but one is a {type(tree).__name__}")
+    return members
+
+
+def _sample(trees: Any) -> Sample:
+    sample = Sample()
+    sample.add_stored((_name(tree), tree) for tree in _stored(trees))
+    return sample
+
+
+def _fingerprint(found: Subforests) -> str:
+    """A digest of the input as a bag of trees, since the graph's numbering is canonical."""
+    graph = found.graph
+    text = json.dumps([graph.labels, graph.kinds, graph.children, sorted(found.roots)])
+    return blake2b(text.encode(), digest_size=32).hexdigest()
+
+
+def _prepare(trees: Iterable[Tree] | Sample, support: Share | None = None) -> Enumeration:
+    share = None if support is None else exact_share(support)
+    sample = trees if isinstance(trees, Sample) else _sample(trees)
+    found = sample.subforests(share)
+
+    def describe(terms: Terms, one: Subforest) -> tuple[int, ...]:
+        first = not terms.memo
+        top = _add_forest(terms, found.graph, one.roots)
+        if first:
+            # Neighbours share most of their subtrees. If those counted towards the size of a
+            # batch, each large subforest would be a batch of its own.
+            terms.edges = 0
+        return top, one.support, one.subtrees, len(one.roots), one.height
+
+    def batches(start: int, limit: int | None) -> Iterator[Batch]:
+        return in_batches(found.starting_at(start), describe, limit)
+
+    parameters = {
+        "trees": len(found.roots),
+        "support": None if share is None else str(share),
+        "digest": _fingerprint(found),
+    }
+    definition = Definition("subforests", parameters, sample.source, "subforests", _COLUMNS)
+    return Enumeration(definition, batches)
+
+
+def _encode(parameters: Parameters, forest: Any) -> tuple[Graph, int]:
+    if isinstance(forest, str):
+        document = parse_trees(forest, None, "forest")
+        if not isinstance(document.main, int):
+            raise InputError("the text holds no forest")
+        graph, root = document.graph, document.main
+    elif isinstance(forest, Tree):
+        graph, root = forest.graph(), 0
+    else:
+        return _sample(forest).forest()
+    if (graph.labels[root], graph.kinds[root]) == (_LABEL, "bag"):
+        return graph, root
+    alone = Sample()
+    alone.add(graph, [root], ["the tree"])
+    return alone.forest()
+
+
+def _show(parameters: Parameters, roots: Sequence[Tree]) -> str:
+    # The canonical order of some subtrees is the same among themselves as in the whole input.
+    found = _sample(roots).subforests(None)
+    return Printer(found.graph).line(sorted(found.roots))
+
+
+FAMILIES = {
+    "subforests": Family(
+        prepare=_prepare,
+        encode=_encode,
+        decode=lambda parameters, tree: tree.children,
+        parse=lambda parameters, text: text,
+        show=_show,
+    )
+}

@@ -1,0 +1,152 @@
+"""`treedb enumerate subforests`."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING, Any, cast
+
+from treedb import Tree
+from treedb.cli.bars import progress_bars
+from treedb.cli.families.common import Modes, add_family, pieces
+from treedb.cli.options import Commands, add_input_options
+from treedb.cli.query import Query
+from treedb.errors import InputError
+from treedb.formats import Document, printable, read_document, source_name
+from treedb.formats.terminal import clip
+from treedb.progress import Progress
+from treedb.store.names import StoreScope
+
+if TYPE_CHECKING:
+    from treedb.catalogs.subforests import Sample
+    from treedb.graph.graph import Stored
+
+
+def register(families: Commands) -> None:
+    parser = add_family(
+        families,
+        "subforests",
+        Modes(_listing, _tally, _parameters),
+        "the subforests of some finite trees, or the frequent ones",
+        details="The trees are those that FILE names, its bare term, and each --tree. A line has "
+        "a subforest and its support: the number of the trees that contain all of it.",
+        examples=[
+            "treedb enumerate subforests examples/shapes.tree --support 1/2",
+            "treedb enumerate subforests --tree Point --tree 12 --into parts",
+        ],
+    )
+    parser.add_argument("file", nargs="?", metavar="FILE", help="trees, or - for standard input")
+    parser.add_argument(
+        "--tree",
+        action="append",
+        default=[],
+        metavar="TREE",
+        help="one more tree: an id, a stored name or a term; may be repeated",
+    )
+    parser.add_argument(
+        "--support",
+        metavar="FRACTION",
+        help="keep those in at least this share of the trees, such as 0.1 or 1/3, and in one",
+    )
+    parser.add_argument("--format", choices=["tree", "json"], help="FILE's, if its name hides it")
+    add_input_options(parser)
+
+
+class _LazyScope(ExitStack):
+    """Opens the store only when the input refers to it."""
+
+    def __init__(self, where: str) -> None:
+        super().__init__()
+        self._where = where
+
+    @cached_property
+    def query(self) -> Query:
+        return self.enter_context(Query(self._where))
+
+    def tree_by_id(self, id: int, /) -> Stored | None:
+        return StoreScope(self.query.store).tree_by_id(id)
+
+    def tree_by_name(self, name: str, /) -> Stored | None:
+        return StoreScope(self.query.store).tree_by_name(name)
+
+    def known_names(self) -> Iterable[str]:
+        return StoreScope(self.query.store).known_names()
+
+
+def _read(args: Namespace) -> Sample:
+    from treedb.catalogs.subforests import Sample
+    from treedb.enumerators.subforests import exact_share
+
+    if args.file is None and not args.tree:
+        raise InputError("there are no trees: give a FILE, or --tree TREE")
+    if args.support is not None:
+        exact_share(args.support)  # before a long read
+    sample = Sample() if args.file is None else Sample(printable(source_name(args.file)))
+    with _LazyScope(args.db) as scope:
+        if args.file is not None:
+            with progress_bars() as progress:
+                document = read_document(
+                    args.file,
+                    scope,
+                    format=args.format,
+                    encoding=args.encoding,
+                    max_bytes=args.max_bytes,
+                    progress=progress,
+                )
+            _add_document(sample, document)
+        stored = []
+        operands = scope.query.resolve(*args.tree) if args.tree else []
+        for text, operand in zip(args.tree, operands, strict=True):
+            name = f"the tree {clip(text)}"
+            if isinstance(operand, Tree):
+                stored.append((name, operand))
+            else:
+                sample.add(operand.graph, [operand.root], [name])
+        sample.add_stored(stored)
+    return sample
+
+
+def _add_document(sample: Sample, document: Document) -> None:
+    trees = [(f"{sample.source}: {clip(name)}", root) for name, root in document.roots.items()]
+    if document.main is None:
+        raise InputError(f"{sample.source}: it has no tree with a name, and no bare term")
+    # A bare term that is just one of the names is not a further tree.
+    if document.main not in document.roots.values():
+        trees.append((f"{sample.source}: the bare term", document.main))
+    own = [(name, root) for name, root in trees if isinstance(root, int)]
+    sample.add(document.graph, [root for _, root in own], [name for name, _ in own])
+    sample.add_stored((name, cast(Tree, root)) for name, root in trees if not isinstance(root, int))
+
+
+def _listing(args: Namespace) -> Iterator[bytes]:
+    from treedb.catalogs.subforests import Printer
+
+    found = _read(args).subforests(args.support)
+    printer = Printer(found.graph)
+
+    def lines() -> Iterator[str]:
+        for roots, support, subtrees, height in found:
+            text = printer.line(roots)
+            if args.json:
+                sizes = {"subtrees": subtrees, "roots": len(roots), "height": height}
+                yield json.dumps({"object": text, "support": support} | sizes)
+            else:
+                yield f"{text}\t# support {support}"
+
+    return pieces(lines(), args.limit)
+
+
+def _tally(args: Namespace, progress: Progress) -> int:
+    count = 0
+    for count, _ in enumerate(islice(_read(args).subforests(args.support), args.limit), 1):
+        if count % 4096 == 0:
+            progress("counting", count, args.limit)
+    return count
+
+
+def _parameters(args: Namespace) -> dict[str, Any]:
+    return {"trees": _read(args), "support": args.support}
