@@ -1,0 +1,78 @@
+"""The bounds of an enumeration, and how many forests they leave (section 4.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import accumulate
+from math import comb
+from typing import NamedTuple
+
+from treedb.enumerators.arguments import LARGEST, whole_number
+from treedb.errors import InputError
+
+MAX_BOUND = 100_000
+_MAX_STEPS_FOR_TOTAL = 20
+
+
+class Bounds(NamedTuple):
+    """Each is "at most". None is no bound."""
+
+    steps: int | None = None
+    vertices: int | None = None
+    height: int | None = None
+    degree: int | None = None
+    repeats: int = 0
+
+    def checked(self) -> Bounds:
+        steps, vertices, height, degree, repeats = (
+            None if value is None else whole_number(name, value, MAX_BOUND)
+            for name, value in zip(self._fields, self, strict=True)
+        )
+        return Bounds(steps, vertices, height, degree, repeats or 0)
+
+    @property
+    def endless(self) -> bool:
+        """Proposition 4.3, with the bounds added that leave no room for an arc."""
+        if self.steps is not None or self.vertices in (0, 1) or 0 in (self.height, self.degree):
+            return False
+        # Otherwise either all the stars or all the paths are within the bounds.
+        return self.degree is None or (self.vertices is None and self.height is None)
+
+    def checked_limit(self, limit: int | None) -> int | None:
+        if limit is None and self.endless:
+            raise InputError(
+                "these bounds leave infinitely many forests; bound the steps, or the degree "
+                "together with the vertices or the height, or give a limit"
+            )
+        return None if limit is None else whole_number("the limit", limit)
+
+    def total(self) -> int | None:
+        """The number of forests, for a progress bar, where row-Fishburn matrices give it."""
+        steps = self.steps
+        if steps is None or steps > _MAX_STEPS_FOR_TOTAL:
+            return None
+        if self.height is not None or self.degree is not None:
+            return None
+        by_sum, total = [1] + [0] * steps, 0  # the matrices with vertices - 1 rows
+        for vertices in range(1, (steps + 1 if self.vertices is None else self.vertices) + 1):
+            if not any(by_sum):
+                break
+            total += sum(by_sum) * comb(vertices + self.repeats, vertices)
+            with_row = by_sum
+            for _ in range(vertices):
+                with_row = list(accumulate(with_row))
+            by_sum = [any_row - zero for any_row, zero in zip(with_row, by_sum, strict=True)]
+        return total if total <= LARGEST else None
+
+
+def level_sizes(degree: int) -> Iterator[int]:
+    """How many trees of at most this degree have height 0, 1, 2 and so on (Lemma 4.4)."""
+    return _level_sizes(whole_number("degree", degree, MAX_BOUND))
+
+
+def _level_sizes(degree: int) -> Iterator[int]:
+    lower = 0
+    while True:
+        so_far = comb(lower + degree, degree)  # the multisets of at most `degree` lower trees
+        yield so_far - lower
+        lower = so_far

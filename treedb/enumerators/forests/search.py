@@ -1,0 +1,198 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+"""The reverse search, as a cursor that moves through the enumeration tree in preorder.
+
+Each rule makes a word from one new letter and a prefix of the last word. So the path from the root
+is all the state: cell d holds the letter that step d wrote, and the cell in which that prefix ends.
+Cell 0 is the leaf, with the empty word.
+
+The order of the successors is part of the file format, since catalogs resume by position.
+"""
+
+from __future__ import annotations
+
+from array import array
+from typing import Any
+
+import cython
+
+from treedb.progress import breathe
+
+_UNBOUNDED = (1 << 31) - 1
+
+
+@cython.final
+@cython.cclass
+class Search:
+    """The forests within the bounds that take from `least` to `most` steps."""
+
+    letter: cython.int[::1]
+    prefix: cython.int[::1]
+    length: cython.int[::1]  # of the last word
+    vertices: cython.int[::1]
+    lower: cython.int[::1]  # the vertices that are lower than the last
+    height: cython.int[::1]
+    extra: cython.int[::1]  # the repeated vertices
+    extras: cython.int
+    depth: cython.int
+    floor: cython.int  # the search stays in the subtree at this depth
+    least: cython.int
+    most: cython.int
+    max_vertices: cython.int
+    max_height: cython.int
+    max_degree: cython.int
+    max_extras: cython.int
+    started: cython.bint
+    finished: cython.bint
+    touched_most: cython.bint
+    moves: cython.longlong
+
+    def __init__(self, bounds: Any, least: int, most: int) -> None:
+        self.letter, self.prefix, self.length, self.vertices, self.lower, self.height = [
+            array("i", [0]) * (most + 1) for _ in range(6)
+        ]
+        self.extra = array("i", [0]) * (bounds.repeats + 1)
+        self.max_vertices, self.max_height, self.max_degree = [
+            _UNBOUNDED if bound is None else bound
+            for bound in (bounds.vertices, bounds.height, bounds.degree)
+        ]
+        self.least, self.most, self.max_extras = least, most, bounds.repeats
+        self.letter[0], self.vertices[0] = -1, 1
+        self.extras = self.depth = self.floor = self.moves = 0
+        self.started = self.touched_most = False
+        self.finished = self.max_vertices == 0
+
+    def below(self, bounds: Any, steps: int) -> Search:
+        """A search for those descendants of the current DAG that take exactly `steps` steps."""
+        other: Search = Search(bounds, steps, steps)
+        d: cython.int
+        for d in range(self.depth + 1):
+            other.letter[d], other.prefix[d] = self.letter[d], self.prefix[d]
+            other.length[d], other.vertices[d] = self.length[d], self.vertices[d]
+            other.lower[d], other.height[d] = self.lower[d], self.height[d]
+        other.depth = other.floor = self.depth
+        return other
+
+    def reached_most(self) -> bool:
+        """Whether some forest so far took `most` steps."""
+        return self.touched_most
+
+    def advance(self, wanted: cython.longlong) -> int:
+        """Move on by so many forests, or to the end. Gives the number visited."""
+        visited: cython.longlong = 0
+        while visited < wanted and not self.finished:
+            self.moves += 1
+            if self.moves & 0xFFFF == 0:
+                breathe()
+            if not self.started:
+                self.started = True
+            elif self.max_extras and self.depth >= self.least and self.next_repeats():
+                pass
+            elif not self.next_dag():
+                self.finished = True
+                break
+            if self.depth >= self.least:
+                visited += 1
+            if self.depth == self.most:
+                self.touched_most = True
+        return visited
+
+    def words(self) -> tuple[tuple[int, ...], ...]:
+        words: list[tuple[int, ...]] = []
+        d: cython.int
+        cell: cython.int
+        for d in range(self.depth + 1):
+            if d == self.depth or self.vertices[d + 1] > self.vertices[d]:
+                letters: list[int] = []
+                cell = d
+                while cell:
+                    letters.append(self.letter[cell])
+                    cell = self.prefix[cell]
+                letters.reverse()
+                words.append(tuple(letters))
+        return tuple(words)
+
+    def repeats(self) -> tuple[int, ...]:
+        i: cython.int
+        return tuple([self.extra[i] for i in range(1, self.extras + 1)])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def next_repeats(self) -> cython.bint:
+        """Rule (E). The repeats stand from index 1 on, after a 0."""
+        if self.extras < self.max_extras:
+            self.extras += 1
+            self.extra[self.extras] = self.extra[self.extras - 1]
+            return True
+        while self.extras and self.extra[self.extras] == self.vertices[self.depth] - 1:
+            self.extras -= 1
+        if self.extras:
+            self.extra[self.extras] += 1
+        return self.extras > 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def next_dag(self) -> cython.bint:
+        d: cython.int = self.depth
+        if d < self.most and (self.branch(d, 0) or self.add_vertex(d, d, 0)):
+            self.depth = d + 1
+            return True
+        while d > self.floor:
+            if self.next_sibling(d):
+                self.depth = d
+                return True
+            d -= 1
+        return False
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def next_sibling(self, d: cython.int) -> cython.bint:
+        if self.vertices[d] == self.vertices[d - 1]:
+            return self.branch(d - 1, self.letter[d] + 1) or self.add_vertex(d - 1, d - 1, 0)
+        return self.add_vertex(d - 1, self.prefix[d], self.letter[d] + 1)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def branch(self, d: cython.int, letter: cython.int) -> cython.bint:
+        """Write the successor of cell d by branching with this letter, if there is one."""
+        if letter > self.letter[d] or self.length[d] >= self.max_degree:
+            return False
+        self.write_word(d + 1, d, letter)
+        self.vertices[d + 1] = self.vertices[d]
+        self.lower[d + 1], self.height[d + 1] = self.lower[d], self.height[d]
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def add_vertex(self, d: cython.int, prefix: cython.int, letter: cython.int) -> cython.bint:
+        """Write the first widening or elongation of cell d that ends in `letter` or a later one."""
+        vertices: cython.int = self.vertices[d]
+        if vertices >= self.max_vertices:
+            return False
+        if self.length[prefix] >= self.max_degree:  # the whole last word, which cannot grow
+            if not prefix:
+                return False
+            letter = self.letter[prefix] + 1
+        if letter < self.lower[d]:
+            while prefix and self.letter[prefix] < letter:
+                prefix = self.prefix[prefix]
+            self.lower[d + 1], self.height[d + 1] = self.lower[d], self.height[d]
+        elif letter < vertices and self.height[d] < self.max_height:
+            prefix = 0
+            self.lower[d + 1], self.height[d + 1] = vertices, self.height[d] + 1
+        else:
+            return False
+        self.write_word(d + 1, prefix, letter)
+        self.vertices[d + 1] = vertices + 1
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def write_word(self, d: cython.int, prefix: cython.int, letter: cython.int) -> cython.void:
+        self.letter[d], self.prefix[d] = letter, prefix
+        self.length[d] = self.length[prefix] + 1
