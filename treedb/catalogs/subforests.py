@@ -63,7 +63,8 @@ class Sample:
             by_store.setdefault(id(tree.store), []).append((name, tree))
         for group in by_store.values():
             names, trees = zip(*group, strict=True)
-            self.add(*trees[0].store.graph(trees), names)
+            graph, roots = trees[0].store.graph(trees)
+            self.add(graph, roots, names)
 
     def subforests(self, support: Share | None) -> Subforests:
         graph = Graph(self._labels, self._children, self._kinds)
