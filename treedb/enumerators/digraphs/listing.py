@@ -1,0 +1,174 @@
+"""All the digraphs that pass some filters: one search for each partition of the vertices."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from treedb.enumerators.arguments import LARGEST, whole_number
+from treedb.enumerators.digraphs.search import Search
+from treedb.enumerators.digraphs.shapes import Component, Digraph
+from treedb.errors import InputError
+from treedb.progress import Progress, silent
+
+MAX_VERTICES = 1000
+
+Allowed = int | Iterable[int] | None
+
+_STRIDE = 1 << 18
+_PIECE_BYTES = 1 << 16
+
+
+class Selection(NamedTuple):
+    """Checked arguments. A filter that excludes nothing is None."""
+
+    n: int
+    components: list[int] | None
+    cycle_lengths: list[int] | None
+    height: int | None
+
+
+def select(
+    n: int,
+    connected: bool = False,
+    components: Allowed = None,
+    cycle_lengths: Allowed = None,
+    height: int | None = None,
+) -> Selection:
+    n = whole_number("the number of vertices", n, MAX_VERTICES)
+    if not isinstance(connected, bool):
+        raise InputError(f"connected must be True or False, not {connected!r:.40}")
+    counts = _allowed("a number of components", components, 0, n)
+    if connected:
+        counts = [1] if counts is None or 1 in counts else []
+    if height is not None and whole_number("the height", height) >= n - 1:
+        height = None
+    lengths = _allowed("a cycle length", cycle_lengths, 1, n)
+    return Selection(n, counts, lengths, None if height is None else int(height))
+
+
+def _allowed(what: str, values: Allowed, least: int, n: int) -> list[int] | None:
+    if values is None:
+        return None
+    if isinstance(values, range):  # it may be huge
+        for end in (*values[:1], *values[-1:]):
+            whole_number(what, end, least=least)
+        values = [value for value in range(n + 1) if value in values]
+    many = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    numbers = {whole_number(what, value, least=least) for value in many}
+    possible = range(max(least, min(n, 1)), n + 1)
+    kept = [value for value in possible if value in numbers]
+    return None if len(kept) == len(possible) else kept
+
+
+def generate(
+    n: int,
+    *,
+    connected: bool = False,
+    components: Allowed = None,
+    cycle_lengths: Allowed = None,
+    height: int | None = None,
+) -> Iterator[Digraph]:
+    """The codes of the functional digraphs on `n` vertices, lazily, in the paper's order.
+
+    `components` and `cycle_lengths` are the allowed values. `height` is the most for any tree.
+    """
+    return codes(select(n, connected, components, cycle_lengths, height))
+
+
+def generate_components(
+    n: int, *, cycle_lengths: Allowed = None, height: int | None = None
+) -> Iterator[Component]:
+    """The codes of the components on `n` vertices, lazily, in the paper's order."""
+    return (code[0] for code in codes(select(n, True, None, cycle_lengths, height)))
+
+
+def count(
+    n: int,
+    *,
+    connected: bool = False,
+    components: Allowed = None,
+    cycle_lengths: Allowed = None,
+    height: int | None = None,
+) -> int:
+    """How many digraphs `generate` gives. It visits each, but builds no code."""
+    return tally(select(n, connected, components, cycle_lengths, height))
+
+
+def codes(selection: Selection, start: int = 0) -> Iterator[Digraph]:
+    for search in searches(selection):
+        start -= search.skip(start)
+        size = 1
+        while batch := search.codes(size):
+            yield from batch
+            size = min(2 * size, 256)
+
+
+def tally(selection: Selection, limit: int | None = None, progress: Progress = silent) -> int:
+    total, most = 0, LARGEST if limit is None else limit
+    for search in searches(selection):
+        while total < most and (seen := search.skip(min(_STRIDE, most - total))):
+            total += seen
+            progress("counting", total, limit)
+        if total == most:
+            break
+    return total
+
+
+def lines(selection: Selection, style: str, limit: int | None = None) -> Iterator[bytes]:
+    """The digraphs as text in one of `search.STYLES`, in pieces of whole lines."""
+    room = LARGEST if limit is None else limit
+    # No line is longer: a vertex takes at most 20 bytes, or a row of the adjacency matrix.
+    longest = 32 + selection.n * max(20, selection.n // 6 + 1)
+    buffer = bytearray(_PIECE_BYTES + longest)
+    for search in searches(selection):
+        while room:
+            written, size = search.write(style, buffer, _PIECE_BYTES, room)
+            if not written:
+                break
+            room -= written
+            yield bytes(memoryview(buffer)[:size])
+        if not room:
+            return
+
+
+def searches(selection: Selection) -> Iterator[Search]:
+    """Searches that give consecutive stretches of the output. None depends on an earlier one."""
+    n, counts, lengths, height = selection
+    if lengths is None:
+        lengths = list(range(1, n + 1))
+    # A component is at least as large as its cycle, and no larger if its trees are trivial.
+    sizes = lengths if height == 0 or not lengths else list(range(lengths[0], n + 1))
+    for partition in _partitions(n, sizes, list(range(n + 1)) if counts is None else counts):
+        yield Search(partition, lengths, n if height is None else height)
+
+
+def _partitions(n: int, sizes: list[int], counts: list[int]) -> Iterator[list[int]]:
+    """Ascending partitions in lexicographic order, with allowed parts and numbers of parts."""
+    # Bit j of ways[i][rest] says that j parts from sizes[i:] can add up to rest.
+    ways = [[1] + [0] * n]
+    for size in reversed(sizes):
+        row = ways[-1].copy()
+        for rest in range(size, n + 1):
+            row[rest] |= row[rest - size] << 1
+        ways.append(row)
+    ways.reverse()
+    wanted = sum(1 << parts for parts in counts)
+    if n == 0 and wanted & 1:
+        yield []
+    parts: list[int] = []
+    rest, at = n, 0
+    while True:
+        for i in range(at, bisect_right(sizes, rest)):
+            if ways[i][rest - sizes[i]] << (len(parts) + 1) & wanted:
+                parts.append(sizes[i])
+                rest, at = rest - sizes[i], i
+                if not rest:
+                    yield parts.copy()
+                break
+        else:
+            if not parts:
+                return
+            rest += parts[-1]
+            at = bisect_left(sizes, parts.pop()) + 1

@@ -1,0 +1,454 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# cython: cdivision=True
+"""The reverse search in place, and the text of its digraphs.
+
+A component is its trees' codes end to end, so L_i only adds one number to another. The code is the
+whole state of the search: there is no stack and no cache, and a search can go on from any digraph.
+"""
+
+from __future__ import annotations
+
+from array import array
+from typing import Any
+
+import cython
+
+from treedb.progress import breathe
+
+STYLES = ("code", "digraph6", "map", "tree")
+
+# A move is the position of a merge, plus this for R_i. So moves ascend in the paper's order.
+_RIGHT = cython.declare(cython.int, 1 << 20)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _compare(
+    code: cython.p_int, first: cython.int, second: cython.int, size: cython.int
+) -> cython.int:
+    """Compare two subtrees that have `size` vertices each."""
+    i: cython.int
+    for i in range(1, size):
+        if code[first + i] != code[second + i]:
+            return code[first + i] - code[second + i]
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _order(code: cython.p_int, first: cython.int, second: cython.int) -> cython.int:
+    if code[first] != code[second]:
+        return code[first] - code[second]
+    return _compare(code, first, second, code[first])
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _last_subtree(code: cython.p_int, root: cython.int) -> cython.int:
+    start: cython.int = root + 1
+    end: cython.int = root + code[root]
+    while start + code[start] < end:
+        start += code[start]
+    return start
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _exchange(code: cython.p_int, start: cython.int, spare: cython.p_int) -> cython.void:
+    """Swap the tree at `start` with the next one."""
+    first: cython.int = code[start]
+    both: cython.int = first + code[start + first]
+    i: cython.int
+    for i in range(both):
+        spare[i] = code[start + i]
+    for i in range(both):
+        code[start + i] = spare[i + first if i + first < both else i + first - both]
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _is_minimal_rotation(code: cython.p_int, size: cython.int) -> cython.bint:
+    """Duval's test of a necklace, with whole trees for letters."""
+    period: cython.int = code[0]
+    at: cython.int = period
+    order: cython.int
+    while at < size:
+        order = _order(code, at, at - period)
+        if order < 0:
+            return False
+        at += code[at]
+        if order > 0:
+            period = at
+    return period == size or size % period == 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _height(code: cython.p_int, root: cython.int, ends: cython.p_int) -> cython.int:
+    depth: cython.int = 0
+    height: cython.int = 0
+    vertex: cython.int
+    for vertex in range(root, root + code[root]):
+        while depth and ends[depth - 1] == vertex:
+            depth -= 1
+        height = max(height, depth)
+        ends[depth] = vertex + code[vertex]
+        depth += 1
+    return height
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _try_merge(
+    code: cython.p_int, size: cython.int, at: cython.int, height: cython.int, spare: cython.p_int
+) -> cython.bint:
+    """Merge the next tree into the one at `at`, if that gives a component that is low enough."""
+    own: cython.int = code[at]
+    code[at] += code[at + own]
+    # No later merge lowers a tree, so the bound on the height cuts off all the descendants too.
+    if _is_minimal_rotation(code, size) and (
+        code[at + own] <= height or _height(code, at + own, spare) < height
+    ):
+        return True
+    code[at] = own
+    return False
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _to_child(
+    code: cython.p_int, size: cython.int, move: cython.int, height: cython.int, spare: cython.p_int
+) -> cython.bint:
+    """Make the first move from `move` on that gives a child.
+
+    The parent undoes a merge only if trivial trees alone precede it, and its two trees ascend.
+    """
+    at: cython.int = move
+    second: cython.int
+    if move < _RIGHT:
+        while (at == 0 or code[at - 1] == 1) and at + code[at] < size:
+            if _order(code, at, at + code[at]) <= 0 and _try_merge(code, size, at, height, spare):
+                return True
+            at += 1
+        at = _RIGHT
+    at -= _RIGHT
+    while (at == 0 or code[at - 1] == 1) and at + code[at] < size:
+        second = at + code[at]
+        if _order(code, at, second) < 0 and _order(code, _last_subtree(code, second), at) <= 0:
+            _exchange(code, at, spare)
+            if _try_merge(code, size, at, height, spare):
+                return True
+            _exchange(code, at, spare)
+        at += 1
+    return False
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _to_parent(code: cython.p_int, spare: cython.p_int) -> cython.int:
+    """Unmerge the leftmost nontrivial tree, and give the move that had made it."""
+    at: cython.int = 0
+    while code[at] == 1:
+        at += 1
+    last: cython.int = _last_subtree(code, at)
+    code[at] = last - at
+    if _order(code, at, last) <= 0:
+        return at
+    _exchange(code, at, spare)
+    return _RIGHT + at
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _from(cells: cython.int[::1], start: cython.int) -> cython.p_int:
+    if cython.compiled:
+        return cython.address(cells[start])
+    else:
+        return cells[start:]
+
+
+def _cells(size: int) -> Any:
+    return memoryview(array("i", [1]) * (size + 1))
+
+
+@cython.final
+@cython.cclass
+class Search:
+    """The digraphs whose components have the given ascending sizes. The last turns fastest."""
+
+    n: cython.int
+    parts: cython.int
+    height: cython.int
+    shortest: cython.int  # the least allowed cycle length
+    allowed: cython.int[::1]  # by cycle length
+    starts: cython.int[::1]  # by component
+    lengths: cython.int[::1]  # by component: the length of its cycle
+    code: cython.int[::1]
+    first_lengths: cython.int[::1]
+    first_code: cython.int[::1]
+    table: cython.int[::1]
+    spare: cython.int[::1]
+    changed: cython.int  # the first component that the last step changed
+    fresh: cython.bint
+    finished: cython.bint
+    steps: cython.uint
+    out: cython.uchar[::1]
+    used: cython.Py_ssize_t
+
+    def __init__(self, sizes: list[int], cycle_lengths: list[int], height: int) -> None:
+        part: cython.int
+        size: cython.int
+        length: cython.int
+        self.n, self.parts, self.height = sum(sizes), len(sizes), height
+        self.shortest = min(cycle_lengths, default=1)
+        self.allowed = memoryview(array("i", [0]) * (self.n + 1))
+        for length in cycle_lengths:
+            self.allowed[length] = 1
+        self.code, self.table, self.spare = _cells(self.n), _cells(self.n), _cells(self.n)
+        self.starts, self.lengths = _cells(self.parts), _cells(self.parts)
+        self.first_code, self.first_lengths = _cells(self.n), _cells(self.parts)
+        self.fresh, self.finished, self.changed, self.steps = True, False, 0, 0
+        self.starts[0] = 0
+        for part, size in enumerate(sizes):
+            self.starts[part + 1] = self.starts[part] + size
+            self.lengths[part] = size
+            if not self.allowed[size] and not self._successor(part):
+                self.finished = True
+        self.first_code[:] = self.code
+        self.first_lengths[:] = self.lengths
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _successor(self, part: cython.int) -> cython.int:
+        """Turn one component into the next that passes the filters. Give 0 if there is none."""
+        code: cython.p_int = _from(self.code, self.starts[part])
+        spare: cython.p_int = _from(self.spare, 0)
+        size: cython.int = self.starts[part + 1] - self.starts[part]
+        length: cython.int = self.lengths[part]
+        move: cython.int = 0
+        # The depth is size - length. An odd one is output on the way up, after its children.
+        down: cython.bint = (size - length) & 1 == 0
+        while True:
+            self.steps += 1
+            if self.steps & 0xFFF == 0:
+                breathe()
+            if not down:
+                if length == size:
+                    return 0
+                move = _to_parent(code, spare) + 1
+                length += 1
+            down = length > self.shortest and _to_child(code, size, move, self.height, spare)
+            if down:
+                length -= 1
+                move = 0
+            if down != (size - length) & 1 and self.allowed[length]:
+                self.lengths[part] = length
+                return 1
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _next(self) -> cython.int:
+        """Step to the next digraph. Give 0 if there is none."""
+        if self.finished:
+            return 0
+        if self.fresh:
+            self.fresh = False
+            return 1
+        part: cython.int = self.parts - 1
+        while part >= 0 and not self._successor(part):
+            part -= 1
+        if part < 0:
+            self.finished = True
+            return 0
+        self.changed = part
+        size: cython.int = self.starts[part + 1] - self.starts[part]
+        later: cython.int
+        i: cython.int
+        for later in range(part + 1, self.parts):
+            # Components of one size never descend in the order of generation.
+            same: cython.bint = self.starts[later + 1] - self.starts[later] == size
+            self.lengths[later] = self.lengths[part] if same else self.first_lengths[later]
+            for i in range(self.starts[later], self.starts[later + 1]):
+                self.code[i] = self.code[i - size] if same else self.first_code[i]
+        return 1
+
+    def skip(self, most: cython.longlong) -> int:
+        """Pass over up to `most` digraphs, and give their number."""
+        seen: cython.longlong = 0
+        while seen < most and self._next():
+            seen += 1
+        return seen
+
+    def codes(self, most: cython.Py_ssize_t) -> list[Any]:
+        """The codes of up to `most` more digraphs."""
+        result: list[Any] = []
+        components: list[Any] = [None] * self.parts
+        part: cython.int
+        while len(result) < most and self._next():
+            for part in range(self.changed if result else 0, self.parts):
+                components[part] = self._component(part)
+            result.append(tuple(components))
+        return result
+
+    @cython.cfunc
+    def _component(self, part: cython.int) -> Any:
+        trees = []
+        root: cython.int = self.starts[part]
+        vertex: cython.int
+        while root < self.starts[part + 1]:
+            tree = []
+            for vertex in range(root, root + self.code[root]):
+                tree.append(self.code[vertex])
+            trees.append(tuple(tree))
+            root += self.code[root]
+        return tuple(trees)
+
+    def write(
+        self, style: str, buffer: Any, enough: cython.Py_ssize_t, most: cython.longlong
+    ) -> tuple[int, int]:
+        """Write up to `most` lines, until there are `enough` bytes. Give both numbers.
+
+        The buffer must have room for one more line than that.
+        """
+        kind: cython.int = STYLES.index(style)
+        written: cython.longlong = 0
+        self.out, self.used = buffer, 0
+        while written < most and self.used < enough and self._next():
+            if kind == 0:
+                self._write_code()
+            elif kind == 3:
+                self._write_term()
+            else:
+                self._tabulate(self.changed if written else 0)
+                if kind == 1:
+                    self._write_digraph6()
+                else:
+                    self._write_numbers(_from(self.table, 0), self.n, b" ")
+            self._put(b"\n")
+            written += 1
+        return written, self.used
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _put(self, text: cython.p_const_char) -> cython.void:
+        i: cython.Py_ssize_t
+        for i in range(len(text)):
+            self.out[self.used] = text[i]
+            self.used += 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _write_numbers(
+        self, numbers: cython.p_int, count: cython.int, separator: cython.p_const_char
+    ) -> cython.void:
+        i: cython.int
+        for i in range(count):
+            if i:
+                self._put(separator)
+            number: cython.int = numbers[i]
+            digits: cython.int = 1 + (number >= 10) + (number >= 100) + (number >= 1000)
+            self.used += digits
+            place: cython.int
+            for place in range(digits):
+                self.out[self.used - 1 - place] = 48 + number % 10
+                number //= 10
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _write_code(self) -> cython.void:
+        part: cython.int
+        root: cython.int = 0
+        self._put(b"[")
+        for part in range(self.parts):
+            if part:
+                self._put(b", ")
+            self._put(b"[[")
+            while root < self.starts[part + 1]:
+                if root > self.starts[part]:
+                    self._put(b"], [")
+                self._write_numbers(_from(self.code, root), self.code[root], b", ")
+                root += self.code[root]
+            self._put(b"]]")
+        self._put(b"]")
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _write_term(self) -> cython.void:
+        part: cython.int
+        vertex: cython.int
+        depth: cython.int = 0
+        self._put(b"digraph")
+        for part in range(self.parts):
+            if part:
+                self._put(b", cycle(")
+            else:
+                self._put(b"{|cycle(")
+            for vertex in range(self.starts[part], self.starts[part + 1]):
+                if self.code[vertex] > 1:
+                    self._put(b"o{|")
+                    self.spare[depth] = vertex + self.code[vertex]
+                    depth += 1
+                    continue
+                self._put(b"o")
+                while depth and self.spare[depth - 1] == vertex + 1:
+                    self._put(b"|}")
+                    depth -= 1
+                if vertex + 1 < self.starts[part + 1]:
+                    self._put(b", ")
+            self._put(b")")
+        if self.parts:
+            self._put(b"|}")
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _tabulate(self, first: cython.int) -> cython.void:
+        """Bring the function table up to date, from one component on."""
+        code: cython.p_int = _from(self.code, 0)
+        table: cython.p_int = _from(self.table, 0)
+        part: cython.int
+        vertex: cython.int
+        other: cython.int
+        for part in range(first, self.parts):
+            start: cython.int = self.starts[part]
+            end: cython.int = self.starts[part + 1]
+            root: cython.int = start
+            while root < end:
+                other = root + code[root]
+                table[root] = other if other < end else start
+                root = other
+            for vertex in range(start, end):
+                other = vertex + 1
+                while other < vertex + code[vertex]:
+                    table[other] = vertex
+                    other += code[other]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _write_digraph6(self) -> cython.void:
+        n: cython.uint = self.n
+        i: cython.uint
+        self._put(b"&")
+        if n > 62:
+            self._put(b"~?")
+            self.out[self.used] = 63 + (n >> 6)
+            self.used += 1
+        self.out[self.used] = 63 + (n & 63)
+        start: cython.Py_ssize_t = self.used + 1
+        size: cython.uint = (n * n + 5) // 6
+        for i in range(size):
+            self.out[start + i] = 63
+        for i in range(n):
+            bit: cython.uint = i * n + self.table[i]
+            self.out[start + bit // 6] += 32 >> bit % 6
+        self.used = start + size
