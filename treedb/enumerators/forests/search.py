@@ -112,8 +112,7 @@ class Search:
         return tuple(words)
 
     def repeats(self) -> tuple[int, ...]:
-        i: cython.int
-        return tuple([self.extra[i] for i in range(1, self.extras + 1)])
+        return tuple([self.extra[i + 1] for i in range(self.extras)])
 
     @cython.cfunc
     @cython.inline
