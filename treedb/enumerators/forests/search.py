@@ -81,7 +81,8 @@ class Search:
         visited: cython.longlong = 0
         while visited < wanted and not self.finished:
             self.moves += 1
-            if self.moves & 0xFFFF == 0:
+            if self.moves > 0xFFFF:
+                self.moves = 0
                 breathe()
             if not self.started:
                 self.started = True
@@ -94,6 +95,8 @@ class Search:
                 visited += 1
             if self.depth == self.most:
                 self.touched_most = True
+                if not self.max_extras and self.depth > self.floor:
+                    visited += self.sweep(self.depth, wanted - visited)
         return visited
 
     def words(self) -> tuple[tuple[int, ...], ...]:
@@ -113,6 +116,31 @@ class Search:
 
     def repeats(self) -> tuple[int, ...]:
         return tuple([self.extra[i + 1] for i in range(self.extras)])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def sweep(self, d: cython.int, wanted: cython.longlong) -> cython.longlong:
+        """Move along the last level, where most forests are and none has to be expanded."""
+        visited: cython.longlong = 0
+        top: cython.int = self.greatest_letter(d)
+        while visited < wanted:
+            if self.letter[d] < top:
+                self.letter[d] += 1
+            elif self.next_sibling(d):
+                top = self.greatest_letter(d)
+            else:
+                break
+            visited += 1
+        self.moves += visited
+        return visited
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def greatest_letter(self, d: cython.int) -> cython.int:
+        """The siblings of cell d up to this letter differ from it in nothing else."""
+        return self.letter[self.prefix[d]] if self.prefix[d] else self.lower[d] - 1
 
     @cython.cfunc
     @cython.inline
