@@ -113,7 +113,9 @@ def test_every_command_is_documented_and_its_examples_parse(run):
         options, examples = run(*words, "--help").out.split("examples:\n")
         commands += [[*words, name] for name in re.findall(r"^    ([a-z][a-z-]+)", options, re.M)]
         text = "".join(page for page in pages if f"treedb {' '.join(words)}" in page)
-        assert [flag for flag in re.findall(r"--[a-z-]+", options) if flag not in text] == [], words
+        flags = set(re.findall(r"--[a-z-]+", options)) - {"--help", "--db", "--json"}
+        assert text
+        assert [flag for flag in flags if flag not in text] == [], words
         for example in re.findall(r"treedb ((?:'[^']*'|[^|>\n])+)", examples):
             build_parser().parse_args(shlex.split(example))
     assert ["catalog", "list"] in commands

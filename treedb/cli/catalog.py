@@ -1,6 +1,7 @@
 """`treedb catalog`: list, show, find, containing and drop."""
 
 import json
+import re
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
@@ -66,7 +67,7 @@ def register(commands: Commands) -> None:
     show_parser.add_argument("--start", type=natural, default=0, metavar="RANK", help="begin here")
     for parser in (show_parser, containing_parser):
         parser.add_argument("--limit", type=natural, metavar="N", help="stop after N entries")
-    find_parser.add_argument("object", metavar="OBJECT", help="as treedb enumerate prints one")
+    find_parser.add_argument("object", metavar="OBJECT", help="an object, a stored name or @ID")
     add_tree(containing_parser)
 
 
@@ -110,12 +111,22 @@ def show(args: Namespace) -> Status:
 def find(args: Namespace) -> Status:
     with open_for_reading(args.db) as store:
         catalog = store.catalogs[args.name]
-        item = family_named(catalog.family).parse(catalog.parameters, args.object)
-        entry = lookup.find(catalog, item)
+        entry = _entry(catalog, args.object)
         _print_entries(catalog, [entry] if entry else [], as_json=args.json)
     if entry is None:
         note(f"it is not in the catalog {args.name}")
     return Status.YES if entry else Status.NO
+
+
+def _entry(catalog: Catalog, text: str) -> lookup.Entry | None:
+    """OBJECT may be `@id` or a stored name. Digits alone are an object."""
+    by_id = re.fullmatch(r"@([0-9]{1,18})", text)
+    tree = catalog.store[int(by_id[1])] if by_id else catalog.store.names.get(text)
+    if tree is not None:
+        if tree in catalog:
+            return lookup.Entry(catalog.index(tree), tree)
+        text = str(tree)
+    return lookup.find(catalog, family_named(catalog.family).parse(catalog.parameters, text))
 
 
 def containing(args: Namespace) -> Status:

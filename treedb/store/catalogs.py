@@ -161,8 +161,7 @@ class CatalogWriter:
     """Appends to one catalog, which it creates if need be. Several may do so at once."""
 
     def __init__(self, store: Store, name: str, definition: Definition) -> None:
-        if fault := name_fault(name):
-            raise InputError(f"{name!r:.80} cannot name a catalog: {fault}")
+        check_name(name)
         # As they come back from the store: with lists for tuples, for one.
         definition = definition._replace(parameters=json.loads(json.dumps(definition.parameters)))
         self._store, self._rows, self._definition = store, store.catalogs._rows, definition
@@ -204,6 +203,11 @@ class CatalogWriter:
             status="complete" if info.status == "complete" else status,
         )
         self._rows.advance(self.info)
+
+
+def check_name(name: str) -> None:
+    if fault := name_fault(name):
+        raise InputError(f"{name!r:.80} cannot name a catalog: {fault}")
 
 
 def _difference(stored: Definition, wanted: Definition) -> str:

@@ -13,6 +13,7 @@ from treedb.cli.catalog import print_catalogs
 from treedb.cli.options import Commands, add_command, natural
 from treedb.cli.output import Status, print_json
 from treedb.progress import Progress
+from treedb.store.catalogs import check_name
 
 
 class Modes(NamedTuple):
@@ -66,6 +67,7 @@ def pieces(lines: Iterable[str], limit: int | None) -> Iterator[bytes]:
 
 
 def _populate(args: Namespace, family: str, parameters: dict[str, Any]) -> None:
+    check_name(args.into)
     enumeration = prepare(family, parameters, args.limit)
     with treedb.open(args.db) as store:
         with progress_bars() as progress:

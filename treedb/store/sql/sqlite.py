@@ -119,14 +119,18 @@ def _insert_sql(table: TableClause, rows: int) -> str:
 def open_file(path: Path, readonly: bool, timeout: float) -> Sqlite:
     name = str(path)
     _look_at(path, readonly)
-    uri = f"{path.absolute().as_uri()}?mode={'ro' if readonly else 'rwc'}"
+    # With mode=ro, the last to close could not fold the -wal file in and remove it. With mode=rw,
+    # SQLite still falls back on reading where it may not write.
+    uri = f"{path.absolute().as_uri()}?mode={'rw' if readonly else 'rwc'}"
     database = Sqlite(name, uri, readonly, timeout)
     try:
         # Nothing may be written before the file has proved to be a store, or empty.
         migrate.read_revision(database)
         database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
-        if not readonly:
-            database.execute("PRAGMA synchronous = FULL")
+        database.execute("PRAGMA synchronous = FULL")
+        if readonly:
+            database.execute("PRAGMA query_only = ON")
+        else:
             database.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES_KEPT}")
             database.use_write_ahead_log()
         migrate.make_ready(database)
