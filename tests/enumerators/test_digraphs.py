@@ -124,6 +124,14 @@ def test_filters_prune():
     assert count(301, height=0, cycle_lengths=range(2, 302, 2)) == 0
     assert count(200, components=198) == count(6, components=4)
     assert count(100, cycle_lengths=99) == 1
+    assert len(next(digraphs.generate_components(40, cycle_lengths=1))) == 1
+
+
+@pytest.mark.large
+def test_pruning_by_cycle_length_loses_nothing():
+    counts = [count(16, connected=True, cycle_lengths=length) for length in range(1, 17)]
+    assert counts[0] == 235381  # the rooted trees, OEIS A000081
+    assert sum(counts) == 981753
 
 
 def test_a_listing_resumes_at_any_position():

@@ -22,30 +22,17 @@ _RIGHT = cython.declare(cython.int, 1 << 20)
 
 
 @cython.cfunc
-@cython.inline
 @cython.exceptval(check=False)
-def _compare(
-    code: cython.p_int, first: cython.int, second: cython.int, size: cython.int
-) -> cython.int:
-    """Compare two subtrees that have `size` vertices each."""
+def _order(code: cython.p_int, first: cython.int, second: cython.int) -> cython.int:
+    """Compare two trees. A code begins with its length, so neither is read past its end."""
     i: cython.int
-    for i in range(1, size):
+    for i in range(code[first]):
         if code[first + i] != code[second + i]:
             return code[first + i] - code[second + i]
     return 0
 
 
 @cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _order(code: cython.p_int, first: cython.int, second: cython.int) -> cython.int:
-    if code[first] != code[second]:
-        return code[first] - code[second]
-    return _compare(code, first, second, code[first])
-
-
-@cython.cfunc
-@cython.inline
 @cython.exceptval(check=False)
 def _last_subtree(code: cython.p_int, root: cython.int) -> cython.int:
     start: cython.int = root + 1
@@ -56,7 +43,6 @@ def _last_subtree(code: cython.p_int, root: cython.int) -> cython.int:
 
 
 @cython.cfunc
-@cython.inline
 @cython.exceptval(check=False)
 def _exchange(code: cython.p_int, start: cython.int, spare: cython.p_int) -> cython.void:
     """Swap the tree at `start` with the next one."""
@@ -70,7 +56,6 @@ def _exchange(code: cython.p_int, start: cython.int, spare: cython.p_int) -> cyt
 
 
 @cython.cfunc
-@cython.inline
 @cython.exceptval(check=False)
 def _is_minimal_rotation(code: cython.p_int, size: cython.int) -> cython.bint:
     """Duval's test of a necklace, with whole trees for letters."""
@@ -103,7 +88,6 @@ def _height(code: cython.p_int, root: cython.int, ends: cython.p_int) -> cython.
 
 
 @cython.cfunc
-@cython.inline
 @cython.exceptval(check=False)
 def _try_merge(
     code: cython.p_int, size: cython.int, at: cython.int, height: cython.int, spare: cython.p_int
@@ -121,7 +105,6 @@ def _try_merge(
 
 
 @cython.cfunc
-@cython.inline
 @cython.exceptval(check=False)
 def _to_child(
     code: cython.p_int, size: cython.int, move: cython.int, height: cython.int, spare: cython.p_int
@@ -151,7 +134,6 @@ def _to_child(
 
 
 @cython.cfunc
-@cython.inline
 @cython.exceptval(check=False)
 def _to_parent(code: cython.p_int, spare: cython.p_int) -> cython.int:
     """Unmerge the leftmost nontrivial tree, and give the move that had made it."""
@@ -167,7 +149,24 @@ def _to_parent(code: cython.p_int, spare: cython.p_int) -> cython.int:
 
 
 @cython.cfunc
-@cython.inline
+@cython.exceptval(check=False)
+def _shortest_below(code: cython.p_int, size: cython.int, length: cython.int) -> cython.int:
+    """A lower bound on the cycle lengths of a component's descendants.
+
+    Before a tree can merge, all the nontrivial trees on its left must be one that is no larger.
+    """
+    at: cython.int = 0
+    while at < size and code[at] == 1:
+        at += 1
+        length -= 1
+    first: cython.int = at
+    while at < size and at - first <= code[at]:
+        at += code[at]
+        length -= 1
+    return length + 1
+
+
+@cython.cfunc
 @cython.exceptval(check=False)
 def _from(cells: cython.int[::1], start: cython.int) -> cython.p_int:
     if cython.compiled:
@@ -188,7 +187,7 @@ class Search:
     n: cython.int
     parts: cython.int
     height: cython.int
-    shortest: cython.int  # the least allowed cycle length
+    shorter: cython.int[::1]  # by cycle length: the next allowed one below it, or 0
     allowed: cython.int[::1]  # by cycle length
     starts: cython.int[::1]  # by component
     lengths: cython.int[::1]  # by component: the length of its cycle
@@ -209,10 +208,12 @@ class Search:
         size: cython.int
         length: cython.int
         self.n, self.parts, self.height = sum(sizes), len(sizes), height
-        self.shortest = min(cycle_lengths, default=1)
         self.allowed = memoryview(array("i", [0]) * (self.n + 1))
         for length in cycle_lengths:
             self.allowed[length] = 1
+        self.shorter = memoryview(array("i", [0]) * (self.n + 1))
+        for length in range(self.n):
+            self.shorter[length + 1] = length if self.allowed[length] else self.shorter[length]
         self.code, self.table, self.spare = _cells(self.n), _cells(self.n), _cells(self.n)
         self.starts, self.lengths = _cells(self.parts), _cells(self.parts)
         self.first_code, self.first_lengths = _cells(self.n), _cells(self.parts)
@@ -246,7 +247,12 @@ class Search:
                     return 0
                 move = _to_parent(code, spare) + 1
                 length += 1
-            down = length > self.shortest and _to_child(code, size, move, self.height, spare)
+            goal: cython.int = self.shorter[length]
+            down = (
+                goal > 0
+                and (goal == length - 1 or _shortest_below(code, size, length) <= goal)
+                and _to_child(code, size, move, self.height, spare)
+            )
             if down:
                 length -= 1
                 move = 0
@@ -347,7 +353,6 @@ class Search:
             self.used += 1
 
     @cython.cfunc
-    @cython.inline
     @cython.exceptval(check=False)
     def _write_numbers(
         self, numbers: cython.p_int, count: cython.int, separator: cython.p_const_char
