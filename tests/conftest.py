@@ -1,5 +1,6 @@
 """The option --uncompiled, which runs the kernels from their Python source."""
 
+import os
 import sys
 from importlib.machinery import (
     SOURCE_SUFFIXES,
@@ -26,7 +27,9 @@ class SourceFinder:
 
 
 # The conftest.py of a subfolder may import treedb before pytest has parsed its options.
-if "--uncompiled" in sys.argv:
+# The workers of pytest-xdist do not get the command line, so they learn it from the environment.
+if "--uncompiled" in sys.argv or os.environ.get("TREEDB_TEST_UNCOMPILED"):
+    os.environ["TREEDB_TEST_UNCOMPILED"] = "1"
     sys.meta_path.insert(0, SourceFinder)
 
 

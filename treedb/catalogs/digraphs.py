@@ -11,7 +11,6 @@ from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms
 from treedb.enumerators.digraphs import from_function, to_function
 from treedb.enumerators.digraphs.listing import Allowed, codes, select
 from treedb.enumerators.digraphs.shapes import Component, Digraph, TreeCode, subtree_starts
-from treedb.formats.collector import collector_paused
 from treedb.formats.digraph_text import parse_digraph, term_table
 from treedb.graph.graph import Graph
 from treedb.store.catalog_info import Definition
@@ -45,13 +44,7 @@ def _prepare(
     selection = select(n, connected, components, cycle_lengths, height)
 
     def batches(start: int, limit: int | None) -> Iterator[Batch]:
-        remaining = in_batches(codes(selection, start), _describe, limit)
-        while True:
-            with collector_paused():  # a batch is many tuples, and no cycle
-                batch = next(remaining, None)
-            if batch is None:
-                return
-            yield batch
+        return in_batches(codes(selection, start), _describe, limit)
 
     definition = Definition("digraphs", selection._asdict(), _SOURCE, "digraphs", _COLUMNS)
     return Enumeration(definition, batches)

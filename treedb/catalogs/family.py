@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 from treedb.errors import InputError
+from treedb.formats.collector import collector_paused
 from treedb.graph.graph import Graph
 from treedb.store.catalog_info import Definition
 from treedb.store.tree import Tree
@@ -92,10 +93,11 @@ def in_batches(
     remaining = islice(objects, limit)
     while True:
         terms, rows = Terms(), []
-        for item in islice(remaining, _BATCH_OBJECTS):
-            rows.append(describe(terms, item))
-            if terms.edges > _BATCH_EDGES:
-                break
+        with collector_paused():
+            for item in islice(remaining, _BATCH_OBJECTS):
+                rows.append(describe(terms, item))
+                if terms.edges > _BATCH_EDGES:
+                    break
         if not rows:
             return
         roots, *values = zip(*rows, strict=True)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A parser keeps nearly all that it allocates, so each collection would be a futile scan."""
+    """For work that keeps nearly all that it allocates: each collection would be a futile scan."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
