@@ -17,6 +17,9 @@ class Cache(dict[Key, Value]):
 
     def make_room(self, weight: int) -> None:
         """Account for entries that the caller is about to add."""
+        # What is heaviest is dearest to make again, so it must leave room for others: else the next
+        # small entry would evict it, every time. Still, no two such are kept together.
+        weight = min(weight, self._capacity // 2 + 1)
         if self._load + weight > self._capacity:
             self.clear()
         self._load += weight
