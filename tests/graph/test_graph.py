@@ -104,3 +104,21 @@ def test_objects_may_point_at_stored_trees():
 def test_a_bad_description_is_refused(description):
     with pytest.raises(InputError):
         Graph.from_objects([object()], lambda _: description)
+
+
+@pytest.mark.parametrize("unordered", [set, frozenset])
+def test_a_python_set_gives_no_order_to_a_sequence(unordered):
+    def describe(kind):
+        return lambda item: (item, unordered("ab") if item == "f" else (), kind)
+
+    for build in (
+        lambda: Graph("fab", [unordered([1, 2]), [], []]),
+        lambda: Graph.from_objects(["f"], describe("seq")),
+        lambda: Graph(unordered("ab"), [[1], []]),
+    ):
+        with pytest.raises(InputError, match="set"):
+            build()
+    assert Graph("fa", [unordered([1]), unordered()]).children == [(1,), ()]
+    for kind in ("bag", "set"):
+        graph = Graph.from_objects(["f"], describe(kind))
+        assert sorted(graph.labels[child] for child in graph.children[0]) == ["a", "b"]

@@ -176,3 +176,23 @@ def test_a_bad_file_binds_nothing(store, tmp_path, name, text):
     with pytest.raises(InputError, match=name):
         store.load(tmp_path / name)
     assert contents(store) == before
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda store: store.intern(Graph(["a"], [[]]), progress=True), "progress"),
+        (lambda store: store.check(progress=True), "progress"),
+        (lambda store: store.load("a.tree", progress=True), "progress"),
+        (lambda store: store.load(None), "path"),
+        (lambda store: store.load(None, format="tree"), "path"),
+        (lambda store: store.load("a.tree", max_bytes="1G"), "max_bytes"),
+        (lambda store: store.load("a.tree", encoding=8), "encoding"),
+        (lambda store: store.graph(store.node("a")), "list of Trees"),
+        (lambda store: Graph.from_objects(object(), print), "roots"),
+        (lambda store: Graph.from_objects([1], None), "describe"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(store, call, cause):
+    with pytest.raises(InputError, match=cause):
+        call(store)

@@ -1,5 +1,6 @@
 """Commits, rollbacks, and several writers on one file."""
 
+import asyncio
 import operator
 import random
 import subprocess
@@ -299,3 +300,46 @@ def test_a_crash_keeps_what_was_committed_and_no_more(path):
         assert len(store) == 2
         assert store.parse("mu X. f(X, x)").id == returned
         store.check()
+
+
+@pytest.mark.parametrize("turns", [(1, 3), (1, 3, 5), (5, 1, 3), (1, 5, 3)])
+def test_transactions_that_overlap_without_nesting_all_roll_back(store, turns):
+    async def write(number, waits):
+        with store.transaction():
+            store.node(f"before {number}")
+            for _ in range(waits):
+                await asyncio.sleep(0)
+            store.node(f"after {number}")
+
+    async def together():
+        tasks = (write(*task) for task in enumerate(turns))
+        return await asyncio.gather(*tasks, return_exceptions=True)
+
+    errors = asyncio.run(together())
+    assert all(isinstance(error, treedb.StoreError) for error in errors)
+    assert any("overlap" in str(error) for error in errors)
+    assert len(store) == 0
+    assert store.node("next").id == 1
+
+
+def test_ctrl_c_before_an_inner_clean_up_harms_no_later_transaction(store):
+    inner = store.transaction()
+    with pytest.raises(KeyboardInterrupt), store.transaction():
+        inner.__enter__()
+        store.node("lost")
+        raise KeyboardInterrupt
+    with store.transaction():
+        kept = store.node("kept")
+        del inner  # the collector runs its clean-up now
+    assert list(store) == [kept]
+
+
+def test_a_progress_callback_cannot_build_on_half_written_rows(store):
+    def progress(stage, done, total):
+        # The rows of the nodes are in, and those of their parents are not.
+        if stage == "writing" and 0 < done < total:
+            store.intern(Graph(["f"], [[0, store[1]]]))
+
+    with pytest.raises(treedb.StoreError, match="progress callback"):
+        store.intern(Graph(["f"], [[0, 0]]), progress=progress)
+    assert len(store) == 0

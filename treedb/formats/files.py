@@ -43,9 +43,15 @@ _MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16
 _ENCODING_HINT = "name its encoding with --encoding (such as cp1252), or save it as UTF-8"
 
 
+def path_text(path: FilePath) -> str:
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise InputError(f"a file is named by a path, not by {type(path).__name__}")
+    return os.fsdecode(path)
+
+
 def source_name(path: FilePath) -> str:
     """What messages call this file."""
-    name = os.fsdecode(path)
+    name = path_text(path)
     return "<stdin>" if name == "-" else printable(name)
 
 
@@ -58,6 +64,10 @@ def read_text(
 ) -> str:
     """The text of a file, or of standard input for "-", with LF line ends and no BOM."""
     source = source_name(path)
+    if not isinstance(max_bytes, int):
+        raise InputError(f"max_bytes must be a whole number, not {max_bytes!r:.40}")
+    if not isinstance(encoding, str | None):
+        raise InputError(f"an encoding is given by its name, not as {type(encoding).__name__}")
     if max_bytes < 0:
         raise InputError(f"--max-bytes cannot be negative, and is {max_bytes}")
     try:

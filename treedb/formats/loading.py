@@ -5,7 +5,7 @@ import re
 
 from treedb.errors import InputError
 from treedb.formats.document import Document, Scope
-from treedb.formats.files import MAX_INPUT_BYTES, FilePath, read_text, source_name
+from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text, read_text, source_name
 from treedb.formats.json_graph import parse_json_graph
 from treedb.formats.terminal import clip
 from treedb.formats.tree_parser import parse_trees
@@ -37,7 +37,7 @@ def read_document(
 
 def _format_by_extension(path: FilePath) -> str | None:
     """The format that the name tells. Standard input has none, and its text decides."""
-    name = os.fsdecode(path)
+    name = path_text(path)
     if name == "-":
         return None
     extension = os.path.splitext(name.lower().removesuffix(".gz"))[1][1:]

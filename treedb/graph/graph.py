@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 from treedb.errors import InputError, MixedStoresError
+from treedb.graph.arrays import SEQ
 from treedb.graph.flatten import (
     KINDS,
     MAX_LABEL_BYTES,
@@ -20,6 +21,8 @@ from treedb.graph.flatten import (
 )
 
 __all__ = ["KINDS", "MAX_LABEL_BYTES", "Flat", "Graph", "Stored", "flat", "label_fault"]
+
+_SETS = (set, frozenset)
 
 
 class Stored(Protocol):
@@ -62,8 +65,16 @@ class Graph:
     ) -> None:
         label_list = _column("labels", labels)
         size = len(label_list)
-        offsets, targets, stored = flatten_children(_column("children", children, size))
+        rows = _column("children", children, size)
+        unordered = _unordered(rows)
+        offsets, targets, stored = flatten_children(rows)
         codes = number_kinds(None if kinds is None else _column("kinds", kinds, size), offsets)
+        for node in unordered:
+            if codes[node] == SEQ:
+                raise InputError(
+                    f"node {node}: a Python set has no order, but the kind is seq; "
+                    "give the children as a list, or the kind as set or bag"
+                )
         texts, label_of = number_labels(label_list)
         self._flat = Flat(texts, label_of, codes, offsets, targets, stored)
         if any(tree.store is not stored[0].store for tree in stored):
@@ -78,6 +89,10 @@ class Graph:
         `describe(obj)` gives `(label, children)` or `(label, children, kind)`. A child that is a
         stored `Tree` is kept as it is.
         """
+        if not isinstance(roots, Iterable):
+            raise InputError(f"roots must be a sequence, not {type(roots).__name__}")
+        if not callable(describe):
+            raise InputError(f"describe must be a function, not {type(describe).__name__}")
         # The list keeps every object alive, so that no two of them share an id().
         objects = list(roots)
         numbers: dict[int, int] = {}
@@ -92,7 +107,8 @@ class Graph:
                 objects.append(child)
             return number
 
-        labels, children, kinds = [], [], []
+        labels, kinds = [], []
+        children: list[Iterable[int | Stored]] = []
         for item in objects:
             parts = (item.label, item.children, item.kind) if _is_stored(item) else describe(item)
             if not isinstance(parts, tuple | list) or len(parts) not in (2, 3):
@@ -101,7 +117,11 @@ class Graph:
                     f"but gave {parts!r:.80} for a {type(item).__name__}"
                 )
             labels.append(parts[0])
-            children.append([refer(child) for child in _column("children", parts[1])])
+            if isinstance(parts[1], _SETS):
+                # It stays a set, so that the constructor can refuse it for a `seq` node.
+                children.append(set(map(refer, parts[1])))
+            else:
+                children.append([refer(child) for child in _column("children", parts[1])])
             kinds.append(parts[2] if len(parts) == 3 else None)
         return cls(labels, children, kinds)
 
@@ -161,8 +181,15 @@ def _is_stored(item: object) -> bool:
     return hasattr(type(item), "_treedb_stored")
 
 
+def _unordered(rows: list[Any]) -> list[int]:
+    """The nodes whose children come in an order that may change from one run to the next."""
+    if not any(issubclass(kind, _SETS) for kind in set(map(type, rows))):
+        return []
+    return [node for node, row in enumerate(rows) if isinstance(row, _SETS) and len(row) > 1]
+
+
 def _column(name: str, values: object, size: int | None = None) -> list[Any]:
-    if isinstance(values, bytes | Mapping) or not isinstance(values, Iterable):
+    if isinstance(values, (bytes, Mapping, *_SETS)) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a sequence, not {type(values).__name__}")
     if isinstance(values, Sequence) and len(values) > MAX_SIZE:
         raise InputError(f"{len(values):,} {name} are over the limit of {MAX_SIZE:,} in one graph")

@@ -47,7 +47,7 @@ def intern_node(nodes: Nodes, session: Session, label: str, kind: int, ids: list
     found, base, key, label_id, label_is_new = look_up()
     if found:
         return found
-    with session.transaction() as last:
+    with session.transaction(sealed=True) as last:
         if last != base:
             found, _, key, label_id, label_is_new = look_up()
         if not found:

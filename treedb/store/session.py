@@ -17,12 +17,13 @@ if TYPE_CHECKING:
     from treedb.store.sql.nodes import Nodes
 
 
-@dataclass
+@dataclass(eq=False)
 class _Level:
     """An open transaction, or a savepoint in it."""
 
     floor: int  # the trees above this id were added at this level or a deeper one
     epochs: list[Epoch]  # its own, then those of the savepoints that it absorbed
+    sealed: bool
 
 
 class Session:
@@ -81,28 +82,54 @@ class Session:
         return self._committed
 
     @contextmanager
-    def transaction(self) -> Iterator[int]:
-        """Hold the write lock, and give the last id. Inside another, this is a savepoint."""
+    def transaction(self, *, sealed: bool = False) -> Iterator[int]:
+        """Hold the write lock, and give the last id. Inside another, this is a savepoint.
+
+        None may start inside a `sealed` one, since it would build on half-written rows.
+        """
         with self:
-            if self._database.readonly:
-                raise StoreError(f"{self._database.name} is open read-only")
+            self._check_writable()
             depth = len(self._levels)
-            self._check_not_lost()
+            level = _Level(0, [self._committed.successor(threading.get_ident())], sealed)
             try:
                 if depth:
                     self._database.execute(f"SAVEPOINT level_{depth}")
                 else:
                     self._database.begin()
-                epoch = self._committed.successor(threading.get_ident())
-                self._levels.append(_Level(self._nodes.last_ids()[0], [epoch]))
-                yield self._levels[-1].floor
+                level.floor = self._nodes.last_ids()[0]
+                self._levels.append(level)
+                yield level.floor
                 self._check_not_lost()
+                if self._levels[-1:] != [level]:
+                    raise StoreError(
+                        f"{self._database.name}: two transactions of one thread overlap without "
+                        "nesting, so both were rolled back; do not await or yield inside one"
+                    )
                 self._commit(depth)
-            except BaseException:
+            except KeyboardInterrupt:
+                # It may have struck between an inner block and its clean-up, which ends here.
                 self._roll_back(depth)
+                del self._levels[depth:]
+                raise
+            except BaseException:
+                # A later block that is still open, as another coroutine's may be, loses its work
+                # too. Its level stays until it ends, so that it cannot go on and commit a part.
+                if level in self._levels or not level.epochs[0].rolled_back:
+                    self._roll_back(0 if level in self._levels[:-1] else depth)
                 raise
             finally:
-                del self._levels[depth:]
+                if level in self._levels:
+                    self._levels.remove(level)
+
+    def _check_writable(self) -> None:
+        if self._database.readonly:
+            raise StoreError(f"{self._database.name} is open read-only")
+        self._check_not_lost()
+        if self._levels and self._levels[-1].sealed:
+            raise StoreError(
+                f"{self._database.name} is in the middle of a write, "
+                "so a progress callback or a signal handler cannot write to it"
+            )
 
     def _check_not_lost(self) -> None:
         if self._levels and self._levels[0].epochs[0].rolled_back:

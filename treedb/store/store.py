@@ -51,6 +51,14 @@ def open(
     return Store(connect(where, readonly, timeout), timeout)
 
 
+def _callback(progress: Progress | None) -> Progress:
+    if progress and not callable(progress):
+        raise InputError(
+            f"progress must be a function of (stage, done, total), not {progress!r:.40}"
+        )
+    return progress or silent
+
+
 class Store:
     """Regular trees, each kept once. `treedb.open` makes one; `with` closes it."""
 
@@ -98,11 +106,11 @@ class Store:
 
     def intern(self, graph: Graph, *, progress: Progress | None = None) -> list[int]:
         """The id of each node's tree. Those that are new are added: all of them, or none."""
-        progress = progress or silent
+        progress = _callback(progress)
         with self._session:
             plan = self._plan(graph, progress)
             if plan.table.count:
-                with self._session.transaction() as last:
+                with self._session.transaction(sealed=True) as last:
                     if last != plan.table.base:
                         # Another writer came first, so "not found" has gone stale.
                         plan = self._plan(graph, progress)
@@ -163,18 +171,21 @@ class Store:
         """Intern a file in the tree syntax or the JSON graph format, and bind its names."""
         from treedb.formats import MAX_INPUT_BYTES, read_document
 
+        progress = _callback(progress)
         document = read_document(
             path,
             StoreScope(self),
             format=format,
             encoding=encoding,
             max_bytes=MAX_INPUT_BYTES if max_bytes is None else max_bytes,
-            progress=progress or silent,
+            progress=progress,
         )
-        return add_document(self, document, progress or silent)[0]
+        return add_document(self, document, progress)[0]
 
     def graph(self, trees: Iterable[Tree]) -> tuple[Graph, list[int]]:
         """The minimal graph of several trees, the same in every store, and the node of each."""
+        if not isinstance(trees, Iterable):
+            raise InputError(f"expected a list of Trees, not {type(trees).__name__}")
         with self._session:
             return extract(self._nodes, self._digests, [self._id_of(tree) for tree in trees])
 
@@ -216,7 +227,7 @@ class Store:
         from treedb.store.check import check
 
         with self._session:
-            check(self._database, progress or silent)
+            check(self._database, _callback(progress))
 
     def _plan(self, graph: Graph, progress: Progress) -> Plan:
         arrays = flat(graph)
