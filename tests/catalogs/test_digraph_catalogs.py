@@ -74,3 +74,10 @@ def test_deep_digraphs(store):
     catalog = populate(store, "d", "digraphs", n=1000, connected=True, limit=30)
     assert [find(catalog, decode(catalog, rank)).rank for rank in (0, 29)] == [0, 29]
     assert find(catalog, [0, *range(5000)]) is None
+
+
+def test_find_takes_a_stored_tree(store):
+    catalog = populate(store, "d4", "digraphs", n=4)
+    assert [find(catalog, tree) for tree in catalog] == list(enumerate(catalog))
+    with pytest.raises(InputError, match="not a digraph"):
+        find(catalog, store.node("a"))

@@ -114,6 +114,8 @@ def _add_tree(terms: Terms, tree: TreeCode) -> Facts:
 
 
 def _encode(parameters: Parameters, item: Any) -> tuple[Graph, int]:
+    if isinstance(item, Tree):
+        item = str(item)
     if isinstance(item, str):
         item = parse_digraph(item)
     if isinstance(item, list | tuple) and item and isinstance(item[0], list | tuple):
