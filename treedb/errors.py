@@ -35,3 +35,9 @@ class DamagedStoreError(StoreError):
 
 class StaleTreeError(StoreError):
     """The tree was made by a transaction that rolled back."""
+
+
+def require(value: object, kind: type) -> None:
+    """Refuse an argument of the wrong type."""
+    if not isinstance(value, kind):
+        raise InputError(f"expected a {kind.__name__}, not {type(value).__name__}")

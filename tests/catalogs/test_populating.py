@@ -1,5 +1,6 @@
 """The mechanism, on a family so plain that its catalog can be written down."""
 
+import pickle
 import shutil
 import signal
 import sqlite3
@@ -13,6 +14,7 @@ import pytest
 import treedb
 from treedb.catalogs import decode, family, find, lookup, populate, populating
 from treedb.catalogs.family import Enumeration, Family, Terms, in_batches
+from treedb.cli import main
 from treedb.store.catalog_info import Definition
 
 ROOT = Path(__file__).parents[2]
@@ -128,21 +130,50 @@ def test_two_writers_of_one_catalog_leave_no_gap_and_no_duplicate(store, tmp_pat
     assert values(catalog) == [i * i for i in range(60)]
 
 
-@pytest.mark.large
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_the_same_command_finishes_after_a_signal(tmp_path, how):
-    path = tmp_path / "d.db"
-    words = ["enumerate", "digraphs", "12", "--into", "d", "--db", str(path)]
-    command = [sys.executable, "-m", "treedb", *words]
-    with treedb.open(path) as store, subprocess.Popen(command, cwd=ROOT) as process:
-        while process.poll() is None and not len(store.catalogs.get("d", ())):
-            pass
-        process.send_signal(how)
-        process.wait()
-        assert store.catalogs["d"].status == "unfinished"
-        subprocess.run(command, cwd=ROOT, check=True)
-        assert len(set(store.catalogs["d"])) == len(store.catalogs["d"]) == 57903  # OEIS A001372
-        store.check()
+SIGNALLED = """
+import os, signal, sys
+from treedb.catalogs import family
+from treedb.cli import main
+from treedb.store.sql.catalogs import CatalogRows
+
+def advance(self, info, advance=CatalogRows.advance):
+    if info.size > 100:  # the second batch is written, but not committed
+        os.kill(os.getpid(), int(sys.argv[1]))
+    advance(self, info)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+CatalogRows.advance, family._BATCH_OBJECTS = advance, 100
+sys.exit(main(sys.argv[2:]))
+"""
+
+
+@pytest.mark.parametrize(("how", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+def test_the_same_command_finishes_after_a_signal(store, tmp_path, how, status):
+    words = ["enumerate", "digraphs", "7", "--into", "d", "--db", str(tmp_path / "c.db")]
+    command = [sys.executable, "-c", SIGNALLED, str(int(how)), *words]
+    assert subprocess.run(command, cwd=ROOT).returncode == status
+    assert (store.catalogs["d"].status, len(store.catalogs["d"])) == ("unfinished", 100)
+    assert main(words) == 0
+    assert list(store.catalogs["d"]) == list(populate(store, "whole", "digraphs", n=7))
+    assert len(set(store.catalogs["d"])) == 343  # OEIS A001372
+
+
+def test_arguments_of_the_wrong_type_are_named(store):
+    catalog = populate(store, "s", "squares", n=3)
+    assert {catalog} == {store.catalogs["s"]}
+    for mistake in (
+        lambda: populate("c.db", "t", "squares", n=3),
+        lambda: populate(store, "t", "squares", n=3, progress=True),
+        lambda: find("s", 4),
+        lambda: decode("s", 0),
+        lambda: decode(catalog, slice(2)),
+        lambda: catalog["a":],
+        lambda: store.names.update(5),
+        lambda: pickle.dumps(store),
+    ):
+        with pytest.raises(treedb.InputError):
+            mistake()
+    assert list(store.catalogs) == ["s"]
 
 
 def test_a_complete_catalog_needs_no_write(store, tmp_path):

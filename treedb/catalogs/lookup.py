@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from treedb.catalogs.family import family_named
+from treedb.errors import require
 from treedb.store.catalogs import Catalog
 from treedb.store.tree import Tree
 
@@ -16,6 +17,7 @@ class Entry(NamedTuple):
 
 def find(catalog: Catalog, item: Any) -> Entry | None:
     """The entry that an object, in any numbering, is isomorphic to, or None. Writes nothing."""
+    require(catalog, Catalog)
     graph, root = family_named(catalog.family).encode(catalog.parameters, item)
     tree_id = catalog.store.find(graph)[root]
     if tree_id is None or (tree := catalog.store[tree_id]) not in catalog:
@@ -25,5 +27,6 @@ def find(catalog: Catalog, item: Any) -> Entry | None:
 
 def decode(catalog: Catalog, entry: int | Tree) -> Any:
     """The family's object for an entry, given by its rank or its tree."""
-    tree = catalog[catalog.index(entry) if isinstance(entry, Tree) else entry]
+    require(catalog, Catalog)
+    tree = catalog[catalog.index(entry) if isinstance(entry, Tree) else catalog._rank(entry)]
     return family_named(catalog.family).decode(catalog.parameters, tree)

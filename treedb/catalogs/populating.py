@@ -6,8 +6,8 @@ from typing import Any
 
 from treedb.catalogs.family import Batch, Enumeration, family_named
 from treedb.enumerators.arguments import whole_number
-from treedb.errors import InputError
-from treedb.progress import Progress, silent
+from treedb.errors import InputError, require
+from treedb.progress import Progress, callback
 from treedb.store.catalogs import Catalog, CatalogWriter
 from treedb.store.store import Store
 
@@ -25,7 +25,8 @@ def populate(
 
     Each batch is a transaction, and the same call goes on after the last one that committed.
     """
-    return fill(store, name, prepare(family, parameters, limit), limit, progress or silent)
+    require(store, Store)
+    return fill(store, name, prepare(family, parameters, limit), limit, callback(progress))
 
 
 def prepare(family: str, parameters: dict[str, Any], limit: int | None) -> Enumeration:

@@ -10,6 +10,7 @@ import treedb
 from treedb import Catalog, Tree
 from treedb.catalogs import lookup
 from treedb.catalogs.family import family_named
+from treedb.cli import catalog_count
 from treedb.cli.options import Commands, add_command, add_group, add_tree, natural
 from treedb.cli.output import Status, note, print_json, print_rows
 from treedb.cli.query import Query, open_for_reading
@@ -69,6 +70,7 @@ def register(commands: Commands) -> None:
         parser.add_argument("--limit", type=natural, metavar="N", help="stop after N entries")
     find_parser.add_argument("object", metavar="OBJECT", help="an object, a stored name or @ID")
     add_tree(containing_parser)
+    catalog_count.register(actions)
 
 
 def list_catalogs(args: Namespace) -> Status:
@@ -135,6 +137,8 @@ def containing(args: Namespace) -> Status:
         catalog = query.store.catalogs[args.name]
         (tree,) = query.resolve(args.tree)
         trees = catalog.containing(tree)[: args.limit] if isinstance(tree, Tree) else []
+        if not isinstance(tree, Tree):
+            note("the store has no such tree (an unordered tree is written as in o{|o, o|})")
         _print_entries(catalog, ((catalog.index(one), one) for one in trees), as_json=args.json)
     return Status.YES
 

@@ -6,7 +6,7 @@ import treedb
 from treedb import Tree
 from treedb.cli.bars import progress_bars
 from treedb.cli.options import Commands, add_command, add_input_options
-from treedb.cli.output import Status, print_json, print_rows, print_text
+from treedb.cli.output import Status, note, print_json, print_rows, print_text
 from treedb.cli.query import is_missing, open_for_reading
 from treedb.cli.rehearsal import read_ahead
 from treedb.errors import InputError
@@ -61,6 +61,8 @@ def register(commands: Commands) -> None:
 def intern(args: Namespace) -> Status:
     with progress_bars() as progress:
         results, added = _intern_files(args, progress)
+    if not results:
+        note(f"the input names no tree; {added:,} trees were added")
     if args.json:
         names = {name: id for name, id in results if name is not None}
         terms = [id for name, id in results if name is None]

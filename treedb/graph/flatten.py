@@ -98,7 +98,7 @@ def flatten_children(children: list[Any]) -> tuple[array[int], array[int], list[
             with cython.boundscheck(True):
                 child = row[edge - starts[node]]
             if type(child) is not int:
-                if hasattr(child, "store"):
+                if hasattr(type(child), "_treedb_stored"):
                     ends[edge] = ~len(stored)
                     stored.append(child)
                     continue

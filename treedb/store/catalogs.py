@@ -58,6 +58,12 @@ class Catalog:
     def __repr__(self) -> str:
         return f"<Catalog {self._name!r}>"
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Catalog) and (self._store, self._name) == (other.store, other.name)
+
+    def __hash__(self) -> int:
+        return hash(self._name)
+
     def __len__(self) -> int:
         with self._store._session:
             size = self._rows.size(self._name)
@@ -74,7 +80,10 @@ class Catalog:
             if not isinstance(rank, slice):
                 rank = self._rank(rank)
                 return self._trees(rank, rank + 1)[0]
-            ranks = range(len(self))[rank]
+            try:
+                ranks = range(len(self))[rank]
+            except (TypeError, ValueError) as error:
+                raise InputError(str(error)) from None
             if ranks and ranks.step == 1:
                 return self._trees(ranks.start, ranks.stop)
             return [self._trees(one, one + 1)[0] for one in ranks]

@@ -49,7 +49,10 @@ class Names(MutableMapping[str, Tree]):
 
     def update(self, other: Any = (), /, **more: Tree) -> None:
         """Bind many names at once: all of them, or none."""
-        trees = dict(other.items() if isinstance(other, Names) else other, **more)
+        try:
+            trees = dict(other.items() if isinstance(other, Names) else other, **more)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"expected names with their Trees: {error}") from error
         for name in trees:
             if fault := name_fault(name):
                 raise InputError(f"{name!r:.80}: {fault}")

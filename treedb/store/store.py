@@ -7,12 +7,12 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from threading import get_ident
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from treedb.errors import InputError, NotFoundError
 from treedb.graph.flatten import KINDS, kind_fault, label_fault
 from treedb.graph.graph import Graph, flat
-from treedb.progress import Progress, silent
+from treedb.progress import Progress, callback, silent
 from treedb.store.cache import Cache
 from treedb.store.catalogs import Catalogs
 from treedb.store.digests import Digests
@@ -51,14 +51,6 @@ def open(
     return Store(connect(where, readonly, timeout), timeout)
 
 
-def _callback(progress: Progress | None) -> Progress:
-    if progress and not callable(progress):
-        raise InputError(
-            f"progress must be a function of (stage, done, total), not {progress!r:.40}"
-        )
-    return progress or silent
-
-
 class Store:
     """Regular trees, each kept once. `treedb.open` makes one; `with` closes it."""
 
@@ -84,6 +76,9 @@ class Store:
     def __repr__(self) -> str:
         return f"<Store {self._database.name!r}>"
 
+    def __reduce__(self) -> NoReturn:
+        raise InputError("a Store cannot be pickled or copied; send its path, and open it there")
+
     def close(self) -> None:
         """Close the connection. An open transaction rolls back."""
         self._session.close()
@@ -106,7 +101,7 @@ class Store:
 
     def intern(self, graph: Graph, *, progress: Progress | None = None) -> list[int]:
         """The id of each node's tree. Those that are new are added: all of them, or none."""
-        progress = _callback(progress)
+        progress = callback(progress)
         with self._session:
             plan = self._plan(graph, progress)
             if plan.table.count:
@@ -171,7 +166,7 @@ class Store:
         """Intern a file in the tree syntax or the JSON graph format, and bind its names."""
         from treedb.formats import MAX_INPUT_BYTES, read_document
 
-        progress = _callback(progress)
+        progress = callback(progress)
         document = read_document(
             path,
             StoreScope(self),
@@ -227,7 +222,7 @@ class Store:
         from treedb.store.check import check
 
         with self._session:
-            check(self._database, _callback(progress))
+            check(self._database, callback(progress))
 
     def _plan(self, graph: Graph, progress: Progress) -> Plan:
         arrays = flat(graph)

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from treedb.errors import InputError, NotFoundError
+from treedb.errors import InputError, NotFoundError, require
 from treedb.graph.graph import KINDS, Graph
 from treedb.store import queries
 from treedb.store.handle import Handle
@@ -144,8 +144,7 @@ def _compare(a: Tree, b: Tree) -> int:
 
 
 def _separate(a: Tree, b: Tree) -> tuple[tuple[int, ...], Row, Row] | None:
-    if not isinstance(a, Tree):
-        raise InputError(f"expected a Tree, not {type(a).__name__}")
+    require(a, Tree)
     store = a.store
     with store._session:
         return None if a.id == store._id_of(b) else queries.separate(store._nodes, a.id, b.id)
