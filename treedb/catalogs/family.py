@@ -18,7 +18,10 @@ Object = TypeVar("Object")
 
 # From each family's name to the module, in this package, whose FAMILIES has it.
 _MODULES = {
+    "closed-sets": "closure",
+    "connected-subtrees": "closure",
     "digraphs": "digraphs",
+    "ideals": "closure",
     "forests": "forests",
     "subforests": "subforests",
 }

@@ -1,0 +1,103 @@
+"""Ideals beside networkx, Whitney numbers by both methods, and sizes that few sets have."""
+
+import random
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+
+from treedb.enumerators.closure import ConnectedSubtrees, Ideals
+
+from ..harness import Bench, Row, expect, note, timed
+
+DEDEKIND = {5: 7581, 6: 7_828_354}
+# Wild's Table 4: the width of a level, the levels, and the lower covers of an element.
+SHAPES = [(5, 28, 2), (3, 28, 1), (10, 15, 9), (15, 10, 6), (20, 2, 2), (20, 3, 2), (20, 4, 2)]
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    yield from cube(bench)
+    for shape in SHAPES[2:5] if bench.quick else SHAPES:
+        yield from whitney(*shape)
+    yield from sparse(bench)
+
+
+def cube(bench: Bench) -> Iterator[Row]:
+    try:
+        import networkx
+    except ImportError:
+        note("skipped the ideals of the subsets: networkx is not installed")
+        return
+    n = 5 if bench.quick else 6
+    pairs = [(s, s | 1 << i) for s in range(1 << n) for i in range(n) if not s >> i & 1]
+    path = bench.new_file().with_name("cube.txt")
+    path.write_text("".join(f"{low} {high}\n" for low, high in pairs))
+    command = [sys.executable, "-m", "treedb", "enumerate", "ideals", str(path)]
+
+    def counting(count: object) -> float:
+        seconds, found = timed(count)
+        expect("the number of ideals", found, DEDEKIND[n])
+        return seconds
+
+    def listing() -> float:
+        return timed(partial(subprocess.run, command, stdout=subprocess.DEVNULL, check=True))[0]
+
+    peer = counting(lambda: sum(1 for _ in networkx.antichains(networkx.DiGraph(pairs))))
+    counted, commanded, listed = bench.best(
+        lambda: counting(lambda: Ideals(pairs).count()),
+        lambda: counting(lambda: int(subprocess.check_output([*command, "--count"]))),
+        listing,
+    )
+    work, name = f"ideals of the subsets of a {n}-set", "counting `networkx.antichains`"
+    yield Row(f"{work}, `count()`", counted, peer, name, faster=50)
+    yield Row(f"{work}, `--count` as a command", commanded, peer, name)
+    yield Row(f"{work}, listed to a null device", listed, peer, name, faster=5)
+
+
+def whitney(width: int, levels: int, covers: int) -> Iterator[Row]:
+    rng = random.Random(0)
+    pairs = [
+        ((high // width - 1) * width + low, high)
+        for high in range(width, width * levels)
+        for low in rng.sample(range(width), covers)
+    ]
+    ideals, done = Ideals(pairs, range(width * levels)), {}
+
+    def numbers(method: str) -> list[int]:
+        return ideals.whitney(method=method, progress=lambda _, n, __: done.update({method: n}))
+
+    (ours, found), (peer, wanted) = timed(numbers, "rows"), timed(numbers, "recursion")
+    expect("the Whitney numbers", found, wanted)
+    rows, summands = done["rows"], done["recursion"]
+    work = f"Whitney numbers of W({width}, {levels}, {covers})"
+    rate = f"{rows:,} rows, {rows / ours:,.0f} a second"
+    name = f"recursion: {summands:,} summands, {summands / peer:,.0f} a second"
+    yield Row(f"{work}: {rate}", ours, peer, name)
+    if (width, levels, covers) == SHAPES[-1]:
+        peaks: list[float] = []
+        tracemalloc.start()
+        ideals.whitney(progress=lambda *_: peaks.append(tracemalloc.get_traced_memory()[1] / 1024))
+        tracemalloc.stop()
+        early = peaks[len(peaks) // 4]
+        yield Row(f"{work}, peak memory", peaks[-1], early, "a quarter of the rows", unit="KiB")
+
+
+def sparse(bench: Bench) -> Iterator[Row]:
+    """Ten times the input gives ten times the output, where a blind search takes 100 times."""
+
+    def trial(kind: type, size_for: object, length: int) -> float:
+        size, pairs = size_for(length), list(pairwise(range(length)))
+        seconds, found = timed(lambda: sum(1 for _ in kind(pairs).sets(size)))
+        expect("the number of sets", found, 1 if kind is Ideals else length - size + 1)
+        return seconds
+
+    n = bench.size(100_000)
+    for work, kind, size_for in (
+        ("the ideal of half a chain", Ideals, lambda length: length // 2),
+        ("5-vertex subtrees of a path", ConnectedSubtrees, lambda length: 5),
+        ("subtrees of all but 5 vertices of a path", ConnectedSubtrees, lambda length: length - 5),
+    ):
+        ours, peer = bench.best(*(partial(trial, kind, size_for, one) for one in (n, n // 10)))
+        yield Row(f"{work} of {n:,}", ours, peer, "a tenth of the length", at_most=20)

@@ -1,0 +1,195 @@
+"""Ideals, closed sets and connected subtrees, as sets or as compressed rows.
+
+A set is `subset{elements}`, and a row is `row(ones{...}, twos{...}, groups{group(a, bs{...})})`.
+An element is a leaf, and its place in the term says that it is one, whatever its name.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
+from treedb.catalogs.lookup import find
+from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Row
+from treedb.enumerators.closure.elements import collection, name_of, name_order, named
+from treedb.enumerators.closure.polynomials import Shape, cardinality, largest, whitney_numbers
+from treedb.enumerators.closure.rows import checked_size, shape_of
+from treedb.enumerators.closure.systems import System, spelled
+from treedb.errors import InputError
+from treedb.formats.subsets import format_count, format_subset, parse_subset
+from treedb.graph.graph import Graph
+from treedb.store.catalog_info import Definition
+from treedb.store.catalogs import Catalog
+from treedb.store.tree import Tree
+
+__all__ = ["count", "holds", "whitney"]
+
+# For each family: its class, the parameter that has its input, and its method.
+_SYSTEMS: dict[str, tuple[Any, str, str]] = {
+    "ideals": (Ideals, "pairs", "the (a,b)-algorithm (Wild)"),
+    "closed-sets": (ClosedSets, "implications", "the 0,1,2-algorithm (Wild)"),
+    "connected-subtrees": (ConnectedSubtrees, "edges", "the (a,b)-algorithm (Wild)"),
+}
+_SET_COLUMNS = {"size": "int", "elements": "text"}
+_ROW_COLUMNS = {
+    "smallest": "int",
+    "largest": "int",
+    "twos": "int",
+    "group_sizes": "text",
+    "sets": "text",
+}
+
+
+def count(catalog: Catalog, size: int | None = None) -> int:
+    """The number of sets in a complete catalog, or of those with `size` elements."""
+    size, kept = checked_size(size), _whole(catalog)["size"]
+    if kept is not None and size not in (None, kept):
+        raise InputError(f"the catalog {catalog.name!r} has only the sets of size {kept}")
+    wanted = size if kept is None else kept
+    return sum(times * cardinality(shape, wanted) for shape, times in _shapes(catalog).items())
+
+
+def whitney(catalog: Catalog) -> list[int]:
+    """The number of sets of each size in a complete catalog of all sizes."""
+    parameters = _whole(catalog)
+    if (kept := parameters["size"]) is not None:
+        raise InputError(f"the catalog {catalog.name!r} has only the sets of size {kept}")
+    return whitney_numbers(_shapes(catalog).items(), len(parameters["elements"]))
+
+
+def holds(catalog: Catalog, members: Iterable[Any]) -> bool:
+    """Whether a set is in the catalog. One that is not complete cannot say no."""
+    if catalog.family in _SYSTEMS and find(catalog, members) is not None:
+        return True
+    _whole(catalog)
+    return False
+
+
+def _whole(catalog: Catalog) -> Parameters:
+    if catalog.family not in _SYSTEMS:
+        raise InputError(f"the catalog {catalog.name!r} has {catalog.family}, which are not sets")
+    if not catalog.complete:
+        raise InputError(
+            f"the catalog {catalog.name!r} is {catalog.status}, so the answer could be wrong; "
+            "enumerate into it again without a limit"
+        )
+    return catalog.parameters
+
+
+def _shapes(catalog: Catalog) -> Counter[Shape]:
+    if not catalog.parameters["rows"]:
+        return Counter((len(tree.children), 0, ()) for tree in catalog)
+    shapes: Counter[Shape] = Counter()
+    for tree in catalog:
+        ones, twos, groups = (part.children for part in tree.children)
+        sizes = Counter(len(group.children[1].children) for group in groups)
+        shapes[len(ones), len(twos), tuple(sorted(sizes.items()))] += 1
+    return shapes
+
+
+def _prepare(family: str, given: Any, elements: Any, size: int | None, rows: bool) -> Enumeration:
+    kind, key, method = _SYSTEMS[family]
+    elements, size = collection("the elements", elements), checked_size(size)
+    if not isinstance(rows, bool):
+        raise InputError(f"rows must be True or False, not {rows!r:.40}")
+    system: System = given if isinstance(given, kind) and not elements else kind(given, elements)
+    names = system._names
+
+    def batches(start: int, limit: int | None) -> Iterator[Batch]:
+        if rows:
+            search = system._search(system._size(size))
+            steps = islice(iter(search.advance, False), start, None)
+            found = (spelled(search.row(), names) for _ in steps)
+            return in_batches(found, partial(_describe_row, size), limit)
+        sets = system._sets(size)
+        steps = islice(iter(sets.advance, False), start, None)
+        return in_batches(([names[i] for i in sets.members()] for _ in steps), _describe_set, limit)
+
+    parameters = {"size": size, "rows": rows, "elements": names, key: system._description()}
+    view = family.replace("-", "_") + ("_rows" if rows else "")
+    columns = _ROW_COLUMNS if rows else _SET_COLUMNS
+    return Enumeration(Definition(family, parameters, method, view, columns), batches)
+
+
+def _ideals(pairs: Any, elements: Any = (), size: Any = None, rows: bool = False) -> Enumeration:
+    return _prepare("ideals", pairs, elements, size, rows)
+
+
+def _closed_sets(
+    implications: Any, elements: Any = (), size: Any = None, rows: bool = False
+) -> Enumeration:
+    return _prepare("closed-sets", implications, elements, size, rows)
+
+
+def _subtrees(edges: Any, elements: Any = (), size: Any = None, rows: bool = False) -> Enumeration:
+    return _prepare("connected-subtrees", edges, elements, size, rows)
+
+
+def _add_set(terms: Terms, label: str, names: Iterable[str]) -> int:
+    return terms.add(label, map(terms.add, names), "set")
+
+
+def _add_row(terms: Terms, row: Row) -> int:
+    groups = [terms.add("group", (terms.add(a), _add_set(terms, "bs", bs))) for a, bs in row.groups]
+    ones, twos = _add_set(terms, "ones", row.ones), _add_set(terms, "twos", row.twos)
+    return terms.add("row", (ones, twos, terms.add("groups", groups, "set")))
+
+
+def _describe_set(terms: Terms, names: list[str]) -> tuple[Any, ...]:
+    return _add_set(terms, "subset", names), len(names), format_subset(names)
+
+
+def _describe_row(size: int | None, terms: Terms, row: Row) -> tuple[Any, ...]:
+    shape = shape_of(row)
+    if shape not in terms.memo:
+        sizes = ",".join(str(t) for t, times in shape[2] for _ in range(times))
+        sets = format_count(cardinality(shape, size))
+        terms.memo[shape] = shape[0], largest(shape), shape[1], sizes, sets
+    return _add_row(terms, row), *terms.memo[shape]
+
+
+def _encode(family: str, parameters: Parameters, item: Any) -> tuple[Graph, int]:
+    """In a catalog of rows, a set stands for the row that has it. Otherwise no entry matches."""
+    if isinstance(item, str):
+        item = _parse(parameters, item)
+    if isinstance(item, Row):
+        groups = tuple((name_of(a), tuple(named(bs))) for a, bs in item.groups)
+        item = Row(tuple(named(item.ones)), tuple(named(item.twos)), groups)
+    else:
+        item = list(named(collection("a set", item)))
+        if parameters["rows"] and parameters["size"] in (None, len(item)):
+            kind, key, _ = _SYSTEMS[family]
+            item = kind(parameters[key], parameters["elements"]).row_of(item) or item
+    terms = Terms()
+    root = _add_row(terms, item) if isinstance(item, Row) else _add_set(terms, "subset", item)
+    return terms.graph(), root
+
+
+def _parse(parameters: Parameters, text: str) -> Any:
+    if text.strip() != "subset":
+        return parse_subset(text)
+    if "subset" in parameters["elements"]:
+        raise InputError("subset is both an element and the empty set's term; write {subset} or {}")
+    return ()
+
+
+def _names(tree: Tree) -> tuple[str, ...]:
+    return tuple(sorted((child.label for child in tree.children), key=name_order))
+
+
+def _decode(parameters: Parameters, tree: Tree) -> Row | tuple[str, ...]:
+    if not parameters["rows"]:
+        return _names(tree)
+    ones, twos, groups = tree.children
+    pairs = [(group.children[0].label, _names(group.children[1])) for group in groups.children]
+    return Row(_names(ones), _names(twos), tuple(sorted(pairs, key=lambda x: name_order(x[0]))))
+
+
+FAMILIES = {
+    name: Family(prepare, partial(_encode, name), _decode, _parse, lambda _, x: format_subset(x))
+    for name, prepare in zip(_SYSTEMS, (_ideals, _closed_sets, _subtrees), strict=True)
+}
