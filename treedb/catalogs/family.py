@@ -18,6 +18,8 @@ Object = TypeVar("Object")
 
 # From each family's name to the module, in this package, whose FAMILIES has it.
 _MODULES = {
+    "circuits": "circuits",
+    "path-splits": "circuits",
     "closed-sets": "closure",
     "connected-subtrees": "closure",
     "digraphs": "digraphs",

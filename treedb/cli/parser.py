@@ -3,10 +3,10 @@
 import argparse
 
 import treedb
-from treedb.cli import browse, catalog, compare, families, inventory, transfer
+from treedb.cli import browse, catalog, compare, families, inventory, match, transfer
 from treedb.kernels import compiled
 
-GROUPS = (transfer, compare, browse, inventory, families, catalog)
+GROUPS = (transfer, compare, browse, inventory, families, catalog, match)
 
 _EPILOG = """\
 examples:

@@ -1,9 +1,9 @@
 """`treedb enumerate`: one module for each group of families, with `register(families)`."""
 
-from treedb.cli.families import closure, digraphs, forests, subforests
+from treedb.cli.families import circuits, closure, digraphs, forests, subforests
 from treedb.cli.options import Commands, add_group
 
-MODULES = (digraphs, forests, subforests, closure)
+MODULES = (digraphs, forests, subforests, closure, circuits)
 
 
 def register(commands: Commands) -> None:

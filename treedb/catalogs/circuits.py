@@ -1,0 +1,184 @@
+"""Connected circuits and path-split graphs, each as the term of its rooted dual tree."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from hashlib import blake2b
+from itertools import islice
+from typing import Any, cast
+
+from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
+from treedb.enumerators.arguments import whole_number
+from treedb.enumerators.circuits import (
+    Circuit,
+    DualTree,
+    PathSplit,
+    canonical_path_split,
+    canonical_tree,
+    maximal_path_split,
+)
+from treedb.enumerators.circuits.anchors import rooted_anchors
+from treedb.enumerators.circuits.canonical import distinct
+from treedb.enumerators.circuits.circuit import Gates, wiring_of
+from treedb.enumerators.circuits.splits import splits_of
+from treedb.errors import InputError
+from treedb.formats import Document, parse_trees
+from treedb.formats.circuits import format_circuit, load_json, parse_circuit
+from treedb.formats.dual_trees import arguments, format_dual_tree, from_term
+from treedb.graph.graph import Graph
+from treedb.store.catalog_info import Definition
+from treedb.store.tree import Tree
+
+_SOURCE = "anchors and dual trees (Mondada)"
+_SHAPE = dict.fromkeys(("width", "gates", "splits"), "int")
+_CIRCUIT_COLUMNS = _SHAPE | {"depth": "int", "copies": "int", "lines": "text"}
+_SPLIT_COLUMNS = _SHAPE | {"root": "int", "anchors": "text"}
+
+
+def _prepare_circuits(circuits: Iterable[Gates] | Mapping[int, Gates]) -> Enumeration:
+    if isinstance(circuits, str | bytes) or not isinstance(circuits, Iterable):
+        raise InputError(f"circuits must be a list of circuits, not {circuits!r:.60}")
+    numbered = circuits.items() if isinstance(circuits, Mapping) else enumerate(circuits, 1)
+    found = distinct({whole_number("a line", line): circuit for line, circuit in numbered})
+
+    def batches(start: int, limit: int | None) -> Iterator[Batch]:
+        return in_batches(islice(found.items(), start, None), _describe_circuit, limit)
+
+    parameters = {"input": _digest(found.items())}
+    definition = Definition("circuits", parameters, _SOURCE, "circuits", _CIRCUIT_COLUMNS)
+    return Enumeration(definition, batches, total=len(found))
+
+
+def _prepare_splits(
+    circuit: Gates, width: int, root: int | None = None, depth: int | None = None
+) -> Enumeration:
+    wiring = wiring_of(circuit)
+    rooted_anchors(wiring, root, width, depth)  # checks the numbers
+
+    def batches(start: int, limit: int | None) -> Iterator[Batch]:
+        rooted = islice(rooted_anchors(wiring, root, width, depth), start, None)
+        return in_batches(splits_of(wiring, rooted, depth), _describe_split, limit)
+
+    bounds = {"width": width, "root": root, "depth": depth}
+    parameters: Parameters = {key: None if n is None else int(n) for key, n in bounds.items()}
+    parameters["input"] = _digest(zip(wiring.names, wiring.wires, strict=True))
+    definition = Definition("path-splits", parameters, _SOURCE, "path_splits", _SPLIT_COLUMNS)
+    return Enumeration(definition, batches, repeats=True)
+
+
+def _digest(items: Iterable[object]) -> str:
+    digest = blake2b(digest_size=16)
+    for item in items:
+        digest.update(json.dumps(item).encode())
+    return digest.hexdigest()
+
+
+def _add(terms: Terms, tree: DualTree) -> int:
+    added = [0] * len(tree.nodes)
+    for number in reversed(range(len(added))):
+        node = tree.nodes[number]
+        children = [
+            terms.add(child) if isinstance(child, str) else added[child]
+            for child in arguments(number, node)
+        ]
+        added[number] = terms.add(node.name, children)
+    return added[0]
+
+
+def _shape(tree: DualTree) -> tuple[int, int, int]:
+    # The parts of a gate form a cycle, which steps back exactly once.
+    lasts = [node for number, node in enumerate(tree.nodes) if node.mate <= number]
+    return tree.width, len(lasts), sum(len(node.positions) < node.arity for node in lasts)
+
+
+def _depth(circuit: Circuit) -> int:
+    levels: dict[int | str, int] = {}
+    for _, wires in circuit:
+        levels |= dict.fromkeys(wires, 1 + max(levels.get(wire, 0) for wire in wires))
+    return max(levels.values())
+
+
+def _describe_circuit(terms: Terms, item: tuple[DualTree, list[int]]) -> tuple[Any, ...]:
+    tree, lines = item
+    text = ",".join(map(str, lines))
+    return _add(terms, tree), *_shape(tree), _depth(tree.circuit()), len(lines), text
+
+
+def _describe_split(terms: Terms, split: PathSplit) -> tuple[Any, ...]:
+    anchors = ",".join(map(str, split.anchors))
+    return _add(terms, split.tree), *_shape(split.tree), split.root, anchors
+
+
+def _graph(tree: DualTree) -> tuple[Graph, int]:
+    terms = Terms()
+    root = _add(terms, tree)
+    return terms.graph(), root
+
+
+def _encode_circuit(parameters: Parameters, item: Any) -> tuple[Graph, int]:
+    if isinstance(item, str):
+        item = _parse_circuit(parameters, item)
+    if isinstance(item, Document):
+        return item.graph, cast("int", item.main)
+    return _graph(canonical_tree(item.circuit() if isinstance(item, DualTree) else item))
+
+
+def _encode_split(parameters: Parameters, item: Any) -> tuple[Graph, int]:
+    if isinstance(item, str):
+        item = _parse_split(parameters, item)
+    if isinstance(item, Document):
+        return item.graph, cast("int", item.main)
+    if isinstance(item, Mapping):
+        item = _split_in(item, parameters["depth"])
+    if not isinstance(item, PathSplit | DualTree):
+        item = canonical_path_split(item, 0)
+    return _graph(item.tree if isinstance(item, PathSplit) else item)
+
+
+def _split_in(place: Mapping[str, Any], depth: int | None) -> PathSplit:
+    if set(place) == {"circuit", "root"}:
+        return canonical_path_split(place["circuit"], place["root"])
+    if set(place) == {"circuit", "root", "anchors"}:
+        return maximal_path_split(place["circuit"], place["root"], place["anchors"], depth=depth)
+    raise InputError('a path split has the keys "circuit", "root" and, if maximal, "anchors"')
+
+
+def _parse_term(text: str) -> Document:
+    document = parse_trees(text, source="<object>")
+    if document.main is None:
+        raise InputError("the object is empty")
+    return document
+
+
+def _parse_circuit(parameters: Parameters, text: str) -> Circuit | Document:
+    is_circuit = text.lstrip().startswith(("[", "{", "OPENQASM", "qreg ", "include ", "//"))
+    return parse_circuit(text, "<object>") if is_circuit else _parse_term(text)
+
+
+def _parse_split(parameters: Parameters, text: str) -> Any:
+    if text.lstrip().startswith("{"):
+        return load_json(text, "<object>")
+    return _parse_circuit(parameters, text)
+
+
+def _decode_circuit(parameters: Parameters, tree: Tree) -> Circuit:
+    return from_term(tree).circuit()
+
+
+FAMILIES = {
+    "circuits": Family(
+        _prepare_circuits,
+        _encode_circuit,
+        _decode_circuit,
+        _parse_circuit,
+        show=lambda parameters, circuit: format_circuit(circuit),
+    ),
+    "path-splits": Family(
+        _prepare_splits,
+        _encode_split,
+        decode=lambda parameters, tree: from_term(tree),
+        parse=_parse_split,
+        show=lambda parameters, tree: format_dual_tree(tree),
+    ),
+}

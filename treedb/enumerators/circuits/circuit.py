@@ -1,0 +1,171 @@
+"""A circuit, and the tables that lead from gate to gate along its wires."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from treedb.enumerators.arguments import whole_number
+from treedb.errors import InputError
+from treedb.graph.graph import label_fault
+
+Wire = int | str
+Gate = tuple[str, tuple[Wire, ...]]
+Gates = Iterable[Sequence[Any]]
+
+_CALL = re.compile(r"(\w+)\s*\((.*)\)", re.DOTALL)
+_SPARE_SPACE = re.compile(r"(?<![\w.]) | (?![\w.])")
+NONE = -1
+
+
+class Wiring(NamedTuple):
+    """A place is where a gate meets one of its wires. Gates, wires and places count from 0.
+
+    A port is 2 * place for the input and 2 * place + 1 for the output. A ray is the port that it
+    leaves by.
+    """
+
+    names: list[str]
+    wires: list[tuple[int, ...]]  # of each gate
+    first: list[int]  # each gate's first place; the others follow it
+    gate_at: list[int]  # of each place
+    beyond: list[int]  # of each port: the next place that way, or NONE
+    width: int
+
+    def ports(self, gate: int, positions: Iterable[int] | None = None) -> list[int]:
+        """A gate's ports, inputs first: all of them, or those on some of its wires."""
+        first = self.first[gate]
+        held = range(len(self.wires[gate])) if positions is None else positions
+        inputs = [2 * (first + position) for position in held]
+        return inputs + [port + 1 for port in inputs]
+
+
+class Circuit:
+    """A sequence of gates, each a name and a list of distinct wires (integers or texts)."""
+
+    def __init__(self, gates: Gates) -> None:
+        if not _is_list(gates):
+            raise InputError(f'a circuit is a list such as [["cx", [0, 1]]], not {gates!r:.60}')
+        checked = []
+        for number, gate in enumerate(gates):
+            try:
+                checked.append(_gate(gate))
+            except InputError as error:
+                raise InputError(f"gate {number}: {error}") from None
+        self._gates = tuple(checked)
+        self._wiring = _connect(checked)
+
+    @property
+    def width(self) -> int:
+        return self._wiring.width
+
+    @property
+    def connected(self) -> bool:
+        """Whether there are gates, and wires lead from each to every other."""
+        return bool(self._gates) and _stray_gate(self._wiring) is None
+
+    def __len__(self) -> int:
+        return len(self._gates)
+
+    def __getitem__(self, gate: int) -> Gate:
+        return self._gates[gate]
+
+    def __iter__(self) -> Iterator[Gate]:
+        return iter(self._gates)
+
+    def __eq__(self, other: object) -> bool:
+        return self._gates == other._gates if isinstance(other, Circuit) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._gates)
+
+    def __repr__(self) -> str:
+        return f"Circuit({list(self._gates)!r})"
+
+
+def wiring_of(circuit: Gates) -> Wiring:
+    return (circuit if isinstance(circuit, Circuit) else Circuit(circuit))._wiring
+
+
+def connected_wiring(circuit: Gates) -> Wiring:
+    wiring = wiring_of(circuit)
+    if not wiring.names:
+        raise InputError("the circuit has no gates")
+    if (stray := _stray_gate(wiring)) is not None:
+        raise InputError(f"the circuit is disconnected: no wires lead from gate 0 to gate {stray}")
+    return wiring
+
+
+def gate_number(wiring: Wiring, what: str, gate: int) -> int:
+    if not wiring.names:
+        raise InputError(f"the circuit has no gates, so none can be {what}")
+    return whole_number(f"{what}, a gate's number from 0,", gate, len(wiring.names) - 1)
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
+
+
+def _gate(gate: Any) -> Gate:
+    if not isinstance(gate, list | tuple) or len(gate) != 2 or not isinstance(gate[0], str):
+        raise InputError(f'expected a name and wires, such as ["cx", [0, 1]], not {gate!r:.60}')
+    if not isinstance(gate[1], list | tuple) and not _is_list(gate[1]):
+        raise InputError(f"its wires must be a list, not {gate[1]!r:.60}")
+    wires = tuple([wire if type(wire) is int else _wire(wire) for wire in gate[1]])
+    if not wires:
+        raise InputError("it has no wires")
+    if len(set(wires)) < len(wires):
+        raise InputError(f"it has one wire twice, in {list(wires)!r:.60}")
+    return _normal_name(gate[0]), wires
+
+
+def _wire(wire: Any) -> Wire:
+    if isinstance(wire, str):
+        return wire
+    if isinstance(wire, bool) or not hasattr(wire, "__index__"):
+        raise InputError(f"a wire is an integer or a text, not {wire!r:.60}")
+    return operator.index(wire)
+
+
+@lru_cache(maxsize=4096)
+def _normal_name(name: str) -> str:
+    """`u3 (0, pi / 2)` as `u3(0,pi/2)`. Space between two words stays, or they would merge."""
+    if fault := label_fault(name) if name else "it is empty":
+        raise InputError(f"its name is not allowed: {fault}")
+    if call := _CALL.fullmatch(name):
+        parameters = _SPARE_SPACE.sub("", " ".join(call[2].split()))
+        return f"{call[1]}({parameters})" if parameters else call[1]
+    return name
+
+
+def _connect(gates: list[Gate]) -> Wiring:
+    numbers: dict[Wire, int] = {}
+    last: dict[Wire, int] = {}
+    wires, first = [], []
+    gate_at: list[int] = []
+    beyond: list[int] = []
+    for gate, (_, named) in enumerate(gates):
+        wires.append(tuple([numbers.setdefault(wire, len(numbers)) for wire in named]))
+        first.append(len(gate_at))
+        for wire in named:
+            place, before = len(gate_at), last.get(wire, NONE)
+            gate_at.append(gate)
+            beyond += (before, NONE)
+            if before != NONE:
+                beyond[2 * before + 1] = place
+            last[wire] = place
+    return Wiring([name for name, _ in gates], wires, first, gate_at, beyond, len(numbers))
+
+
+def _stray_gate(wiring: Wiring) -> int | None:
+    reached, todo = {0}, [0]
+    for gate in todo:
+        start = 2 * wiring.first[gate]
+        for place in wiring.beyond[start : start + 2 * len(wiring.wires[gate])]:
+            if place != NONE and (other := wiring.gate_at[place]) not in reached:
+                reached.add(other)
+                todo.append(other)
+    return next((gate for gate in range(len(wiring.names)) if gate not in reached), None)
