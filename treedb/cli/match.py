@@ -17,6 +17,7 @@ from treedb.cli.output import Status, note, print_json
 from treedb.cli.query import Query
 from treedb.errors import InputError
 from treedb.formats import printable
+from treedb.progress import silent
 
 if TYPE_CHECKING:
     from treedb.enumerators.circuits import Circuit, Match
@@ -52,8 +53,8 @@ def register(commands: Commands) -> None:
 
 
 def match(args: Namespace) -> Status:
-    from treedb.catalogs import decode
     from treedb.formats.circuits import read_circuit, read_patterns
+    from treedb.formats.dual_trees import from_term
 
     if args.circuit == args.patterns == "-":
         raise InputError("the circuit and the patterns cannot both come from standard input")
@@ -64,7 +65,7 @@ def match(args: Namespace) -> Status:
         return _print(args, ({"line": line, "gates": gates} for line, gates in found))
     with Query(args.db) as query:
         catalog = _catalog(query, args)
-        patterns = (decode(catalog, rank) for rank in range(len(catalog)))
+        patterns = (from_term(tree).circuit() for tree in catalog)
         return _print(args, _by_line(catalog, _matches(args, circuit, patterns)))
 
 
@@ -83,7 +84,6 @@ def _catalog(query: Query, args: Namespace) -> Catalog:
 def _matches(args: Namespace, circuit: Circuit, patterns: Any) -> Iterator[Match]:
     from treedb.enumerators.circuits import Matcher
     from treedb.formats.collector import collector_paused
-    from treedb.progress import silent
 
     with progress_bars() as progress, collector_paused():
         matcher = Matcher(patterns, progress=progress)

@@ -8,6 +8,7 @@ rare ones), it is one whose breadth-first code is least.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from treedb.enumerators.circuits.circuit import NONE, Gates, Wiring, connected_wiring
 from treedb.enumerators.circuits.dual_tree import DualTree
@@ -15,8 +16,8 @@ from treedb.enumerators.circuits.splits import split_along, walk
 from treedb.errors import InputError
 from treedb.progress import Progress, silent
 
-# A gate's name, and for each port in turn the neighbour's number and position.
-Word = tuple[str, list[tuple[int, int]]]
+Neighbours = list[tuple[int, int]]  # for each port in turn, the next gate and its position
+Word = tuple[str, Neighbours]
 
 
 def canonical_root(circuit: Gates) -> int:
@@ -45,7 +46,7 @@ def distinct(
     return lines
 
 
-def _neighbours(wiring: Wiring, gate: int) -> list[tuple[int, int]]:
+def _neighbours(wiring: Wiring, gate: int) -> Neighbours:
     _, wires, first, gate_at, beyond, _ = wiring
     start = 2 * first[gate]
     return [
@@ -55,13 +56,38 @@ def _neighbours(wiring: Wiring, gate: int) -> list[tuple[int, int]]:
 
 
 def _candidates(wiring: Wiring) -> list[int]:
-    """The rarest class of gates. One class has only gates that start a wire, so it is small."""
-    names = [*wiring.names, ""]  # NONE indexes the last
-    classes: dict[tuple[str, tuple[tuple[str, int], ...]], list[int]] = {}
-    for gate, name in enumerate(wiring.names):
-        around = tuple([(names[other], at) for other, at in _neighbours(wiring, gate)])
-        classes.setdefault((name, around), []).append(gate)
+    """The rarest class of gates, by their own and their neighbours' colours.
+
+    The colour is the name at first. The distance from the candidates is then added, for as long as
+    that halves them: it shows up a single irregular gap in a ring, which no gate can see near by.
+    """
+    around = [_neighbours(wiring, gate) for gate in range(len(wiring.names))]
+    best = _rarest([(name, 0) for name in wiring.names], around)
+    while len(best) > 1:
+        fewer = _rarest(list(zip(wiring.names, _distances(best, around), strict=True)), around)
+        if 2 * len(fewer) > len(best):
+            break
+        best = fewer
+    return best
+
+
+def _rarest(colours: list[tuple[str, int]], around: list[Neighbours]) -> list[int]:
+    colours = [*colours, ("", 0)]  # NONE indexes the last
+    classes: dict[tuple[Any, ...], list[int]] = {}
+    for gate, neighbours in enumerate(around):
+        key = colours[gate], *[(colours[other], at) for other, at in neighbours]
+        classes.setdefault(key, []).append(gate)
     return classes[min(classes, key=lambda key: (len(classes[key]), key))]
+
+
+def _distances(sources: list[int], around: list[Neighbours]) -> list[int]:
+    distances, todo = dict.fromkeys([NONE, *sources], 0), list(sources)
+    for gate in todo:
+        for other, _ in around[gate]:
+            if other not in distances:
+                distances[other] = distances[gate] + 1
+                todo.append(other)
+    return [distances[gate] for gate in range(len(around))]
 
 
 class _Code:

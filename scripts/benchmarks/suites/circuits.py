@@ -1,0 +1,111 @@
+"""Matching many patterns, beside a plain matcher that takes them one at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from treedb.enumerators.circuits import Circuit, Matcher, canonical_tree
+from treedb.formats.circuits import read_circuit, read_patterns
+
+from ..harness import Bench, Row, expect, timed
+
+MATCHES = 991
+
+
+def neighbours(circuit: Circuit) -> list[dict]:
+    """For each gate, from (position, direction) to the next gate that way and its position."""
+    around: list[dict] = [{} for _ in circuit]
+    last: dict = {}
+    for gate, (_, wires) in enumerate(circuit):
+        for position, wire in enumerate(wires):
+            if wire in last:
+                around[gate][position, 0] = last[wire]
+                around[last[wire][0]][last[wire][1], 1] = gate, position
+            last[wire] = gate, position
+    return around
+
+
+def plan(pattern: Circuit) -> tuple:
+    """A pattern's root, which is its widest gate, and its edges in breadth-first order."""
+    around, shapes = neighbours(pattern), [(name, len(wires)) for name, wires in pattern]
+    root = max(range(len(pattern)), key=lambda gate: shapes[gate][1])
+    order, steps = [root], []
+    for rank, gate in enumerate(order):
+        for port, (other, position) in around[gate].items():
+            if other not in order[:rank]:
+                steps.append((gate, port, other, position, shapes[other]))
+            if other not in order:
+                order.append(other)
+    return root, shapes[root], steps, pattern.width
+
+
+def plain_matches(plans: dict[int, tuple], circuit: Circuit) -> list[tuple]:
+    """Try each pattern at each gate that has its root's name, and stop at the first misfit."""
+    around, shapes = neighbours(circuit), [(name, len(wires)) for name, wires in circuit]
+    by_shape, found = defaultdict(list), []
+    for gate, shape in enumerate(shapes):
+        by_shape[shape].append(gate)
+    for line, (root, root_shape, steps, width) in plans.items():
+        for start in by_shape[root_shape]:
+            image = {root: start}
+            for gate, port, other, position, shape in steps:
+                step = around[image[gate]].get(port)
+                if step is None or step[1] != position or shapes[step[0]] != shape:
+                    break
+                if image.setdefault(other, step[0]) != step[0]:
+                    break
+            else:
+                gates = tuple(image[gate] for gate in range(len(image)))
+                wires = {wire for gate in gates for wire in circuit[gate][1]}
+                if len(wires) == width and len(set(gates)) == len(gates):
+                    found.append((line, gates))
+    return found
+
+
+def ring(width: int) -> Circuit:
+    """Four layers of gates around a ring: every gate of a layer looks like every other."""
+    starts = (wire for layer in range(4) for wire in range(layer % 2, width, 2))
+    return Circuit(("cx", (wire, (wire + 1) % width)) for wire in starts)
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    small, large = ring(bench.size(2000)), ring(bench.size(20_000))
+    ours, peer = bench.best(
+        lambda: timed(canonical_tree, large)[0], lambda: 10 * timed(canonical_tree, small)[0]
+    )
+    work = f"canonical tree of a symmetric circuit of {len(large):,} gates"
+    yield Row(work, ours, peer, "10 times a tenth of it")
+    paths = bench.input("barenco_tof_10.json"), bench.input("rewrite-patterns.jsonl.gz")
+    if paths[0] and paths[1]:
+        yield from matching(bench, read_circuit(paths[0]), read_patterns(paths[1]))
+
+
+def matching(bench: Bench, circuit: Circuit, patterns: dict[int, Circuit]) -> Iterator[Row]:
+    indexing, matcher = timed(Matcher, patterns)
+    planning, plans = timed(lambda: {line: plan(one) for line, one in patterns.items()})
+    yield Row(f"indexing {len(patterns):,} patterns", indexing, planning, "a plan for each")
+    wanted = sorted(matcher.matches(circuit))
+    expect("the number of matches", len(wanted), MATCHES)
+
+    def trial(work) -> float:
+        seconds, found = timed(work)
+        expect("the matches", sorted(found), wanted)
+        return seconds
+
+    ours, peer = bench.best(
+        lambda: trial(lambda: list(matcher.matches(circuit))),
+        lambda: trial(lambda: plain_matches(plans, circuit)),
+    )
+    work = f"matching {len(patterns):,} patterns in barenco_tof_10"
+    yield Row(work, ours, peer, "one pattern at a time", faster=20)
+
+    def seconds(repeated: Circuit, convex: bool) -> float:
+        return timed(lambda: sum(1 for _ in matcher.matches(repeated, convex=convex)))[0]
+
+    short, long = (Circuit(list(circuit) * bench.size(copies * 20)) for copies in (1, 10))
+    for convex in (False, True):
+        ours, peer = bench.best(
+            lambda convex=convex: seconds(long, convex),
+            lambda convex=convex: 10 * seconds(short, convex),
+        )
+        work = f"matching them in {len(long):,} gates" + (", `--convex`" if convex else "")
+        yield Row(work, ours, peer, "10 times a tenth of it", at_most=1.5)
