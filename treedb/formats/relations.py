@@ -1,12 +1,12 @@
 """Edge lists and implication files, as people and spreadsheets save them."""
 
 import re
-from collections import Counter
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
+from treedb.formats.terminal import clip, quote
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " "}
 
@@ -19,7 +19,7 @@ _RULE_TOKEN = re.compile(
     _TOKEN + rf'(?P<arrow>{_ARROW})|(?P<word>(?!["“])(?:(?!{_ARROW})[^\s,;])+)|(?P<open>.)'
 )
 # These name the columns in the order in which they are read.
-_HEADERS = {("lower", "upper"), ("source", "target"), ("from", "to"), ("premise", "conclusion")}
+_HEADERS = (("lower", "upper"), ("source", "target"), ("from", "to"), ("premise", "conclusion"))
 _HEADER_WORD = re.compile(
     r"(?<![a-z])(lower|upper|source|target|from|to|src|dst|dest|parent|child|node|vertex|element"
     r"|before|after|predecessor|successor|prerequisite|task|depends|dependency|head|tail|smaller"
@@ -27,7 +27,10 @@ _HEADER_WORD = re.compile(
     r"|if|then|id|name|col|column)s?(?![a-z])"
 )
 
+_BLANK = ("gap", "mark")
+
 Token = tuple[str, str]  # its kind and its text
+_Rows = list[tuple[str, list[str]]]  # the place and the names of each line
 
 
 class _Line(NamedTuple):
@@ -39,20 +42,28 @@ def parse_edges(
     text: str, source: str, *, header: bool | None = None, separator: str | None = None
 ) -> tuple[list[list[str]], list[str]]:
     """The pairs and the lone elements of an edge list."""
-    lines, mark = _prepare(text, source, _EDGE_TOKEN, header, separator)
+    lines, mark = _prepare(text, source, _EDGE_TOKEN, separator)
     rows = [(line.place, _cells(line.place, line.sides[0], mark)) for line in lines]
+    if header is not False and (chosen := _named_columns(rows, header)) is not None:
+        rows, lines, header = chosen, lines[1:], False
+    elif header:
+        lines, mark = _prepare(text, source, _EDGE_TOKEN, separator, skip=1)
+        rows = [(line.place, _cells(line.place, line.sides[0], mark)) for line in lines]
+    rows = [(place, list(filter(None, cells))) for place, cells in rows]
     for place, cells in rows:
         if cells[2:] == ["{}"]:  # networkx writes an edge's attributes, even if it has none
             cells.pop()
         if len(cells) > 2:
             raise InputError(
                 f"{place}: expected a pair or a lone element, but found {len(cells)} cells; quote "
-                "a name with spaces, remove other columns, or give --separator or --header"
+                "a name with spaces, give --separator or --header, or head two of the columns "
+                "with source and target"
             )
     if separator is None and mark != " ":
-        _refuse_mixed_spaces(lines, [cells for _, cells in rows], mark)
+        _refuse_mixed_spaces(lines, mark)
     if header is None:
         rows = _without_header(rows)
+    _check_names(rows, source)
     return [row for _, row in rows if len(row) == 2], [row[0] for _, row in rows if len(row) == 1]
 
 
@@ -60,10 +71,11 @@ def parse_implications(
     text: str, source: str, *, header: bool | None = None, separator: str | None = None
 ) -> tuple[list[list[list[str]]], list[str]]:
     """The pairs of a premise and a conclusion, and the lone elements."""
-    lines, mark = _prepare(text, source, _RULE_TOKEN, header, separator)
-    rules, rows = {}, []
+    lines, mark = _prepare(text, source, _RULE_TOKEN, separator, skip=int(bool(header)))
+    rules = {}
+    rows: _Rows = []
     for place, tokens in lines:
-        sides = [_cells(place, side, mark) for side in tokens]
+        sides = [list(filter(None, _cells(place, side, mark))) for side in tokens]
         if len(sides) > 2 or (len(sides) == 1 and len(sides[0]) > 1):
             raise InputError(
                 f"{place}: expected one arrow, as in a b -> c d, or a lone element"
@@ -73,22 +85,28 @@ def parse_implications(
             rules[place] = sides
         rows.append((place, [name for side in sides for name in side]))
     if separator is None and mark != " ":
-        _refuse_mixed_spaces(lines, [names for _, names in rows], mark)
+        _refuse_mixed_spaces(lines, mark)
     if header is None:
         rows = _without_header(rows)
+    _check_names(rows, source)
     lone = [name for place, names in rows if place not in rules for name in names]
     return [rules[place] for place, _ in rows if place in rules], lone
 
 
 def _prepare(
-    text: str, source: str, pattern: re.Pattern[str], header: bool | None, separator: str | None
+    text: str, source: str, pattern: re.Pattern[str], separator: str | None, skip: int = 0
 ) -> tuple[list[_Line], str]:
     """The lines that have content, and their separator."""
     mark = None if separator is None else SEPARATORS[separator]
     if declared := re.match(r"sep=([,;\t])(?=\n)", text):  # Excel's convention
         mark, text = mark or declared[1], text[declared.end() :]
-    lines = list(_lines(text, source, pattern))[bool(header) :]
-    return lines, mark or _separator(lines)
+    lines = list(_lines(text, source, pattern))[skip:]
+    if mark is None:
+        # At the end of a line a mark separates nothing, so it is no evidence.
+        bare = [_Line(at, [_trimmed(side, _BLANK) for side in sides]) for at, sides in lines]
+        if (mark := _separator(bare)) == " ":
+            lines = bare
+    return lines, mark
 
 
 def _lines(text: str, source: str, pattern: re.Pattern[str]) -> Iterator[_Line]:
@@ -103,9 +121,19 @@ def _lines(text: str, source: str, pattern: re.Pattern[str]) -> Iterator[_Line]:
                 sides.append([])
             elif kind != "comment":
                 sides[-1].append((kind, match[0]))
-        sides = [_trimmed(side, ("gap", "mark")) for side in sides]
-        if sides != [[]]:
+            elif re.match(r"#[^\s#]", match[0]) and _awaits_name(sides):
+                raise InputError(
+                    f"{place}: {clip(match[0])} could be a name or a comment; "
+                    "quote it, or put a space after the #"
+                )
+        if len(sides) > 1 or _trimmed(sides[0], _BLANK):
             yield _Line(place, sides)
+
+
+def _awaits_name(sides: list[list[Token]]) -> bool:
+    """Whether the line so far is the first half of a pair or of an implication."""
+    names = _trimmed(sides[-1], _BLANK)
+    return not names if len(sides) > 1 else len(names) == 1
 
 
 def _trimmed(tokens: list[Token], kinds: tuple[str, ...]) -> list[Token]:
@@ -137,6 +165,7 @@ def _unclear_separator(place: str, marks: set[str]) -> InputError:
 
 
 def _cells(place: str, tokens: list[Token], mark: str) -> list[str]:
+    """The text of each cell, empty ones too, unless spaces separate them."""
     cells: list[list[Token]] = [[]]
     for kind, text in tokens:
         if kind in ("gap", "mark") and (text == mark or (mark == " " and text.isspace())):
@@ -144,34 +173,80 @@ def _cells(place: str, tokens: list[Token], mark: str) -> list[str]:
         else:
             cells[-1].append((kind, text))
     names = []
-    for cell in filter(None, (_trimmed(cell, ("gap",)) for cell in cells)):
-        if cell[0][0] != "quoted":
+    for cell in (_trimmed(cell, ("gap",)) for cell in cells):
+        if not cell or cell[0][0] != "quoted":
             names.append("".join(text for _, text in cell))
         elif len(cell) > 1:
             raise InputError(f"{place}: expected a separator after {clip(cell[0][1])}")
-        elif name := cell[0][1][1:-1].replace('""', '"'):
-            names.append(name)
-    return names
+        else:
+            names.append(cell[0][1][1:-1].replace('""', '"'))
+    return list(filter(None, names)) if mark == " " else names
 
 
-def _refuse_mixed_spaces(lines: list[_Line], rows: list[list[str]], mark: str) -> None:
-    """In a file with another separator, `a b` alone may be one name or two."""
-    uses = Counter(name for row in rows for name in row)
+def _named_columns(rows: _Rows, header: bool | None) -> _Rows | None:
+    """The two columns that the first row names with a usual pair of words, if it does."""
+    titles = rows[0][1] if rows else []
+    words = [title.casefold() for title in titles]
+    pair = next((pair for pair in _HEADERS if set(pair) <= set(words)), None)
+    if pair is None:
+        return None
+    columns = [words.index(word) for word in pair]
+    chosen = []
+    for place, cells in rows[1:]:
+        if any(cells[len(titles) :]):
+            raise InputError(
+                f"{place}: more cells than the header has; quote a name with a separator"
+            )
+        chosen.append((place, [cells[i] for i in columns if i < len(cells)]))
+    names = [titles[i] for i in columns]
+    for place, cells in chosen:
+        if cells == names:
+            raise InputError(
+                f"{place}: this looks like a second header; remove it, or give --no-header"
+            )
+        if not header and set(cells) & set(names):
+            raise InputError(
+                f"{rows[0][0]}: is this a header? It looks like one, but {place} has one of its "
+                "names; give --header or --no-header"
+            )
+    return chosen
+
+
+def _check_names(rows: _Rows, source: str) -> None:
+    spellings: dict[str, str] = {}
+    for place, names in rows:
+        for name in names:
+            if spellings.setdefault(unicodedata.normalize("NFC", name), name) != name:
+                raise InputError(
+                    f"{place}: {clip(quote(name))} looks like an earlier name, but its accents "
+                    "are encoded in another way; save the file in one Unicode form, such as NFC"
+                )
+    if not spellings:
+        raise InputError(f"{source} names no element")
+
+
+def _refuse_mixed_spaces(lines: list[_Line], mark: str) -> None:
+    """In a file with another separator, `a b` is one name only if some line shows that."""
+    sure: set[str] = set()
+    doubtful = []
     for place, sides in lines:
         for side in sides:
-            kinds = {kind for kind, _ in side}
-            if "gap" not in kinds or kinds & {"mark", "quoted"}:
-                continue
-            name = "".join(text for _, text in side)
-            if (len(sides) == 1 and uses[name] == 1) or all(word in uses for word in name.split()):
-                raise InputError(
-                    f"{place}: {clip(name)} could be one name, several, or a title, since other "
-                    f"lines are separated by {mark!r}; quote it, start a title with #, "
-                    "or give --separator"
-                )
+            names = _cells(place, side, mark)
+            kinds = {kind for kind, _ in _trimmed(side, ("gap",))}
+            if "gap" in kinds and len(names) == 1 and "quoted" not in kinds:
+                doubtful.append((place, names[0]))
+            else:
+                sure.update(names)
+    for place, name in doubtful:
+        if name not in sure:
+            raise InputError(
+                f"{place}: {clip(name)} could be one name, several, or a title, since other "
+                f"lines are separated by {mark!r}; quote it, start a title with #, "
+                "or give --separator"
+            )
 
 
-def _without_header(rows: list[tuple[str, list[str]]]) -> list[tuple[str, list[str]]]:
+def _without_header(rows: _Rows) -> _Rows:
     """A header's names occur nowhere else. Unless they are a usual pair, the user decides."""
     first = next((i for i, (_, names) in enumerate(rows) if len(names) > 1), None)
     if first is None:
@@ -185,11 +260,6 @@ def _without_header(rows: list[tuple[str, list[str]]]) -> list[tuple[str, list[s
                 "start a title with #, or give --no-header"
             )
         return rows[1:]
-    again = next((at for at, row in rows[first + 1 :] if row == names), None)
-    if again and tuple(name.casefold() for name in names) in _HEADERS:
-        raise InputError(
-            f"{again}: this looks like a second header; remove it, or give --no-header"
-        )
     if not first and others and others.isdisjoint(names) and _stands_out(names, others):
         raise InputError(
             f"{place}: is {clip(', '.join(names))} a header? Its names occur nowhere else; "

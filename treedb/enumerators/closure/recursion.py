@@ -36,7 +36,7 @@ def rank_polynomial(lower: Lists, progress: Progress) -> Polynomial:
                 known.clear()
                 held = len(part)
             answer = known[part] = stop.value
-            summands += 2
+            summands += 2 if stack else 0
             progress("recursing", summands, None)
         else:
             if (answer := known.get(wanted)) is None:
@@ -87,7 +87,8 @@ def _remove(rest: set[int], start: int, *directions: Lists) -> list[int]:
 def _pivot(part: Part, lower: Lists, upper: Lists) -> int:
     """The element that is comparable to the most, and among those the most central."""
     if len(part) > _EXACT_PIVOT:
-        return part[len(part) // 2]
+        central = sorted(range(len(part)), key=lambda i: abs(2 * i - len(part)))
+        return max((part[i] for i in central), key=lambda x: len(lower[x]) + len(upper[x]))
     down: dict[int, int] = {}
     up: dict[int, int] = {}
     for reach, direction, order in ((down, lower, part), (up, upper, part[::-1])):

@@ -56,8 +56,8 @@ class Search:
     trail: cython.int[::1]  # pairs of an element and its former symbol
     forks: cython.int[::1]  # triples of head, tail and trail length, where a 0 is still to try
     key: cython.int[::1]
-    starts: object
-    guide: object
+    starts: Any
+    guide: Any
     width: cython.int
     size: cython.int
     slack: cython.int
@@ -162,12 +162,12 @@ class Search:
         left: cython.int
         t: cython.int
         _: cython.int
-        total: object = 0
+        total: Any = 0
         while rows < most and self.advance():
             rows += 1
             t, left = 0, self.live - self.ones - self.twos
             if self.live - self.ones > 61:
-                large: object = 1 << cython.cast(object, self.twos)
+                large: Any = 1 << cython.cast(object, self.twos)
                 while left:
                     t += 1
                     if self.groups[t]:
@@ -225,7 +225,7 @@ class Search:
                     tangled = True
                     break
             if tangled:
-                if self.guide is None or element in self.guide:  # type: ignore[operator]
+                if self.guide is None or element in self.guide:
                     self.fork(element)
             elif twos:
                 self.admit(element, A)
@@ -331,7 +331,7 @@ class Sets:
     supply any number of elements up to its length, so no choice is a dead end.
     """
 
-    rows: object
+    rows: Any
     free: cython.int[::1]
     span: cython.int[::1]  # of a place in the line: how many elements taking it brings in
     taken: cython.int[::1]
@@ -387,7 +387,7 @@ class Sets:
         for cell in range(self.first, self.last + 1):
             self.chunk[cell] = 0
         self.length, self.first, self.last, self.need = 0, len(self.chunk), -1, self.size
-        if not self.rows.advance():  # type: ignore[attr-defined]
+        if not self.rows.advance():
             return False
         if isinstance(self.rows, Search):
             search: Search = self.rows
@@ -401,7 +401,7 @@ class Sets:
                         if search.symbol[search.lower[cell]] == B + element:
                             self.add(search.lower[cell], 1)
         else:
-            ones, twos, groups = self.rows.row()  # type: ignore[attr-defined]
+            ones, twos, groups = self.rows.row()
             for element in ones:
                 self.add(element, 0)
             for element in twos:

@@ -1,0 +1,53 @@
+import json
+from decimal import Decimal
+
+import pytest
+
+from treedb.enumerators.closure import Ideals
+
+
+@pytest.fixture
+def poset(folder):
+    path = folder / "poset.csv"
+    path.write_text("lower,upper\na b,c\na b,\x1b[31m\né,c\nlone\n", encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize("rows", [(), ("--rows",)])
+def test_printed_lines_are_found_without_the_file(run, poset, rows):
+    lines = run("enumerate", "ideals", poset, *rows).out.splitlines()
+    assert "\x1b" not in "".join(lines)
+    assert run("enumerate", "ideals", poset, *rows, "--count").json == len(lines)
+    assert run("enumerate", "ideals", poset, *rows, "--limit", 1).out.splitlines() == lines[:1]
+    run("enumerate", "ideals", poset, *rows, "--into", "p")
+    poset.unlink()
+    for rank, line in enumerate(lines):
+        assert run("catalog", "find", "p", line).rows[0][::2] == [str(rank), line]
+    assert run("catalog", "find", "p", "{c}").status == 1
+    assert run("catalog", "count", "p", "--json").json == {"count": 16}
+
+
+@pytest.mark.parametrize("size", [None, 20])
+def test_the_listing_of_a_wide_poset_is_that_of_the_library(run, folder, size):
+    pairs = [(f"x{i}", f"x{i + 2}") for i in range(78)]
+    (folder / "p").write_text("".join(f"{a} {b}\n" for a, b in pairs))
+    out = run("enumerate", "ideals", "p", "--json", *(("--size", size) if size else ())).out
+    found = [tuple(json.loads(line)) for line in out.splitlines()]
+    assert found == list(Ideals(pairs).sets(size))
+    assert len(set(found)) == (21 if size else 41 * 41)
+
+
+def test_a_count_of_thousands_of_digits(run, folder):
+    (folder / "p").write_text("\n".join(map(str, range(15_000))))
+    assert Decimal(run("enumerate", "ideals", "p", "--count").out) == 2**15_000
+
+
+def test_errors_name_their_cause(run, poset):
+    for arguments, message in [
+        (("ideals", poset, "--whitney", "--size", 0), "--size"),
+        (("ideals", poset, "--method", "rows"), "--whitney"),
+        (("connected-subtrees", poset), "not connected"),
+    ]:
+        result = run("enumerate", *arguments)
+        assert result.status == 2
+        assert message in result.err
