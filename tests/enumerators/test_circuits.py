@@ -16,6 +16,8 @@ from treedb.enumerators.circuits import (
     canonical_tree,
     maximal_path_split,
 )
+from treedb.enumerators.circuits.circuit import wiring_of
+from treedb.enumerators.circuits.convexity import Convexity
 
 MISSED = [("g0", ["a", "b"]), ("g1", ["a", "b"]), ("g2", ["c", "a"]), ("g3", ["b", "d"])]
 
@@ -162,14 +164,16 @@ def test_two_halves_of_different_gates_are_no_match():
     assert list(Matcher([pattern]).matches(circuit)) == []
 
 
-def test_convexity_is_right_in_long_circuits_where_tables_take_over():
-    rng = Random(6)
-    patterns = [oracle.random_connected(rng, 3, 4, ["g"], (2,)) for _ in range(60)]
-    circuit = oracle.random_circuit(rng, 120, 7, ["g"], (2,))
-    matcher = Matcher(patterns * 4 + [[("g", [0, 1]), ("g", [1, 2])]])
-    found = list(matcher.matches(circuit))
-    convex = {gates for gates in {m.gates for m in found} if oracle.is_convex(circuit, gates)}
-    assert list(matcher.matches(circuit, convex=True)) == [m for m in found if m.gates in convex]
+def test_convexity_stays_right_when_tables_take_over_from_searches():
+    rng, tables = Random(6), 0
+    for _ in range(30):
+        circuit = oracle.random_circuit(rng, 9, 6, arities=(1, 2, 2))
+        wanted = {gates: oracle.is_convex(circuit, gates) for gates in oracle.subcircuits(circuit)}
+        convexity = Convexity(wiring_of(circuit))
+        for _ in range(5):
+            assert {gates: convexity.is_convex(gates) for gates in wanted} == wanted
+        tables += len(convexity._tables)
+    assert tables > 10
 
 
 @pytest.mark.parametrize(

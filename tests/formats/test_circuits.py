@@ -20,7 +20,7 @@ def test_registers_comments_and_definitions_are_read():
         pair(0.5) w[2],
             a;
         CX a[0], b[1]; id() a[0];"""
-    assert list(parse_circuit(HEAD + body)) == [
+    assert list(parse_circuit("// [1]\n/* a\nb */" + HEAD + body)) == [
         ("cx", ("a[0]", "b[0]")),
         ("cx", ("a[1]", "b[1]")),
         ("h", ("a[1]",)),
@@ -79,6 +79,20 @@ def test_what_is_not_supported_is_refused_with_its_line(statement, message, caps
     assert capsys.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('// mine\n[["h", [0]]]', "comments are not allowed"),
+        ('[["h", [0]],\n]', "comma"),
+        ('[["h ", [0]]]', "gate 0: its name 'h ' has white space"),
+        (" \n", "is empty"),
+    ],
+)
+def test_a_slip_in_json_is_named(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_circuit(text)
+
+
 def test_a_missing_parser_is_named_with_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "openqasm3.parser", None)
     with pytest.raises(TreedbError, match=r'pip install "\.\[qasm\]"'):
@@ -87,8 +101,8 @@ def test_a_missing_parser_is_named_with_its_extra(monkeypatch):
 
 def test_patterns_keep_their_lines_however_the_file_is_saved(tmp_path):
     path = tmp_path / "p.jsonl"
-    path.write_bytes('\r\n[["h", [0]]]\r\n \r\n[["\u2028", ["q"]]]'.encode("utf-16"))
-    assert read_patterns(path) == {2: Circuit([("h", [0])]), 4: Circuit([("\u2028", ["q"])])}
+    path.write_bytes('\r\n[["h", [0]]]\r\n \r\n[["a\u2028b", ["q"]]]'.encode("utf-16"))
+    assert read_patterns(path) == {2: Circuit([("h", [0])]), 4: Circuit([("a\u2028b", ["q"])])}
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,9 @@ from treedb.formats.terminal import error_at, printable
 
 __all__ = ["format_circuit", "parse_circuit", "read_circuit", "read_patterns"]
 
-_QASM_START = re.compile(r"\s*(//|/\*|(OPENQASM|include|qreg|creg|gate)\b)", re.IGNORECASE)
+_QASM_START = re.compile(
+    r"(?:\s|//[^\n]*|/\*.*?\*/)*+(?:OPENQASM|include|qreg|creg|gate)\b", re.IGNORECASE | re.DOTALL
+)
 
 
 def read_circuit(
@@ -44,7 +46,7 @@ def read_patterns(
 ) -> dict[int, Circuit]:
     """The connected circuits of a JSON Lines file, by line from 1. Blank lines hold none."""
     text, source = read_text(path, encoding=encoding, max_bytes=max_bytes), source_name(path)
-    if _QASM_START.match(text) and not text.lstrip().startswith("/"):
+    if _QASM_START.match(text):
         raise InputError(f"{source}:1: this is OpenQASM; expected one JSON circuit a line")
     patterns, start = {}, 0
     with collector_paused():
@@ -75,5 +77,9 @@ def load_json(text: str, source: str, start: int = 0, end: int | None = None) ->
         at, fault = start, "the lists are nested too deeply"
     except ValueError:
         at, fault = start, "a number has too many digits"
+    if text.startswith(("//", "/*", "#"), at):
+        fault = "comments are not allowed"
+    elif text.startswith("]", at) and text[start:at].rstrip().endswith(","):
+        fault = "a comma cannot end a list"
     wanted = "one circuit" if end is None else "one circuit a line"
     raise error_at(source, text, at, at + 1, f"expected {wanted}, as JSON: {fault}")

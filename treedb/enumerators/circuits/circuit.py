@@ -135,6 +135,8 @@ def _normal_name(name: str) -> str:
     """`u3 (0, pi / 2)` as `u3(0,pi/2)`. Space between two words stays, or they would merge."""
     if fault := label_fault(name) if name else "it is empty":
         raise InputError(f"its name is not allowed: {fault}")
+    if name != name.strip():
+        raise InputError(f"its name {name!r:.60} has white space around it")
     if call := _CALL.fullmatch(name):
         parameters = _SPARE_SPACE.sub("", " ".join(call[2].split()))
         return f"{call[1]}({parameters})" if parameters else call[1]
