@@ -101,5 +101,6 @@ def test_export_carries_every_tree_and_name_over(run, ids, format):
 def test_an_empty_store_round_trips(run, format):
     treedb.open("trees.db").close()
     write(f"all.{format}", run("export", "--format", format).out)
-    assert run("intern", "--db", "copy.db", f"all.{format}") == (0, "", "")
+    result = run("intern", "--db", "copy.db", f"all.{format}")
+    assert result == (0, "", "treedb: the input names no tree; 0 trees were added\n")
     assert contents("copy.db") == ({}, [])
