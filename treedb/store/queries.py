@@ -23,23 +23,6 @@ def closure(
     return found
 
 
-def contains(nodes: Nodes, tree: int, sub: int) -> bool:
-    # Ids grow from children to parents, so no tree below this id can contain `sub`.
-    floor = nodes.row(sub).component or sub
-    if tree < floor:
-        return False
-    stop = floor + nodes.cycle_size(floor) if nodes.row(sub).component else floor + 1
-    seen = {tree}
-    frontier = [tree]
-    while frontier:
-        if min(frontier) < stop:
-            return True
-        fresh = {child for row in nodes.rows(frontier) for child in row.children if child >= floor}
-        frontier = list(fresh - seen)
-        seen.update(frontier)
-    return False
-
-
 def ancestors(nodes: Nodes, tree: int) -> list[int]:
     found: set[int] = set()
     frontier = {tree}

@@ -15,6 +15,7 @@ from treedb.graph.graph import Graph, flat
 from treedb.progress import Progress, callback, silent
 from treedb.store.cache import Cache
 from treedb.store.catalogs import Catalogs
+from treedb.store.containment import Containment
 from treedb.store.digests import Digests
 from treedb.store.documents import add_document, intern_document
 from treedb.store.extract import extract
@@ -62,6 +63,7 @@ class Store:
         self._database = database
         self._nodes = Nodes(database)
         self._digests = Digests(self._nodes)
+        self._containment = Containment(self._nodes)
         self._made: Cache[tuple[str, str, tuple[Tree, ...]], Tree] = Cache(1 << 20)
         self._session = Session(self, database, self._nodes, timeout, self._forget)
         self._names = Names(self, NameRows(database))
@@ -243,3 +245,4 @@ class Store:
         self._made.clear()
         self._nodes.forget()
         self._digests.forget()
+        self._containment.forget()

@@ -99,7 +99,7 @@ class Tree(Handle):
     def __contains__(self, sub: Tree) -> bool:
         store = self.store
         with store._session:
-            return queries.contains(store._nodes, self.id, store._id_of(sub))
+            return store._containment.contains(self.id, store._id_of(sub))
 
     def __lt__(self, other: Tree) -> bool:
         return _compare(self, other) < 0 if isinstance(other, Tree) else NotImplemented
