@@ -137,6 +137,8 @@ def _awaits_name(sides: list[list[Token]]) -> bool:
 
 
 def _trimmed(tokens: list[Token], kinds: tuple[str, ...]) -> list[Token]:
+    if tokens and tokens[0][0] == tokens[-1][0] == "word":
+        return tokens
     kept = [i for i, (kind, text) in enumerate(tokens) if kind not in kinds and text != "\t"]
     return tokens[kept[0] : kept[-1] + 1] if kept else []
 
@@ -146,7 +148,9 @@ def _separator(lines: list[_Line]) -> str:
     common, used = {",", ";", "\t"}, set[str]()
     for place, sides in lines:
         marks = {text for side in sides for kind, text in side if kind == "mark"}
-        if any(re.search(r"[,;] *\t|\t *[,;]", "".join(t for _, t in side)) for side in sides):
+        if "\t" in marks and any(
+            re.search(r"[,;] *\t|\t *[,;]", "".join(t for _, t in side)) for side in sides
+        ):
             marks.discard("\t")
         if marks:
             common, used = common & marks, used | marks

@@ -12,6 +12,7 @@ from treedb.cli.options import Commands, add_input_options, natural
 from treedb.cli.output import Status
 from treedb.errors import InputError
 from treedb.formats import read_text, source_name
+from treedb.formats.collector import collector_paused
 from treedb.progress import Progress
 
 
@@ -96,9 +97,11 @@ def _system(args: Namespace) -> Any:
     parse = parse_implications if kind is ClosedSets else parse_edges
     source = source_name(args.file)
     text = read_text(args.file, encoding=args.encoding, max_bytes=args.max_bytes)
-    given, lone = parse(text, source, header=args.header, separator=args.separator)
+    with collector_paused():
+        given, lone = parse(text, source, header=args.header, separator=args.separator)
     try:
-        return kind(given, lone)
+        with collector_paused():
+            return kind(given, lone)
     except InputError as error:
         hint = ""
         if kind is ConnectedSubtrees and args.header is None and given[1:]:
