@@ -1,6 +1,6 @@
 """One permanent id for every regular tree, finite or cyclic."""
 
-from treedb import catalogs
+from treedb import catalogs, types
 from treedb.errors import (
     DamagedStoreError,
     InputError,
@@ -36,4 +36,5 @@ __all__ = [
     "minimize",
     "open",
     "separating_path",
+    "types",
 ]
