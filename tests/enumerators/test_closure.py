@@ -79,6 +79,21 @@ def test_the_published_values():
         assert cube.count() == sum(cube.whitney(method="recursion")) == ideals
 
 
+def test_the_order_of_closed_sets_stays_since_catalogs_resume_by_position():
+    system = ClosedSets([([0, 1], [2]), ([2, 3], [0]), ([4], [1]), ([1, 3], [4])])
+    wanted = [
+        ([0, 1, 2, 3, 4], []),
+        ([0, 1, 2], [4]),
+        ([0], [2, 3]),
+        ([1, 2, 4], []),
+        ([2], [1]),
+        ([1, 3, 4], []),
+        ([1], [4]),
+        ([], [3]),
+    ]
+    assert [(list(row.ones), list(row.twos)) for row in system.rows()] == wanted
+
+
 def test_wide_posets_count_exactly():
     fans = Ideals([((i, j), i) for i in range(40) for j in range(3)] + [(0, "top"), (1, "top")])
     assert fans.count() == sum(fans.whitney()) == 82 * 9**38

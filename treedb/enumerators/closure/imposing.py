@@ -1,3 +1,4 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
 """The 0,1,2-algorithm, as a cursor over its final rows.
 
 The first 2 of the pending premise becomes 1, and later 0: repeated, that gives the sons of the
@@ -5,118 +6,232 @@ flag of Papua and the loner. The 1's are kept closed, so a row that survives has
 The order of the rows is part of the file format, since catalogs resume by position.
 """
 
-from collections import Counter
-from collections.abc import Container, Sequence
+from __future__ import annotations
+
+from array import array
 from typing import Any
 
-from treedb.enumerators.closure.basis import Rule
-from treedb.enumerators.closure.orders import Lists
-from treedb.enumerators.closure.polynomials import Shape
+import cython
+
+from treedb.enumerators.closure.packing import ints, packed
+from treedb.progress import breathe
 
 
+def _bisecting(rules: Any) -> Any:
+    """One rule for each element of a conclusion, in bit-reversed order.
+
+    A chain of implications is then bisected, and not walked once a row.
+    """
+    single = [(premise, element) for premise, conclusion in rules for element in conclusion]
+    order = [0]
+    while len(order) < len(single):
+        order = [2 * number for number in order] + [2 * number + 1 for number in order]
+    return [single[number] for number in order if number < len(single)]
+
+
+@cython.final
+@cython.cclass
 class Imposing:
-    """The rows that have a closed set of `size` elements, or all rows if that is -1."""
+    """The rows that have a closed set of `size` elements, or all rows if that is -1.
 
-    def __init__(self, rules: Sequence[Rule], width: int, size: int) -> None:
-        single = [(premise, element) for premise, conclusion in rules for element in conclusion]
-        # In bit-reversed order a chain of implications is bisected, and not walked once a row.
-        order = sorted(range(len(single)), key=lambda number: f"{number:032b}"[::-1])
-        self._rules = [single[number] for number in order]
-        self._in_premise: Lists = [[] for _ in range(width)]
-        self._concluding: Lists = [[] for _ in range(width)]
-        for number, (premise, conclusion) in enumerate(self._rules):
-            self._concluding[conclusion].append(number)
+    The 2's and the pending rules are two rings, each in its first order. Elements are nodes from 0,
+    and the node `width` heads their ring. Rule r is the node `base + r`, and `end` heads that ring.
+    """
+
+    premise_at: cython.int[::1]
+    premise: cython.int[::1]
+    conclusion: cython.int[::1]
+    # At 2 * element + value: the rules that are met once the element has that value.
+    meets_at: cython.int[::1]
+    meets: cython.int[::1]
+    lacking: cython.int[::1]  # of a rule: the elements of its premise that are not 1
+    symbol: cython.int[::1]  # of a node; 2 while it is in its ring
+    after: cython.int[::1]
+    before: cython.int[::1]
+    trail: cython.int[::1]  # the nodes that have left their rings
+    forks: cython.int[::1]  # the trail's lengths at which a 1 was chosen, and a 0 is still to try
+    todo: cython.int[::1]  # each 2 * element + value
+    ones: cython.int[::1]
+    fixed: cython.int[::1]  # the numbers of 0's and of 1's
+    most: cython.int[::1]
+    line: cython.int[::1]
+    guide: Any
+    width: cython.int
+    base: cython.int
+    end: cython.int
+    changes: cython.int
+    depth: cython.int
+    moves: cython.longlong
+    fresh: cython.bint
+
+    def __init__(self, rules: Any, width: int, size: int) -> None:
+        single = _bisecting(rules)
+        meets: list[list[int]] = [[] for _ in range(2 * width)]
+        for number, (premise, conclusion) in enumerate(single):
+            meets[2 * conclusion + 1].append(number)
             for element in premise:
-                self._in_premise[element].append(number)
-        # The pending implications form a ring through the place after the last one.
-        self._end = end = len(single)
-        self._next, self._previous = [*range(1, end + 1), 0], [end, *range(end)]
-        self._pending = [True] * end
-        self._lacking = [len(premise) for premise, _ in self._rules]
-        self._symbol, self._twos = [2] * width, set(range(width))
-        self._fixed: tuple[list[int], list[int]] = [], []  # the 0's and the 1's
-        self._most = (width, width) if size < 0 else (width - size, size)
-        self._trail: list[int] = []  # an element that was fixed, or ~rule for one that was met
-        self._forks: list[tuple[int, int]] = []
-        self._guide: Container[int] | None = None
-        self._fresh = size <= width and self._fix([(x, 1) for left, x in single if not left])
+                meets[2 * element].append(number)
+        self.meets_at, self.meets = packed(meets)
+        self.premise_at, self.premise = packed([premise for premise, _ in single])
+        self.conclusion = array("i", [*(conclusion for _, conclusion in single), 0])
+        self.lacking = array("i", [*(len(premise) for premise, _ in single), 0])
+        base, end = width + 1, width + 1 + len(single)
+        self.width, self.base, self.end = width, base, end
+        self.after = array("i", [*range(1, base), 0, *range(base + 1, end + 1), base])
+        self.before = array("i", [width, *range(width), end, *range(base, end)])
+        self.symbol = array("i", [2]) * (end + 1)
+        self.trail, self.forks, self.ones = ints(end), ints(width), ints(width)
+        # A rule adds at most one entry for each of its elements, and one if it has no premise.
+        self.todo = ints(len(self.meets) + len(single))
+        self.fixed = ints(2)
+        self.most = array("i", (width, width) if size < 0 else (width - size, size))
+        self.guide, self.changes, self.depth, self.moves = None, 0, 0, 0
+        always = [conclusion for premise, conclusion in single if not premise]
+        for number, conclusion in enumerate(always):
+            self.todo[number] = 2 * conclusion + 1
+        self.fresh = size <= width and self.settle(len(always))
 
-    def follow(self, members: Container[int]) -> None:
+    def follow(self, members: Any) -> None:
         """Take only the branches that could hold this set."""
-        self._guide = members
+        self.guide = members
 
-    def advance(self) -> bool:
-        alive, self._fresh = self._fresh, False
+    @cython.ccall
+    def advance(self) -> cython.bint:
+        alive: cython.bint = self.fresh
+        i: cython.int
+        self.fresh = False
         while True:
+            if self.moves > 0xFFFFF:
+                self.moves = 0
+                breathe()
             if not alive:
-                if not self._forks:
+                if not self.depth:
                     return False
-                element, mark = self._forks.pop()
-                self._rewind(mark)
-                alive = self._fix([(element, 0)])
-            elif (rule := self._next[self._end]) == self._end:
+                self.depth -= 1
+                self.rewind(self.forks[self.depth])
+                self.todo[0] = 2 * self.trail[self.changes]
+            elif self.after[self.end] == self.end:
                 return True
             else:
-                element = next(x for x in self._rules[rule][0] if self._symbol[x] == 2)
-                if self._guide is None:
-                    self._forks.append((element, len(self._trail)))
-                alive = self._fix([(element, int(self._guide is None or element in self._guide))])
+                i = self.premise_at[self.after[self.end] - self.base]
+                while self.symbol[self.premise[i]] != 2:
+                    i += 1
+                self.todo[0] = 2 * self.premise[i] + 1
+                if self.guide is None:
+                    # If there is no room for a 1, nothing else writes it on the trail.
+                    self.forks[self.depth], self.trail[self.changes] = self.changes, self.premise[i]
+                    self.depth += 1
+                elif self.premise[i] not in self.guide:
+                    self.todo[0] -= 1
+            alive = self.settle(1)
 
     def row(self) -> Any:
-        return sorted(self._fixed[1]), sorted(self._twos), []
+        twos: list[int] = []
+        element: cython.int = self.after[self.width]
+        while element != self.width:
+            twos.append(element)
+            element = self.after[element]
+        return sorted(self.ones[: self.fixed[1]]), twos, []
 
-    def tally(self, most: int) -> dict[Shape, int]:
-        found: Counter[Shape] = Counter()
+    def lay_out_in(self, line: Any) -> None:
+        self.line = line
+
+    def lay_out(self) -> cython.int:
+        """Write the row's line, as `Sets` reads it, and give the number of its elements."""
+        element: cython.int = self.after[self.width]
+        i: cython.int
+        for i in range(self.fixed[1]):
+            self.line[2 * i], self.line[2 * i + 1] = self.ones[i], 0
+        for i in range(self.fixed[1], self.width - self.fixed[0]):
+            self.line[2 * i], self.line[2 * i + 1] = element, 1
+            element = self.after[element]
+        return self.width - self.fixed[0]
+
+    def tally(self, most: cython.int) -> Any:
+        """How often each shape occurs among the next rows, up to `most` of them."""
+        found: dict[Any, int] = {}
         while most and self.advance():
-            found[len(self._fixed[1]), len(self._twos), ()] += 1
+            shape = self.fixed[1], self.width - self.fixed[0] - self.fixed[1], ()
+            found[shape] = found.get(shape, 0) + 1
             most -= 1
         return found
 
-    def count(self, most: int) -> tuple[int, int]:
+    def count(self, most: cython.int) -> Any:
+        """The number of the next rows, up to `most`, and of their sets."""
         found = self.tally(most)
-        return sum(found.values()), sum(times << shape[1] for shape, times in found.items())
+        return sum(found.values()), sum([times << shape[1] for shape, times in found.items()])
 
-    def _fix(self, todo: list[tuple[int, int]]) -> bool:
-        """Write these symbols and all that they force. Tells whether the row stays feasible."""
-        symbol, lacking, pending = self._symbol, self._lacking, self._pending
-        for element, value in todo:
-            if symbol[element] == value:
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def settle(self, tail: cython.int) -> cython.bint:
+        """Write the symbols to do and all that they force. Tells whether the row stays feasible."""
+        head: cython.int = 0
+        entry: cython.int
+        element: cython.int
+        value: cython.int
+        i: cython.int
+        while head < tail:
+            entry = self.todo[head]
+            element, value = entry >> 1, entry & 1
+            head += 1
+            if self.symbol[element] == value:
                 continue
-            if symbol[element] != 2 or len(self._fixed[value]) >= self._most[value]:
+            if self.symbol[element] != 2 or self.fixed[value] >= self.most[value]:
                 return False
-            symbol[element] = value
-            self._twos.remove(element)
-            self._fixed[value].append(element)
-            self._trail.append(element)
-            met, tightened = self._in_premise[element], self._concluding[element]
+            self.unlink(element, value)
             if value:
-                met, tightened = tightened, met
-            for rule in met:
-                if pending[rule]:
-                    pending[rule] = False
-                    before, after = self._previous[rule], self._next[rule]
-                    self._next[before], self._previous[after] = after, before
-                    self._trail.append(~rule)
-            for rule in tightened:
-                lacking[rule] -= value
-                if pending[rule] and lacking[rule] < 2:
-                    premise, conclusion = self._rules[rule]
-                    if not lacking[rule]:
-                        todo.append((conclusion, 1))
-                    elif not symbol[conclusion]:
-                        todo += [(x, 0) for x in premise if symbol[x] == 2]
+                self.ones[self.fixed[1]] = element
+            self.fixed[value] += 1
+            self.moves += 1 + self.meets_at[2 * element + 2] - self.meets_at[2 * element]
+            for i in range(self.meets_at[entry], self.meets_at[entry + 1]):
+                if self.symbol[self.base + self.meets[i]]:
+                    self.unlink(self.base + self.meets[i], 0)
+            for i in range(self.meets_at[entry ^ 1], self.meets_at[(entry ^ 1) + 1]):
+                self.lacking[self.meets[i]] -= value
+                tail = self.propagate(self.meets[i], tail)
         return True
 
-    def _rewind(self, mark: int) -> None:
-        while len(self._trail) > mark:
-            if (entry := self._trail.pop()) < 0:
-                rule = ~entry
-                self._pending[rule] = True
-                self._next[self._previous[rule]] = self._previous[self._next[rule]] = rule
-                continue
-            if self._symbol[entry]:
-                for rule in self._in_premise[entry]:
-                    self._lacking[rule] += 1
-            self._fixed[self._symbol[entry]].pop()
-            self._symbol[entry] = 2
-            self._twos.add(entry)
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def propagate(self, rule: cython.int, tail: cython.int) -> cython.int:
+        """Add the symbol that a pending rule forces, if it forces one, and give the new tail."""
+        i: cython.int
+        if not self.symbol[self.base + rule]:
+            return tail
+        if not self.lacking[rule]:
+            self.todo[tail] = 2 * self.conclusion[rule] + 1
+            return tail + 1
+        if self.lacking[rule] == 1 and not self.symbol[self.conclusion[rule]]:
+            for i in range(self.premise_at[rule], self.premise_at[rule + 1]):
+                if self.symbol[self.premise[i]] == 2:
+                    self.todo[tail] = 2 * self.premise[i]
+                    return tail + 1
+        return tail
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def unlink(self, node: cython.int, symbol: cython.int) -> cython.void:
+        self.symbol[node] = symbol
+        self.after[self.before[node]] = self.after[node]
+        self.before[self.after[node]] = self.before[node]
+        self.trail[self.changes] = node
+        self.changes += 1
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def rewind(self, changes: cython.int) -> cython.void:
+        node: cython.int
+        i: cython.int
+        while self.changes > changes:
+            self.changes -= 1
+            node = self.trail[self.changes]
+            self.after[self.before[node]] = node
+            self.before[self.after[node]] = node
+            if node < self.width:
+                self.fixed[self.symbol[node]] -= 1
+                if self.symbol[node]:
+                    for i in range(self.meets_at[2 * node], self.meets_at[2 * node + 1]):
+                        self.lacking[self.meets[i]] += 1
+            self.symbol[node] = 2

@@ -1,36 +1,25 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
-"""The (a,b)-algorithm as a cursor over its final rows, and a cursor over the sets of a row.
+"""The (a,b)-algorithm as a cursor over its final rows.
 
 There is one row, changed in place and restored from a trail. An element waits in a queue once
 none of its lower covers is 0, so the elements above a 0 cost nothing.
 
-Both orders are part of the file format, since catalogs resume by position.
+The order of the rows is part of the file format, since catalogs resume by position.
 """
 
 from __future__ import annotations
 
 from array import array
-from itertools import accumulate, chain
 from typing import Any
 
 import cython
 
+from treedb.enumerators.closure.packing import ints, packed
 from treedb.progress import breathe
-
-if cython.compiled:
-    from cython.cimports.libc.string import memcpy
 
 # The symbols are 0, 1, 2, then A, and B + i for a b whose a is element i.
 A = cython.declare(cython.int, 3)
 B = cython.declare(cython.int, 4)
-
-
-def _ints(size: int) -> Any:
-    return array("i", [0]) * (size + 1)
-
-
-def _packed(lists: Any) -> Any:
-    return array("i", accumulate(map(len, lists), initial=0)), array("i", chain(*lists, [0]))
 
 
 @cython.final
@@ -56,6 +45,7 @@ class Search:
     trail: cython.int[::1]  # pairs of an element and its former symbol
     forks: cython.int[::1]  # triples of head, tail and trail length, where a 0 is still to try
     key: cython.int[::1]
+    line: cython.int[::1]
     starts: Any
     guide: Any
     width: cython.int
@@ -72,15 +62,15 @@ class Search:
 
     def __init__(self, lower: Any, upper: Any, above: Any, starts: Any, size: int) -> None:
         self.width, self.size = len(lower), size
-        self.lower_at, self.lower = _packed(lower)
-        self.upper_at, self.upper = _packed(upper)
+        self.lower_at, self.lower = packed(lower)
+        self.upper_at, self.upper = packed(upper)
         self.above, self.waiting = array("i", [*above, 0]), array("i", [*map(len, lower), 0])
         self.symbol, self.conclusions, self.groups, self.queue = [
-            _ints(len(lower)) for _ in range(4)
+            ints(len(lower)) for _ in range(4)
         ]
         # A symbol changes at most four times, along 0, a, 2, b, 1.
-        self.trail, self.forks = _ints(8 * len(lower)), _ints(3 * len(lower))
-        self.key = _ints(2 * len(lower) + 2)
+        self.trail, self.forks = ints(8 * len(lower)), ints(3 * len(lower))
+        self.key = ints(2 * len(lower) + 2)
         self.starts, self.guide = iter(starts), None
         self.head = self.tail = self.changes = self.depth = self.slack = 0
         self.live = self.ones = self.twos = self.moves = 0
@@ -126,6 +116,29 @@ class Search:
                 groups.setdefault(symbol - B, []).append(element)
         return sorted(ones), sorted(twos), sorted([(a, sorted(bs)) for a, bs in groups.items()])
 
+    def lay_out_in(self, line: Any) -> None:
+        self.line = line
+
+    def lay_out(self) -> cython.int:
+        """Write the row's line, as `Sets` reads it, and give the number of its elements."""
+        end: cython.int = 0
+        i: cython.int
+        j: cython.int
+        for i in range(self.head):
+            element: cython.int = self.queue[i]
+            symbol: cython.int = self.symbol[element]
+            if 0 < symbol < A:
+                self.line[end], self.line[end + 1] = element, symbol - 1
+                end += 2
+            elif symbol == A:
+                self.line[end], self.line[end + 1] = element, 1 + self.conclusions[element]
+                end += 2
+                for j in range(self.lower_at[element], self.lower_at[element + 1]):
+                    if self.symbol[self.lower[j]] == B + element:
+                        self.line[end], self.line[end + 1] = self.lower[j], 1
+                        end += 2
+        return end >> 1
+
     def tally(self, most: cython.int) -> Any:
         """How often each shape occurs among the next rows, up to `most` of them."""
         found: dict[bytes, int] = {}
@@ -148,8 +161,8 @@ class Search:
                 key = self.key[:used].tobytes()
             found[key] = found.get(key, 0) + 1
         shapes = {}
-        for packed, times in found.items():
-            ones, twos, *rest = array("i", packed)
+        for shape, times in found.items():
+            ones, twos, *rest = array("i", shape)
             shapes[ones, twos, tuple(zip(rest[::2], rest[1::2], strict=True))] = times
         return shapes
 
@@ -320,222 +333,3 @@ class Search:
             self.groups[self.conclusions[a]] -= 1
             self.conclusions[a] += 1 if symbol >= B else -1
             self.groups[self.conclusions[a]] += 1
-
-
-@cython.final
-@cython.cclass
-class Sets:
-    """The sets of `size` elements, or of any if that is -1, in the rows of a search.
-
-    The free elements of a row stand in a line, each a before its b's. Any end of that line can
-    supply any number of elements up to its length, so no choice is a dead end.
-    """
-
-    rows: Any
-    free: cython.int[::1]
-    span: cython.int[::1]  # of a place in the line: how many elements taking it brings in
-    taken: cython.int[::1]
-    chunk: cython.int[::1]  # the current set, 16 elements to a cell
-    size: cython.int
-    need: cython.int
-    length: cython.int
-    depth: cython.int
-    first: cython.int  # the cells that the row touches
-    last: cython.int
-
-    def __init__(self, rows: Any, width: int, size: int) -> None:
-        self.rows, self.size = rows, size
-        self.free, self.span, self.taken = _ints(width), _ints(width), _ints(width)
-        self.chunk = _ints(width >> 4)
-        self.length = self.depth = self.need = self.first = 0
-        self.last = -1
-
-    @cython.ccall
-    def advance(self) -> cython.bint:
-        place: cython.int
-        if self.size < 0:
-            place = self.after() if self.depth else 0
-            if place < self.length:
-                self.take(place)
-                return True
-        while self.depth:
-            self.depth -= 1
-            place = self.taken[self.depth]
-            self.flip(place)
-            self.need += self.span[place]
-            if self.length - place > (1 if self.size < 0 else self.need):
-                self.fill(place + 1)
-                return True
-        return self.load()
-
-    def members(self) -> list[int]:
-        found: list[int] = []
-        cell: cython.int
-        bit: cython.int
-        for cell in range(self.first, self.last + 1):
-            if self.chunk[cell]:
-                for bit in range(16):
-                    if self.chunk[cell] >> bit & 1:
-                        found.append(16 * cell + bit)
-        return found
-
-    @cython.cfunc
-    def load(self) -> cython.bint:
-        cell: cython.int
-        element: cython.int
-        i: cython.int
-        for cell in range(self.first, self.last + 1):
-            self.chunk[cell] = 0
-        self.length, self.first, self.last, self.need = 0, len(self.chunk), -1, self.size
-        if not self.rows.advance():
-            return False
-        if isinstance(self.rows, Search):
-            search: Search = self.rows
-            for i in range(search.head):
-                element = search.queue[i]
-                if 0 < search.symbol[element] < A:
-                    self.add(element, search.symbol[element] - 1)
-                elif search.symbol[element] == A:
-                    self.add(element, 1 + search.conclusions[element])
-                    for cell in range(search.lower_at[element], search.lower_at[element + 1]):
-                        if search.symbol[search.lower[cell]] == B + element:
-                            self.add(search.lower[cell], 1)
-        else:
-            ones, twos, groups = self.rows.row()
-            for element in ones:
-                self.add(element, 0)
-            for element in twos:
-                self.add(element, 1)
-            for a, bs in groups:
-                self.add(a, 1 + len(bs))
-                for element in bs:
-                    self.add(element, 1)
-        if self.size >= 0:
-            self.fill(0)
-        return True
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def add(self, element: cython.int, span: cython.int) -> cython.void:
-        self.first, self.last = min(self.first, element >> 4), max(self.last, element >> 4)
-        if span:
-            self.free[self.length], self.span[self.length] = element, span
-            self.length += 1
-        else:
-            self.chunk[element >> 4] |= 1 << (element & 15)
-            self.need -= 1
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def fill(self, place: cython.int) -> cython.void:
-        if self.size < 0:
-            self.take(place)
-            return
-        while self.need:
-            if self.span[place] <= self.need:
-                self.take(place)
-                place = self.after()
-            else:
-                place += 1
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def after(self) -> cython.int:
-        return self.taken[self.depth - 1] + self.span[self.taken[self.depth - 1]]
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def take(self, place: cython.int) -> cython.void:
-        self.taken[self.depth] = place
-        self.depth += 1
-        self.need -= self.span[place]
-        self.flip(place)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def flip(self, place: cython.int) -> cython.void:
-        i: cython.int
-        for i in range(place, place + self.span[place]):
-            self.chunk[self.free[i] >> 4] ^= 1 << (self.free[i] & 15)
-
-
-@cython.final
-@cython.cclass
-class Printer:
-    """Writes sets as lines. Each cell's text is kept, since few cells change from set to set."""
-
-    sets: Sets
-    name_at: cython.longlong[::1]
-    names: cython.uchar[::1]  # each with ", " after it
-    texts: cython.uchar[::1]  # a cell's text starts where its first name does
-    shown: cython.int[::1]
-    lengths: cython.int[::1]
-    out: cython.uchar[::1]
-    opening: cython.uchar
-    closing: cython.uchar
-
-    def __init__(self, sets: Sets, names: Any, brackets: bytes) -> None:
-        items = [name + b", " for name in names]
-        joined = b"".join(items) + b" "
-        self.sets, self.name_at = sets, array("q", accumulate(map(len, items), initial=0))
-        self.names, self.texts = bytearray(joined), bytearray(joined)
-        self.shown, self.lengths = _ints(len(items) >> 4), _ints(len(items) >> 4)
-        self.out = bytearray(0x10008 + len(joined))
-        self.opening, self.closing = brackets[0], brackets[1]
-
-    def piece(self, most: cython.longlong) -> Any:
-        """The number of the next lines, up to `most` or some 64 KiB, and their text."""
-        lines: cython.longlong = 0
-        end: cython.longlong = 0
-        start: cython.longlong
-        at: cython.longlong
-        cell: cython.int
-        while lines < most and end < 0x10000 and self.sets.advance():
-            lines += 1
-            self.out[end] = self.opening
-            start = end = end + 1
-            for cell in range(self.sets.first, self.sets.last + 1):
-                if not self.sets.chunk[cell]:
-                    continue
-                if self.shown[cell] != self.sets.chunk[cell]:
-                    self.spell(cell)
-                at = self.name_at[16 * cell]
-                if cython.compiled:
-                    memcpy(
-                        cython.address(self.out[end]),
-                        cython.address(self.texts[at]),
-                        self.lengths[cell],
-                    )
-                else:
-                    self.out[end : end + self.lengths[cell]] = self.texts[
-                        at : at + self.lengths[cell]
-                    ]
-                end += self.lengths[cell]
-            if end > start:
-                end -= 2
-            self.out[end], self.out[end + 1] = self.closing, 10
-            end += 2
-        return lines, bytes(self.out[:end])
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def spell(self, cell: cython.int) -> cython.void:
-        bits: cython.int = self.sets.chunk[cell]
-        element: cython.int = 16 * cell
-        end: cython.longlong = self.name_at[element]
-        i: cython.longlong
-        self.shown[cell] = bits
-        while bits:
-            if bits & 1:
-                for i in range(self.name_at[element], self.name_at[element + 1]):
-                    self.texts[end] = self.names[i]
-                    end += 1
-            bits >>= 1
-            element += 1
-        self.lengths[cell] = end - self.name_at[16 * cell]

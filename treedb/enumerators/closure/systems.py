@@ -13,7 +13,8 @@ from treedb.enumerators.closure.imposing import Imposing
 from treedb.enumerators.closure.polynomials import Shape, cardinality, whitney_numbers
 from treedb.enumerators.closure.recursion import rank_polynomial
 from treedb.enumerators.closure.rows import Row, checked_size
-from treedb.enumerators.closure.search import Printer, Search, Sets
+from treedb.enumerators.closure.search import Search
+from treedb.enumerators.closure.sets import Printer, Sets
 from treedb.errors import InputError
 from treedb.progress import Progress, silent
 
