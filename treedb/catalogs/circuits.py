@@ -25,7 +25,7 @@ from treedb.enumerators.circuits.splits import splits_of
 from treedb.errors import InputError
 from treedb.formats import Document, parse_trees
 from treedb.formats.circuits import format_circuit, load_json, parse_circuit
-from treedb.formats.dual_trees import arguments, format_dual_tree, from_term
+from treedb.formats.dual_trees import arguments, format_dual_tree, from_terms
 from treedb.graph.graph import Graph
 from treedb.store.catalog_info import Definition
 from treedb.store.tree import Tree
@@ -162,8 +162,12 @@ def _parse_split(parameters: Parameters, text: str) -> Any:
     return _parse_circuit(parameters, text)
 
 
+def _decode_split(parameters: Parameters, tree: Tree) -> DualTree:
+    return next(from_terms(tree.graph(), [0]))
+
+
 def _decode_circuit(parameters: Parameters, tree: Tree) -> Circuit:
-    return from_term(tree).circuit()
+    return _decode_split(parameters, tree).circuit()
 
 
 FAMILIES = {
@@ -177,7 +181,7 @@ FAMILIES = {
     "path-splits": Family(
         _prepare_splits,
         _encode_split,
-        decode=lambda parameters, tree: from_term(tree),
+        decode=_decode_split,
         parse=_parse_split,
         show=lambda parameters, tree: format_dual_tree(tree),
     ),

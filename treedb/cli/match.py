@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 Report = dict[str, Any]
 
+_PAGE = 16384
+
 
 def register(commands: Commands) -> None:
     parser = add_command(
@@ -54,7 +56,6 @@ def register(commands: Commands) -> None:
 
 def match(args: Namespace) -> Status:
     from treedb.formats.circuits import read_circuit, read_patterns
-    from treedb.formats.dual_trees import from_term
 
     if args.circuit == args.patterns == "-":
         raise InputError("the circuit and the patterns cannot both come from standard input")
@@ -65,8 +66,16 @@ def match(args: Namespace) -> Status:
         return _print(args, ({"line": line, "gates": gates} for line, gates in found))
     with Query(args.db) as query:
         catalog = _catalog(query, args)
-        patterns = (from_term(tree).circuit() for tree in catalog)
-        return _print(args, _by_line(catalog, _matches(args, circuit, patterns)))
+        return _print(args, _by_line(catalog, _matches(args, circuit, _patterns(catalog))))
+
+
+def _patterns(catalog: Catalog) -> Iterator[Circuit]:
+    """The entries in order, fetched many at a time, since they share most of their subterms."""
+    from treedb.formats.dual_trees import from_terms
+
+    for start in range(0, len(catalog), _PAGE):
+        for tree in from_terms(*catalog.store.graph(catalog[start : start + _PAGE])):
+            yield tree.circuit()
 
 
 def _catalog(query: Query, args: Namespace) -> Catalog:

@@ -8,16 +8,19 @@ The mark "0/2+3" says: position 0 of 2 wires, whose next part is 3 nodes later i
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
+from typing import cast
 
 from treedb.enumerators.circuits.circuit import NONE
 from treedb.enumerators.circuits.dual_tree import UP, DualTree, Node
 from treedb.formats.tokens import format_label
-from treedb.graph.graph import Stored
+from treedb.graph.graph import Graph
 
 _LEAVES = {NONE: "end", UP: "up"}
 _PORTS = {label: child for child, label in _LEAVES.items()}
 _MARK = re.compile(r"([0-9,]+)/([0-9]+)([+-][0-9]+)")
+_Mark = tuple[int, tuple[int, ...], int]  # the arity, the positions, the offset of the next part
 
 
 def arguments(number: int, node: Node) -> list[int | str]:
@@ -48,29 +51,40 @@ def _words(tree: DualTree) -> Iterator[str]:
             after = ", "
 
 
-def from_term(term: Stored) -> DualTree:
-    """The dual tree of an entry of a catalog."""
-    rows: list[tuple[str, str | None, list[int]]] = []
-    todo: list[tuple[Stored, list[int], int]] = [(term, [0], 0)]
-    while todo:
-        term, siblings, slot = todo.pop()
-        siblings[slot] = len(rows)
-        ports = list(term.children)
-        mark = ports.pop(0).label if len(ports) % 2 else None
-        children = [NONE] * len(ports)
-        rows.append((term.label, mark, children))
-        for slot, child in reversed(list(enumerate(ports))):
-            if child.children:
-                todo.append((child, children, slot))
-            else:
-                children[slot] = _PORTS[child.label]
-    return DualTree(tuple(_node(number, *row) for number, row in enumerate(rows)))
+def from_terms(graph: Graph, roots: Iterable[int]) -> Iterator[DualTree]:
+    """The dual trees of entries of a catalog, which are these nodes of a closed graph."""
+    labels, children = graph.labels, cast("list[tuple[int, ...]]", graph.children)
+
+    @cache  # entries share most of their subterms
+    def shape(term: int) -> tuple[_Mark, list[int], list[tuple[int, int]]]:
+        """Its mark, its ports that are leaves, and the slots and terms of the others."""
+        ports = list(children[term])
+        if len(ports) % 2:
+            mark = _mark(labels[ports.pop(0)])
+        else:
+            mark = len(ports) // 2, tuple(range(len(ports) // 2)), 0
+        slots = [NONE if children[port] else _PORTS[labels[port]] for port in ports]
+        return mark, slots, [(slot, port) for slot, port in enumerate(ports) if children[port]]
+
+    for root in roots:
+        rows: list[tuple[str, _Mark, list[int]]] = []
+        todo = [(root, [0], 0)]
+        while todo:
+            term, siblings, slot = todo.pop()
+            siblings[slot] = len(rows)
+            mark, leaves, gates = shape(term)
+            slots = leaves.copy()
+            rows.append((labels[term], mark, slots))
+            for slot, gate in reversed(gates):
+                todo.append((gate, slots, slot))
+        nodes = [
+            Node(name, arity, positions, tuple(slots), number + offset)
+            for number, (name, (arity, positions, offset), slots) in enumerate(rows)
+        ]
+        yield DualTree(tuple(nodes))
 
 
-def _node(number: int, name: str, mark: str | None, children: list[int]) -> Node:
-    if mark is None:
-        arity = len(children) // 2
-        return Node(name, arity, tuple(range(arity)), tuple(children), number)
-    _, positions, wires, offset, _ = _MARK.split(mark)
-    held = tuple(map(int, positions.split(",")))
-    return Node(name, int(wires), held, tuple(children), number + int(offset))
+@lru_cache(maxsize=4096)
+def _mark(label: str) -> _Mark:
+    _, positions, wires, offset, _ = _MARK.split(label)
+    return int(wires), tuple(map(int, positions.split(","))), int(offset)
