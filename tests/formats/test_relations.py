@@ -71,6 +71,32 @@ def test_faults_name_their_cause(parse, text, message):
         parse(text, "f")
 
 
+@pytest.mark.parametrize(
+    ("parse", "text"),
+    [
+        (parse_edges, "(1, 2)\n(2, 3)"),
+        (parse_edges, "[1 2]"),
+        (parse_edges, "{1} {1,2}"),
+        (parse_edges, "a<b\nb<c"),
+        (parse_edges, "a->b"),
+        (parse_edges, "a--b"),
+        (parse_implications, "{a, b} -> {c}"),
+        (parse_implications, "a & b -> c"),
+        (parse_implications, "{} -> c"),
+    ],
+)
+def test_other_notations_are_not_read_as_names(parse, text):
+    with pytest.raises(InputError, match=r"f:1: .* looks like notation"):
+        parse(text, "f")
+
+
+def test_a_name_may_look_like_notation():
+    text = 'f(x) "1)"\n"a<b"\nlist<int>\nx-ray'
+    assert parse_edges(text, "f") == ([["f(x)", "1)"]], ["a<b", "list<int>", "x-ray"])
+    assert parse_edges("(0,1] 1)", "f", separator="space")[0] == [["(0,1]", "1)"]]
+    assert parse_implications('"&" R&D -> c', "f")[0] == [[["&", "R&D"], ["c"]]]
+
+
 def test_implications():
     text = 'premise -> conclusion\na b->c-d\n => "x -> y"\na → # none\ne'
     rules = [[["a", "b"], ["c-d"]], [[], ["x -> y"]], [["a"], []]]

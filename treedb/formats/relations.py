@@ -26,6 +26,8 @@ _HEADER_WORD = re.compile(
     r"|larger|greater|below|above|left|right|premise|conclusion|antecedent|consequent|lhs|rhs"
     r"|if|then|id|name|col|column)s?(?![a-z])"
 )
+_JOINED_PAIR = re.compile(rf"[^<>]+?({_ARROW}|<-|--|[<>≤≥←])[^<>]+")
+_CONNECTIVES = {"&", "&&", "∧", "^", "+", "|", "||", "{}", "∅"}
 
 _BLANK = ("gap", "mark")
 
@@ -64,7 +66,10 @@ def parse_edges(
     if header is None:
         rows = _without_header(rows)
     _check_names(rows, source)
-    return [row for _, row in rows if len(row) == 2], [row[0] for _, row in rows if len(row) == 1]
+    lone = [row[0] for _, row in rows if len(row) == 1]
+    if separator is None:
+        _refuse_notation(rows, lines, set(filter(_JOINED_PAIR.fullmatch, lone)))
+    return [row for _, row in rows if len(row) == 2], lone
 
 
 def parse_implications(
@@ -89,6 +94,8 @@ def parse_implications(
     if header is None:
         rows = _without_header(rows)
     _check_names(rows, source)
+    if separator is None:
+        _refuse_notation(rows, lines, _CONNECTIVES)
     lone = [name for place, names in rows if place not in rules for name in names]
     return [rules[place] for place, _ in rows if place in rules], lone
 
@@ -227,6 +234,27 @@ def _check_names(rows: _Rows, source: str) -> None:
                 )
     if not spellings:
         raise InputError(f"{source} names no element")
+
+
+def _refuse_notation(rows: _Rows, lines: list[_Line], signs: set[str]) -> None:
+    """`(1, 2)`, `a<b` and `a & b -> c` would read as other names, and give a wrong answer."""
+    names = {name for _, row in rows for name in row}
+    doubtful = (names & signs) | set(filter(_is_unbalanced, names))
+    if not doubtful:
+        return
+    tokens = (token for _, sides in lines for side in sides for token in side)
+    doubtful -= {text[1:-1].replace('""', '"') for kind, text in tokens if kind == "quoted"}
+    for place, row in rows:
+        for name in filter(doubtful.__contains__, row):
+            raise InputError(
+                f"{place}: {clip(quote(name))} looks like notation, not like a name; write "
+                "names without brackets or signs between them, quote it, or give --separator"
+            )
+
+
+def _is_unbalanced(name: str) -> bool:
+    at_edge = name[0] in "([{" or name[-1] in ")]}"
+    return at_edge and list(map(name.count, "([{")) != list(map(name.count, ")]}"))
 
 
 def _refuse_mixed_spaces(lines: list[_Line], mark: str) -> None:
