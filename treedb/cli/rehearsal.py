@@ -12,10 +12,13 @@ from treedb.store.documents import add_document
 from treedb.store.names import StoreScope
 
 
-def read_ahead(paths: Sequence[str], read: Callable[[str, Scope], Document]) -> list[Document]:
+def read_ahead(
+    paths: Sequence[str], read: Callable[[str, Scope], Document], earlier: Iterable[Document] = ()
+) -> list[Document]:
     """Read every file, each of which may refer to those before it, with no store."""
     documents = []
     with _Rehearsal() as rehearsal:
+        rehearsal.pending += earlier
         for path in paths:
             document = _self_contained(read(path, rehearsal))
             documents.append(document)

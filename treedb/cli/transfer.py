@@ -32,16 +32,30 @@ def register(commands: Commands) -> None:
             "treedb intern examples/types.tree",
             "treedb intern --db kernel.db types.json.gz",
             "echo 'Ints = cons(int, Ints)' | treedb intern -",
+            "treedb intern --python examples.models",
         ],
     )
     parser.add_argument(
         "files",
-        nargs="+",
+        nargs="*",
         metavar="FILE",
         help="a .tree or .json file, gzipped or not, or - for standard input",
     )
     parser.add_argument(
         "--format", choices=["tree", "json"], help="the format, when the extension does not tell"
+    )
+    parser.add_argument(
+        "--python",
+        action="append",
+        default=[],
+        metavar="MODULE",
+        help="import a Python module, which runs its code, and store the types that it defines; "
+        "MODULE:A,B takes only those named; may be repeated",
+    )
+    parser.add_argument(
+        "--nominal",
+        action="store_true",
+        help="with --python, tell classes apart by their names as well as their fields",
     )
     add_input_options(parser)
 
@@ -59,8 +73,13 @@ def register(commands: Commands) -> None:
 
 
 def intern(args: Namespace) -> Status:
+    if not args.files and not args.python:
+        raise InputError("give a FILE to read, - for standard input, or --python MODULE")
+    if args.nominal and not args.python:
+        raise InputError("--nominal applies only to --python")
+    modules = [_read_module(name, args.nominal) for name in args.python]
     with progress_bars() as progress:
-        results, added = _intern_files(args, progress)
+        results, added = _intern_files(args, modules, progress)
     if not results:
         note(f"the input names no tree; {added:,} trees were added")
     if args.json:
@@ -72,7 +91,15 @@ def intern(args: Namespace) -> Status:
     return Status.YES
 
 
-def _intern_files(args: Namespace, progress: Progress) -> tuple[list[tuple[str | None, int]], int]:
+def _read_module(name: str, nominal: bool) -> Document:
+    from treedb.types.python.modules import read_module
+
+    return read_module(name, nominal=nominal)
+
+
+def _intern_files(
+    args: Namespace, modules: list[Document], progress: Progress
+) -> tuple[list[tuple[str | None, int]], int]:
     """Give the names and unnamed terms with their ids, and the number of new trees."""
 
     def read(path: str, scope: Scope) -> Document:
@@ -85,13 +112,16 @@ def _intern_files(args: Namespace, progress: Progress) -> tuple[list[tuple[str |
             progress=progress,
         )
 
-    documents = read_ahead(args.files, read) if is_missing(args.db) else []
+    documents = read_ahead(args.files, read, modules) if is_missing(args.db) else []
     results: list[tuple[str | None, int]] = []
     with treedb.open(args.db) as store:
         # The first file needs no write lock, and a slow pipe should not keep other writers out.
-        documents = documents or [read(args.files[0], StoreScope(store))]
+        if not documents and not modules:
+            documents = [read(args.files[0], StoreScope(store))]
         with store.transaction():
             before = len(store)
+            for module in modules:
+                results += _ids(*add_document(store, module, progress))
             for path in args.files:
                 document = documents.pop(0) if documents else read(path, StoreScope(store))
                 results += _ids(*add_document(store, document, progress))
