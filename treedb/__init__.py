@@ -11,9 +11,11 @@ from treedb.errors import (
     StoreError,
     TreedbError,
 )
+from treedb.formats.graphviz import Picture
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
 from treedb.store.catalogs import Catalog
+from treedb.store.drawing import draw
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path
 
@@ -26,6 +28,7 @@ __all__ = [
     "InputError",
     "MixedStoresError",
     "NotFoundError",
+    "Picture",
     "StaleTreeError",
     "Store",
     "StoreBusyError",
@@ -33,6 +36,7 @@ __all__ = [
     "Tree",
     "TreedbError",
     "catalogs",
+    "draw",
     "minimize",
     "open",
     "separating_path",

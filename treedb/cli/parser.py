@@ -3,10 +3,10 @@
 import argparse
 
 import treedb
-from treedb.cli import browse, catalog, compare, families, inventory, match, transfer
+from treedb.cli import browse, catalog, compare, draw, families, inventory, match, transfer
 from treedb.kernels import compiled
 
-GROUPS = (transfer, compare, browse, inventory, families, catalog, match)
+GROUPS = (transfer, compare, browse, draw, inventory, families, catalog, match)
 
 _EPILOG = """\
 examples:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from treedb.errors import InputError, NotFoundError, require
 from treedb.graph.graph import KINDS, Graph
 from treedb.store import queries
 from treedb.store.handle import Handle
+from treedb.store.substitute import substitute
 
 if TYPE_CHECKING:
     from treedb.store.sql.nodes import Row
@@ -96,6 +97,10 @@ class Tree(Handle):
         with store._session:
             return list(map(store._tree, queries.ancestors(store._nodes, self.id)))
 
+    def substitute(self, replacements: Mapping[Tree, Tree]) -> Tree:
+        """This tree with each outermost occurrence of a key replaced by its value, all at once."""
+        return substitute(self, replacements)
+
     def __contains__(self, sub: Tree) -> bool:
         store = self.store
         with store._session:
@@ -115,6 +120,11 @@ class Tree(Handle):
     def __repr__(self) -> str:
         # This reads nothing, so that it is safe in a debugger, and after a close or a rollback.
         return f"<Tree {self._id}{' (rolled back)' if self._epoch.rolled_back else ''}>"
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        from treedb.store.drawing import display_data
+
+        return display_data(self)
 
     def __copy__(self) -> Tree:
         return self

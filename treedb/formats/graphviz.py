@@ -1,0 +1,123 @@
+"""A picture as DOT text, and as SVG or PNG through Graphviz's `dot` program."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import stat
+from dataclasses import dataclass, field
+
+from treedb.enumerators.arguments import whole_number
+from treedb.errors import InputError, TreedbError
+from treedb.formats.files import FilePath, path_text
+from treedb.formats.terminal import clip, printable
+
+FORMATS = ("dot", "svg", "png")
+MAX_NODES = 100
+
+_EXTENSIONS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png"}
+_INSTALL = """\
+Install it with one of:
+  sudo apt-get install graphviz  (Debian, Ubuntu)
+  sudo dnf install graphviz  (Fedora)
+  brew install graphviz  (macOS)
+The format dot needs no Graphviz."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What `treedb.draw` and `treedb.catalogs.draw` give. It shows as itself in Jupyter."""
+
+    dot: str = field(repr=False)
+    cut: bool  # whether the limit on nodes left something out
+
+    def svg(self) -> str:
+        return render(self, "svg").decode()
+
+    def png(self) -> bytes:
+        return render(self, "png")
+
+    def save(self, path: FilePath, *, format: str | None = None) -> None:
+        """Write a file, by default in the format of its extension. A failure changes no file."""
+        name = path_text(path)
+        format = format_of(name) if format is None else format
+        data = render(self, format)
+        try:
+            _write(name, data, format)
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:  # ValueError: a NUL in the path
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot write {printable(name)}: {reason}") from None
+
+    def _repr_svg_(self) -> str | None:
+        try:
+            return self.svg()
+        except TreedbError:
+            return None
+
+
+def checked_limit(max_nodes: int) -> int:
+    if (most := whole_number("the limit on nodes", max_nodes)) == 0:
+        raise InputError("the limit on nodes must be at least 1")
+    return most
+
+
+def format_of(path: str) -> str:
+    if format := _EXTENSIONS.get(os.path.splitext(path)[1].lower()):
+        return format
+    raise InputError(
+        f"cannot tell the format of {clip(path, 200)!r}: "
+        f"end its name with one of {', '.join(_EXTENSIONS)}, or give --format"
+    )
+
+
+def refuse_terminal(format: str, is_terminal: bool) -> None:
+    if format == "png" and is_terminal:
+        raise InputError("PNG is not written to a terminal; name a file with -o, or use a pipe")
+
+
+def render(picture: Picture, format: str) -> bytes:
+    import subprocess
+
+    if format not in FORMATS:
+        raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r:.40}")
+    source = picture.dot.encode()
+    if format == "dot":
+        return source
+    try:
+        done = subprocess.run(["dot", f"-T{format}"], input=source, capture_output=True)
+    except OSError as error:
+        raise TreedbError(
+            f"{format.upper()} needs Graphviz, and its program dot cannot be run "
+            f"({error.strerror}). {_INSTALL}"
+        ) from None
+    if done.returncode or not done.stdout:
+        said = clip(done.stderr.decode(errors="replace").strip(), 400) or "no message"
+        raise TreedbError(f"Graphviz made no {format.upper()} (status {done.returncode}): {said}")
+    return done.stdout
+
+
+def _write(path: str, data: bytes, format: str) -> None:
+    try:
+        mode = os.stat(path).st_mode
+    except FileNotFoundError:
+        mode = None
+    if mode is not None:
+        # Appending tests the right to write. A pipe or a device must not be replaced.
+        with open(path, "ab") as file:
+            if not stat.S_ISREG(mode):
+                refuse_terminal(format, file.isatty())
+                file.write(data)
+                return
+    target = os.path.realpath(path)
+    draft = os.path.join(os.path.dirname(target), f".treedb-{os.urandom(8).hex()}")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+        if mode is not None:
+            os.chmod(draft, stat.S_IMODE(mode))
+        os.replace(draft, target)
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
