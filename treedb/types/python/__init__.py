@@ -1,0 +1,36 @@
+"""Python annotations as trees. docs/python-types.md states the encoding, which never changes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from treedb.errors import require
+from treedb.store.store import Store
+from treedb.store.tree import Tree
+
+__all__ = ["from_python"]
+
+
+def from_python(
+    store: Store,
+    annotation: Any,
+    *,
+    nominal: bool = False,
+    namespace: Mapping[str, Any] | None = None,
+) -> Tree:
+    """The tree of a Python type. It binds no name.
+
+    With `nominal`, records keep their class names. `namespace` gives the names that strings use
+    and no module has, such as those of local classes.
+    """
+    from treedb.types.python.reader import Reader
+    from treedb.types.python.scopes import Scope
+
+    require(store, Store)
+    if namespace is not None:
+        require(namespace, Mapping)
+    reader = Reader(nominal, namespace or {})
+    term = reader.read(annotation, Scope({}, local=True))
+    graph, (root,) = reader.terms.graph([term])
+    return store[store.intern(graph)[root]]

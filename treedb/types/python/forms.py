@@ -1,0 +1,105 @@
+"""Tells the objects of `typing` apart, by identity: their own equality is too coarse to key on."""
+
+from __future__ import annotations
+
+import builtins
+import dataclasses
+import sys
+import types
+import typing
+from collections.abc import Iterator
+from typing import Any, ForwardRef, ParamSpec, TypeVar, TypeVarTuple
+
+VARIABLES = (TypeVar, ParamSpec, TypeVarTuple)
+
+# What the standard generics mean when their arguments are left out: A is Any, and N is None.
+_OMITTED = {
+    "A": "list set frozenset type collections.deque collections.Counter re.Pattern re.Match "
+    "os.PathLike queue.Queue .Iterable .Iterator .Reversible .Container .Collection .Sequence "
+    ".MutableSequence .Set .MutableSet .KeysView .ValuesView .MappingView .Awaitable "
+    ".AsyncIterable .AsyncIterator",
+    "AA": "dict collections.defaultdict collections.OrderedDict collections.ChainMap .Mapping "
+    ".MutableMapping .ItemsView",
+    "AAA": ".Coroutine",
+    "AN": ".AsyncGenerator",
+    "ANN": ".Generator",
+}
+STANDARD_DEFAULTS = {
+    "collections.abc" * name.startswith(".") + name: [Any if c == "A" else None for c in code]
+    for code, names in _OMITTED.items()
+    for name in names.split()
+}
+
+
+def special_forms() -> dict[int, str]:
+    """The name of each special form, by its id()."""
+    names = (
+        "Any Never NoReturn LiteralString Self Union Optional Literal Annotated Concatenate Unpack "
+        "ClassVar Final Required NotRequired ReadOnly TypeGuard TypeIs Generic Protocol TypeAlias "
+        "TypedDict NamedTuple"
+    )
+    forms = {id(types.UnionType): "Union", id(dataclasses.InitVar): "InitVar"}
+    for module in (typing, sys.modules.get("typing_extensions")):
+        forms |= {id(getattr(module, n)): n for n in names.split() if hasattr(module, n)}
+    return forms
+
+
+def is_alias_statement(value: Any) -> bool:
+    return type(value).__name__ == "TypeAliasType"
+
+
+def is_compound(value: Any) -> bool:
+    """Whether this is a type with arguments, or a union."""
+    # Only the class is asked, since a module's other values may be proxies that act when touched.
+    kind = type(value)
+    if issubclass(kind, types.GenericAlias | types.UnionType):
+        return True
+    return (
+        kind.__module__ in ("typing", "typing_extensions")
+        and typing.get_origin(value) is not None
+        and hasattr(value, "__args__")
+    )
+
+
+def is_class(value: Any) -> bool:
+    return issubclass(type(value), type)
+
+
+def is_typed_dict(value: Any) -> bool:
+    return is_class(value) and issubclass(value, dict) and "__required_keys__" in vars(value)
+
+
+def is_named_tuple(value: type) -> bool:
+    return issubclass(value, tuple) and hasattr(value, "_fields")
+
+
+def parameters_of(value: Any) -> tuple[Any, ...]:
+    found = getattr(value, "__type_params__" if is_alias_statement(value) else "__parameters__", ())
+    return found if isinstance(found, tuple) else ()
+
+
+def strings_in(value: Any) -> Iterator[tuple[Any, str]]:
+    """Each forward reference in a type, with the smallest object that holds it."""
+    pending, seen = [value], set()
+    while pending:
+        item = pending.pop()
+        if isinstance(item, ForwardRef):
+            yield item, item.__forward_arg__
+        elif id(item) not in seen and is_compound(item):
+            seen.add(id(item))
+            if getattr(item.__class__, "__name__", "") != "_LiteralGenericAlias":
+                yield from ((item, part) for part in item.__args__ if isinstance(part, str))
+                pending += item.__args__
+
+
+def qualified_name(value: Any) -> str:
+    name: str = getattr(value, "__qualname__", value.__name__)
+    module = str(value.__module__)
+    if getattr(builtins, name, None) is value:
+        return name
+    # The standard library moves classes between its private modules from release to release.
+    public = module.partition("._")[0]
+    is_standard = public.partition(".")[0] in sys.stdlib_module_names
+    if is_standard and getattr(sys.modules.get(public), name, None) is value:
+        module = public
+    return f"{module}.{name}"

@@ -1,0 +1,307 @@
+"""Reads classes and aliases, once for each list of arguments that they are given."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, NewType, ParamSpec, TypeVarTuple
+
+from treedb.errors import InputError
+from treedb.formats.terminal import clip
+from treedb.types.python import forms, records
+from treedb.types.python.expressions import Arguments, Expressions, Step, as_item, as_type, run
+from treedb.types.python.scopes import Names, Scope, scope_of
+from treedb.types.python.sources import BASES
+from treedb.types.python.terms import Term, refuse_empty_cycle, size_of
+
+# A generic that leads back to itself this often, each time with larger arguments than ever before,
+# is taken to do so for ever. One that permutes or fixes its arguments grows once or so for each.
+_MOST_GROWTH = 64
+
+Bound = dict[Any, Term]
+Growth = dict[Hashable, tuple[int, int]]
+"""For each generic on the way here: the size of its largest arguments, and how often that rose."""
+
+
+class _Job(NamedTuple):
+    link: Term
+    read: Callable[[Term], Step]
+    definition: Hashable
+    arity: int
+    growth: Growth
+
+
+class Reader(Expressions):
+    """After an error it is of no further use."""
+
+    def __init__(self, nominal: bool, namespace: Names) -> None:
+        super().__init__(namespace)
+        self._nominal = nominal
+        self._links: dict[Hashable, Term] = {}
+        self._jobs: list[_Job] = []
+        self._growth: Growth = {}
+        self._open_aliases: set[Hashable] = set()
+        self._owners: dict[str, Any] = {}
+        self._where: list[str] = []
+
+    def read(self, annotation: Any, scope: Scope) -> Term:
+        """The term of a type. A generic class or `type` alias keeps its parameters open."""
+        try:
+            term: Term = run(self._root(annotation, replace(scope, owner=annotation)))
+            links = []
+            # Last in, first out: an endless expansion shows before its branches multiply.
+            while self._jobs:
+                links.append(self._jobs[-1].link)
+                self._finish(self._jobs.pop())
+        except InputError as error:
+            if not self._where:
+                raise
+            raise InputError(f"{clip(self._where[-1], 200)}: {error}") from error
+        for link in links:
+            refuse_empty_cycle(link)
+        return term
+
+    def _root(self, annotation: Any, scope: Scope) -> Step:
+        declares = forms.is_class(annotation) or forms.is_alias_statement(annotation)
+        if not declares or not (parameters := forms.parameters_of(annotation)):
+            return (yield self.type(annotation, scope))
+        arguments: list[Term] = []
+        for position, variable in enumerate(parameters):
+            term = self._variable(variable, str(position), scope_of(annotation))
+            arguments += term.parts if term.role == "pack" else [term]
+        return (yield self.defined(annotation, arguments, scope))
+
+    def _finish(self, job: _Job) -> None:
+        if job.link.target is not None:
+            return
+        self._growth = dict(job.growth) if job.arity else {}
+        largest, rises = self._growth.get(job.definition, (0, 0))
+        if job.arity and job.link.size > largest:
+            if rises > _MOST_GROWTH + job.arity:
+                raise InputError(
+                    f"{job.link.label} expands for ever: it refers to itself with ever larger "
+                    "arguments, so it is not a regular type"
+                )
+            self._growth[job.definition] = job.link.size, rises + 1
+        job.link.target = run(job.read(job.link))
+
+    def _link(
+        self, definition: Hashable, name: str, bound: Bound, read: Callable[[Term], Step]
+    ) -> Term:
+        """A term to refer to a definition by, before it is read."""
+        key = (definition, *bound.values())
+        if key not in self._links:
+            link = self._links[key] = Term("link", name, (), "seq", size_of(bound.values()))
+            self._jobs.append(_Job(link, read, definition, len(bound), self._growth))
+        return self._links[key]
+
+    def defined(self, definition: Any, arguments: Arguments, scope: Scope) -> Step:
+        if forms.is_class(definition) and not records.is_record(definition):
+            return (yield self._opaque(definition, arguments))
+        is_assigned = isinstance(definition, str) or not (
+            forms.is_class(definition)
+            or forms.is_alias_statement(definition)
+            or isinstance(definition, NewType)
+        )
+        if is_assigned:
+            name, scope = scope.site[1], replace(scope, owner=definition)
+        else:
+            name, scope = forms.qualified_name(definition), scope_of(definition)
+            scope = replace(scope, site=("", definition.__name__))
+        bound = yield self._bind(name, forms.parameters_of(definition), arguments, scope)
+        # The job holds the definition and the scope, so no other object gets their id().
+        key = (
+            (id(definition), id(scope.names), scope.site, scope.local)
+            if is_assigned
+            else id(definition)
+        )
+        if forms.is_class(definition):
+            return self._link(key, name, bound, partial(self._record, definition, bound))
+        scope = replace(scope, bound=bound)
+        if isinstance(definition, NewType):
+            return self._link(key, name, bound, partial(self._new_type, scope))
+        link = self._link(key, name, bound, partial(self._alias, key, scope))
+        # An alias is read at once where it can be, so that `Opt[Opt[T]]` is seen not to grow.
+        if link.target is None and key not in self._open_aliases:
+            link.target = yield self._alias(key, scope, link)
+        return link.target or link
+
+    def _bind(self, name: str, parameters: Sequence[Any], given: Arguments, scope: Scope) -> Step:
+        """The term of each parameter."""
+        rest = list(given or ())
+        if len(parameters) == 1 and isinstance(parameters[0], ParamSpec):
+            is_bare_list = rest and rest[0].role not in ("params", "ellipsis")
+            rest = [self.params(rest)] if is_bare_list else rest
+        bound: Bound = {}
+        for position, variable in enumerate(parameters):
+            has_default = getattr(variable, "has_default", bool)()
+            if (
+                isinstance(variable, TypeVarTuple)
+                and given is not None
+                and (rest or not has_default)
+            ):
+                count = max(0, len(rest) - (len(parameters) - position - 1))
+                bound[variable] = self.terms.make("pack", "*", map(as_item, rest[:count]))
+                del rest[:count]
+                continue
+            if rest:
+                term = rest.pop(0)
+            elif has_default:
+                term = yield self.term(variable.__default__, replace(scope, bound=dict(bound)))
+            elif given is not None:
+                raise InputError(f"{name} has too few arguments")
+            elif isinstance(variable, TypeVarTuple):
+                term = self.terms.make("pack", "*", [self.repeat(self.any)])
+            else:
+                term = yield self.term(... if isinstance(variable, ParamSpec) else Any, scope)
+            if not isinstance(variable, TypeVarTuple):
+                term = self.as_params(term) if isinstance(variable, ParamSpec) else as_type(term)
+            bound[variable] = term
+        if rest:
+            raise InputError(f"{name} has too many arguments")
+        return bound
+
+    def _name(self, definition: Any) -> str:
+        """The name by which a tree knows a definition. No two may share one."""
+        name = forms.qualified_name(definition)
+        if self._owners.setdefault(name, definition) is not definition:
+            raise InputError(f"two different definitions have the name {clip(name, 200)}")
+        return name
+
+    def _opaque(self, cls: Any, arguments: Arguments) -> Step:
+        name, node = self._name(cls), self.terms.node
+        if issubclass(cls, enum.Enum):
+            return node(
+                "enum", node(name), node("members", *map(node, cls.__members__), kind="set")
+            )
+        parts = list(arguments or ())
+        if parameters := forms.parameters_of(cls):
+            bound = yield self._bind(name, parameters, arguments, scope_of(cls))
+            parts = [p for t in bound.values() for p in (t.parts if t.role == "pack" else [t])]
+        elif defaults := forms.STANDARD_DEFAULTS.get(name):
+            if len(parts) > len(defaults):
+                raise InputError(f"{name} has too many arguments")
+            parts = [as_type(part) for part in parts]
+            for default in defaults[len(parts) :]:
+                parts.append((yield self.type(Any if arguments is None else default, Scope({}))))
+        else:
+            parts = [t if t.role in ("params", "ellipsis") else as_item(t) for t in parts]
+        return node(name, *parts)
+
+    def _alias(self, key: Hashable, scope: Scope, link: Term) -> Step:
+        self._where.append(link.label)
+        self._open_aliases.add(key)
+        value = scope.owner
+        if forms.is_alias_statement(value):
+            value = _evaluated(value, "__value__")
+        term = yield self.type(value, scope)
+        self._open_aliases.remove(key)
+        self._where.pop()
+        return term
+
+    def _new_type(self, scope: Scope, link: Term) -> Step:
+        self._where.append(link.label)
+        base = yield self.type(scope.owner.__supertype__, scope)
+        self._where.pop()
+        return self.terms.node("newtype", self.terms.node(self._name(scope.owner)), base)
+
+    def _record(self, cls: Any, bound: Bound, link: Term) -> Step:
+        node = self.terms.node
+        self._where.append(link.label)
+        inherited = yield self._inherited(cls, bound)
+        fields, members = records.fields_of(cls), []
+        for field in fields:
+            self._where[-1] = f"{link.label}.{field.name}"
+            scope = scope_of(
+                field.owner,
+                site=(field.owner.__name__, field.name),
+                bound=inherited.get(field.owner, {}),
+                self_type=link,
+            )
+            if forms.is_typed_dict(cls) and "__orig_bases__" not in vars(field.owner):
+                fault = "Python 3.11 forgets the arguments of this TypedDict's bases"
+                scope = replace(scope, unbound_fault=fault)
+            term = self._qualified((yield self.term(field.annotation, scope)), field.optional)
+            if term is not None:
+                members.append(node(field.name, term))
+        if forms.is_typed_dict(cls):
+            members.append(node("(dict)"))
+        elif forms.is_named_tuple(cls):
+            members.append(node("(tuple)", *(node(field.name) for field in fields)))
+        self._where.pop()
+        record = node("record", *members, kind="set")
+        if not self._nominal:
+            return record
+        arguments = [p for t in bound.values() for p in (t.parts if t.role == "pack" else [t])]
+        return node("class", node(self._name(cls), *arguments), record)
+
+    def _inherited(self, cls: type, bound: Bound) -> Step:
+        """The arguments that a class passes to each of its ancestors."""
+        found, explicit, pending = {cls: bound}, {cls}, [cls]
+        for heir in pending:
+            for base, written in records.bases_of(heir):
+                # In a diamond, the way that gives arguments counts.
+                gives = written is not base and (heir in explicit or not found[heir])
+                if base in explicit or (base in found and not gives):
+                    continue
+                scope = scope_of(heir, site=(heir.__name__, BASES), bound=found[heir])
+                arguments = None
+                if written is not base:
+                    arguments = yield self._arguments(self._written(written), scope)
+                parameters = forms.parameters_of(base)
+                found[base] = yield self._bind(base.__name__, parameters, arguments, scope_of(base))
+                pending.append(base)
+                if gives:
+                    explicit.add(base)
+        return found
+
+    def _qualified(self, term: Term, optional: bool) -> Term | None:
+        """The type of a field with its qualifiers in a fixed order, or None for a ClassVar."""
+        found = set()
+        while term.role == "qualifier":
+            if term.label == "ClassVar":
+                return None
+            found.add(term.label)
+            term = term.parts[0]
+        # A TypedDict's own lists of keys miss the qualifiers that stand in strings.
+        if optional and "Required" not in found:
+            found.add("NotRequired")
+        term = as_type(term)
+        for qualifier in ("InitVar", "Final", "ReadOnly", "NotRequired"):
+            if qualifier in found:
+                term = self.terms.node(qualifier.lower(), term)
+        return term
+
+    def free_variable(self, variable: Any, scope: Scope) -> Term:
+        if scope.unbound_fault:
+            raise InputError(f"the value of {variable.__name__} is lost: {scope.unbound_fault}")
+        return self._variable(variable, self._name(variable), scope_of(variable))
+
+    def _variable(self, variable: Any, name: str, scope: Scope) -> Term:
+        def read(link: Term) -> Step:
+            node = self.terms.node
+            self._where.append(variable.__name__)
+            parts, home = [node(name)], replace(scope, site=("", variable.__name__))
+            if (limit := _evaluated(variable, "__bound__")) not in (None, type(None)):
+                parts.append(node("bound", (yield self.type(limit, home))))
+            choices = []
+            for choice in _evaluated(variable, "__constraints__") or ():
+                choices.append((yield self.type(choice, home)))
+            if choices:
+                parts.append(node("constraints", *choices, kind="set"))
+            self._where.pop()
+            return node(type(variable).__name__.lower(), *parts)
+
+        return self.in_place_of(variable, self._link((id(variable), name), name, {}, read))
+
+
+def _evaluated(value: Any, attribute: str) -> Any:
+    """An attribute that Python computes on first use, by running the user's code."""
+    if not hasattr(type(value), attribute) and attribute not in getattr(value, "__dict__", ()):
+        return None
+    try:
+        return getattr(value, attribute)
+    except Exception as error:
+        raise InputError(f"{type(error).__name__}: {clip(str(error), 200)}") from error

@@ -1,0 +1,196 @@
+"""What the names in a string annotation mean: what they mean in the module that wrote it."""
+
+from __future__ import annotations
+
+import ast
+import builtins
+import inspect
+import sys
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import ModuleType
+from typing import Any, NamedTuple, NewType
+
+from treedb.errors import InputError
+from treedb.formats.terminal import clip
+from treedb.types.python import forms
+from treedb.types.python.sources import Site, Source, source_of
+from treedb.types.python.terms import Term
+
+Names = Mapping[str, Any]
+_MISSING = object()
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    names: Names  # the globals of a module
+    owner: Any = None  # the class or alias being read
+    site: Site = ("", "")
+    local: bool = False  # whether the caller's namespace comes before the module
+    bound: Mapping[Any, Term] = field(default_factory=dict)
+    self_type: Term | None = None
+    unbound_fault: str = ""  # why a variable that `bound` lacks cannot be taken as free
+
+
+def scope_of(owner: Any, **more: Any) -> Scope:
+    local = "<locals>" in getattr(owner, "__qualname__", "")
+    return Scope(globals_of(owner.__module__), owner, local=local, **more)
+
+
+def globals_of(module: str) -> Names:
+    return getattr(sys.modules.get(module), "__dict__", {})
+
+
+class _Author(NamedTuple):
+    """A module that wrote a forward reference, in this alias or TypedDict."""
+
+    names: Names
+    value: Any
+
+
+class Resolver:
+    def __init__(self, namespace: Names) -> None:
+        self._namespace = namespace
+        self._sources: dict[Any, Source | None] = {}
+
+    def source(self, names: Names) -> Source | None:
+        path = names.get("__file__")
+        if path not in self._sources:
+            self._sources[path] = source_of(names)
+        return self._sources[path]
+
+    def look_up(self, name: str, scope: Scope) -> tuple[Any, Scope]:
+        """The value of a name, and the scope of any strings in that value."""
+        owner, module = scope.owner, Scope(scope.names, site=("", name))
+        if forms.is_class(owner) or forms.is_alias_statement(owner):
+            for variable in forms.parameters_of(owner):
+                if variable.__name__ == name and variable in getattr(owner, "__type_params__", ()):
+                    return variable, scope
+        if forms.is_class(owner):
+            if _is_inner_type(owner, name):
+                return vars(owner)[name], replace(scope, site=(owner.__name__, name))
+            if scope.local and name == owner.__name__:
+                return owner, scope
+        if name in self._namespace and (scope.local or name not in scope.names):
+            return self._namespace[name], replace(module, local=True)
+        for names in (scope.names, vars(builtins)):
+            if name in names:
+                return names[name], module
+        if name == getattr(owner, "__name__", None):
+            return owner, scope
+        return self._import(name, scope.names), module
+
+    def _import(self, name: str, names: Names) -> Any:
+        """Run the import of this name that stands under `if TYPE_CHECKING:`."""
+        source = self.source(names)
+        statements = source.guarded_imports.get(name, []) if source else []
+        found = {key: names.get(key) for key in ("__name__", "__package__", "__spec__")}
+        reason = "if it is local, pass it in the namespace"
+        for statement in statements:
+            try:
+                exec(ast.unparse(statement), found)
+            except Exception as error:
+                reason = f"its import for type checkers fails: {clip(str(error), 200)}"
+        if name not in found:
+            raise InputError(f"the name {clip(name)} is not defined ({reason})")
+        return found[name]
+
+    def home(self, holder: Any, text: str, scope: Scope) -> Scope:
+        """The scope of a string inside an evaluated type, which may have come from an alias.
+
+        The string does not know its module, and `typing` gives every module that writes
+        `List["Node"]` the same object. So the sources decide.
+        """
+        if (module := getattr(holder, "__forward_module__", None)) is not None:
+            names = globals_of(module)
+            return scope if names is scope.names else _moved(scope, names)
+        source = self.source(scope.names)
+        if source is not None and source.wrote(scope.site, text):
+            return scope
+        if scope.local and not scope.names and _names_in(text) & self._namespace.keys():
+            return scope
+        authors = self._authors.get((id(holder), text), [])
+        near = [author for author in authors if _is_visible(author, scope.names)]
+        authors = [author for author in near if author.names is scope.names] or near or authors
+        if not authors or (scope.names and source is None and not near):
+            return scope
+        used = _names_in(text)
+        meanings = {tuple(id(author.names.get(name)) for name in used) for author in authors}
+        if len(meanings) > 1:
+            modules = " and ".join(sorted({author.names["__name__"] for author in authors}))
+            raise InputError(
+                f"cannot tell which of {modules} wrote the reference {clip(text)!r}; "
+                "give the whole annotation as a string"
+            )
+        moved = scope if authors[0].names is scope.names else _moved(scope, authors[0].names)
+        if any(a.value is scope.owner or forms.is_typed_dict(a.value) for a in authors):
+            return moved
+        fault = (
+            f"Python does not substitute inside the string {clip(text)!r} of an alias; "
+            "give the whole annotation as a string"
+        )
+        return replace(moved, bound={}, unbound_fault=fault)
+
+    @cached_property
+    def _authors(self) -> dict[tuple[int, str], list[_Author]]:
+        authors = defaultdict(list)
+        for module in list(sys.modules.values()):
+            if not issubclass(type(module), ModuleType):
+                continue
+            # Not vars(), which would make a lazy module load.
+            names = object.__getattribute__(module, "__dict__")
+            for name, value in list(names.items()):
+                if forms.is_compound(value):
+                    sites = {("", name): value}
+                elif forms.is_typed_dict(value):
+                    sites = {(name, key): type_ for key, type_ in value.__annotations__.items()}
+                else:
+                    continue
+                for site, type_ in sites.items():
+                    for holder, text in forms.strings_in(type_):
+                        if self._may_have_written(names, site, text):
+                            authors[id(holder), text].append(_Author(names, value))
+        return authors
+
+    def _may_have_written(self, names: Names, site: Site, text: str) -> bool:
+        if (source := self.source(names)) is not None:
+            return source.wrote(site, text)
+        return all(name in names or hasattr(builtins, name) for name in _names_in(text))
+
+
+def parse(text: str) -> ast.expr:
+    try:
+        # The brackets allow line ends, and a starred type.
+        display = ast.parse(f"[{text}\n]", mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        display = None
+    if not isinstance(display, ast.List) or len(display.elts) != 1:
+        raise InputError(f"the string {clip(text)!r} is not a type")
+    return display.elts[0]
+
+
+def _names_in(text: str) -> set[str]:
+    try:
+        return {node.id for node in ast.walk(parse(text)) if isinstance(node, ast.Name)}
+    except InputError:
+        return set()
+
+
+def _moved(scope: Scope, names: Names) -> Scope:
+    return replace(scope, names=names, owner=None, local=False)
+
+
+def _is_visible(author: _Author, names: Names) -> bool:
+    module = sys.modules.get(author.names.get("__name__", ""), _MISSING)
+    return any(value is author.value or value is module for value in names.values())
+
+
+def _is_inner_type(owner: type, name: str) -> bool:
+    """Whether a class's attribute is a type, and no default as in `date: date = None`."""
+    value = vars(owner).get(name)
+    if forms.is_class(value) or forms.is_compound(value) or isinstance(value, NewType):
+        annotation = inspect.get_annotations(owner).get(name, "TypeAlias")
+        return "TypeAlias" in str(annotation)
+    return forms.is_alias_statement(value)
