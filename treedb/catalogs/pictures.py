@@ -13,7 +13,7 @@ from treedb.enumerators.closure import Row
 from treedb.enumerators.digraphs import to_function
 from treedb.enumerators.forests import Forest
 from treedb.formats import dot as colours
-from treedb.formats.dot import BLUE, RED, Dot, Markup, styled, text
+from treedb.formats.dot import BLUE, RED, Dot, Markup, more, styled, text
 from treedb.formats.plotting import Sheet, plot_circuit, plot_function
 from treedb.store.catalogs import Catalog
 from treedb.store.drawing import add_trees, names_of
@@ -103,11 +103,11 @@ def _forest_as_dag(figure: Figure, forest: Forest) -> None:
         if words[vertex] and words[vertex][-1] not in names:
             dot.node(names[vertex], color=RED, penwidth=2)
     if shown.start:
-        _more(figure, shown.start, "vertices")
+        _mark_cut(figure, more(shown.start, "vertex", "vertices"))
 
 
-def _more(figure: Figure, count: int, what: str) -> None:
-    figure.dot.node(shape="plain", style="", label=styled(f"… {count:,} more {what}", RED))
+def _mark_cut(figure: Figure, mark: Markup) -> None:
+    figure.dot.node(shape="plain", style="", label=mark)
     figure.dot.note_cut(figure.most)
 
 
@@ -206,9 +206,9 @@ def _marked_set(
         for name in frayed:
             dot.node(name, color=RED, penwidth=2)
         if len(shown) < len(elements):
-            _more(figure, len(elements) - len(shown), "elements")
+            _mark_cut(figure, more(len(elements) - len(shown), "element", "elements"))
         elif left_out:
-            _more(figure, left_out, "relations")
+            _mark_cut(figure, more(left_out, "relation", "relations"))
         elif not elements:
             dot.node(shape="plain", label="no elements")
 

@@ -33,6 +33,11 @@ def styled(markup: str, colour: str, size: int = 0) -> Markup:
     return Markup(f'<font color="{colour}"{points}>{markup}</font>')
 
 
+def more(count: int, one: str, several: str) -> Markup:
+    """The mark for what a cut has left out."""
+    return styled(f"… {count:,} more {one if count == 1 else several}", RED)
+
+
 def _attributes(values: dict[str, object]) -> str:
     pairs = (
         f"{key}=<{value}>" if isinstance(value, Markup) else f'{key}="{value}"'

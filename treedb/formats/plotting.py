@@ -8,11 +8,11 @@ from collections.abc import Container, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from treedb.enumerators.circuits import Circuit
-from treedb.formats.dot import BLUE, GREY, INK, RED, Dot, Markup, styled, text
+from treedb.formats.dot import BLUE, GREY, INK, RED, RULE, Dot, Markup, more, styled, text
 
 # Lengths are in points.
-_STEP, _GAP, _ROW_WIDTH = 42.0, 26.0, 640.0
-_WIRES_APART = 36.0
+_STEP, _GAP, _ROW_WIDTH = 42.0, 26.0, 760.0
+_WIRES_APART, _MARGIN = 36.0, 32.0
 
 
 class Sheet:
@@ -24,15 +24,19 @@ class Sheet:
         dot.defaults("graph", layout="neato", inputscale=72, outputorder="edgesfirst")
 
     def begin(self, title: Markup, width: float, height: float) -> None:
-        """Make room for a figure. Its places count from its own top left corner."""
-        title_width = 5.0 * len(title)  # with its markup, so there is room to spare
-        room = max(width, title_width)
-        if self._next.real and self._next.real + room > _ROW_WIDTH:
-            self._next = complex(0, self._bottom + _STEP)
-        self._corner = self._next + complex((room - width) / 2, _GAP)
-        self._bottom = max(self._bottom, self._corner.imag + height)
-        self._next += room + _GAP
-        self.put(complex(width / 2, -_GAP), shape="plain", label=title)
+        """Frame a figure. Its places count from its own top left corner."""
+        # The title's length includes its markup, so there is room to spare.
+        frame = complex(max(width + 2 * _MARGIN, 5.5 * len(title)), height + 2 * _MARGIN + 10)
+        if self._next.real and self._next.real + frame.real > _ROW_WIDTH:
+            self._next = complex(0, self._bottom + 10)
+        self._corner = self._next
+        size = {"width": f"{frame.real / 72:.2f}", "height": f"{frame.imag / 72:.2f}"}
+        looks = {"shape": "box", "style": "rounded", "color": RULE, "labelloc": "t"}
+        padded = Markup(f'<table border="0" cellpadding="4"><tr><td>{title}</td></tr></table>')
+        self.put(frame / 2, label=padded, **size, **looks)
+        self._bottom = max(self._bottom, self._next.imag + frame.imag)
+        self._corner += complex((frame.real - width) / 2, _MARGIN + 14)
+        self._next += frame.real + 10
 
     def put(self, place: complex, **attributes: object) -> str:
         place += self._corner
@@ -68,8 +72,8 @@ def plot_function(sheet: Sheet, title: Markup, table: Sequence[int], most: int) 
         if table[vertex] in names:
             dot.edge(name, names[table[vertex]], color=BLUE if vertex in cyclic else GREY)
     if hidden:
-        label = styled(f"… {hidden:,} more vertices", RED)
-        sheet.put(complex(width / 2, height + _GAP / 2), shape="plain", label=label)
+        label = more(hidden, "vertex", "vertices")
+        sheet.put(complex(width / 2, height + _GAP), shape="plain", label=label)
         dot.note_cut(most)
 
 
@@ -152,7 +156,7 @@ def plot_circuit(
     for (name, _), column in zip(gates, columns, strict=True):
         widths[column] = max(widths[column], 36 + 7.0 * min(len(name), 40))
     lefts = list(accumulate(widths, initial=10.0))
-    width, height = lefts[-1] + 10, _WIRES_APART * max(len(rows) - 1, 0) + 10
+    width, height = lefts[-1] + 10, _WIRES_APART * max(len(rows) - 1, 0)
     hidden, dot = len(circuit) - len(gates), sheet.dot
     sheet.begin(title, width, height + _GAP * bool(hidden))
     dot.defaults("edge", dir="none", color=INK)
@@ -172,8 +176,8 @@ def plot_circuit(
             style = "dashed" if gate in dashed else "solid"
             dot.edge(boxes[upper], boxes[lower], style=style, penwidth=1.6)
     if hidden:
-        label = styled(f"… {hidden:,} more gates", RED)
-        sheet.put(complex(width / 2, height + _GAP / 2), shape="plain", label=label)
+        label = more(hidden, "gate", "gates")
+        sheet.put(complex(width / 2, height + _GAP), shape="plain", label=label)
         dot.note_cut(most)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from treedb.formats import dot as colours
-from treedb.formats.dot import BLUE, GREY, RED, RULE, Dot, Markup, styled, text
+from treedb.formats.dot import BLUE, GREY, RED, RULE, Dot, Markup, more, styled, text
 from treedb.formats.tokens import BRACKETS
 
 _FILLS = {"seq": colours.PALE_BLUE, "set": colours.PALE_GREEN, "bag": colours.PALE_AMBER}
@@ -55,7 +55,7 @@ class TreePicture:
             if len(box.lines) < len(self._node(tree).children):
                 self._dot.note_cut(most)
         if len(distinct) > most:
-            self._dot.node(label=styled(f"… {len(distinct) - most:,} more trees", RED))
+            self._dot.node(label=more(len(distinct) - most, "tree", "trees"))
             self._dot.note_cut(most)
         self._connect()
 
