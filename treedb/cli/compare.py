@@ -1,11 +1,13 @@
-"""The questions about two trees: eq and contains."""
+"""The questions about two trees: eq, diff and contains."""
 
 from argparse import Namespace
 
 from treedb import Tree
 from treedb.cli.options import Commands, add_command, add_tree
-from treedb.cli.output import Status, answer
+from treedb.cli.output import Status, answer, print_json, print_text
 from treedb.cli.query import Query
+from treedb.types.diff_text import sketch
+from treedb.types.differences import Difference, diff
 
 
 def register(commands: Commands) -> None:
@@ -16,6 +18,17 @@ def register(commands: Commands) -> None:
         "tell whether two trees are equal",
         details="The exit status is 0 if they are and 1 if they are not.",
         examples=["treedb eq List Even", "treedb eq 'mu L. f(L)' 'mu L. f(f(L))'"],
+    )
+    add_tree(parser, "a")
+    add_tree(parser, "b")
+
+    parser = add_command(
+        commands,
+        "diff",
+        show_difference,
+        "show the shortest way to a difference between two trees",
+        details="The exit status is 0 if they are equal and 1 if they are not.",
+        examples=["treedb diff List Path", "treedb diff Point 'record{x: float, y: int}'"],
     )
     add_tree(parser, "a")
     add_tree(parser, "b")
@@ -41,6 +54,35 @@ def eq(args: Namespace) -> Status:
             first, second = query.together([a, b])
             equal = first == second
     return answer("equal", equal, ("equal", "different"), as_json=args.json)
+
+
+def show_difference(args: Namespace) -> Status:
+    with Query(args.db) as query:
+        difference = diff(*query.together(query.resolve(args.a, args.b)))
+        if difference is None:
+            return answer("equal", True, ("equal", "different"), as_json=args.json)
+        if args.json:
+            print_json(_as_json(difference, query))
+        else:
+            print_text(str(difference))
+    return Status.NO
+
+
+def _as_json(difference: Difference, query: Query) -> dict[str, object]:
+    trees = [difference.left, difference.right, *difference.only_left, *difference.only_right]
+    left, right, *members = (
+        {"id": tree_id, "label": tree.label, "text": sketch(tree)}
+        for tree, tree_id in zip(trees, query.stored_ids(trees), strict=True)
+    )
+    return {
+        "equal": False,
+        "path": [step._asdict() for step in difference.path],
+        "reason": difference.reason,
+        "left": left,
+        "right": right,
+        "only_left": members[: len(difference.only_left)],
+        "only_right": members[len(difference.only_left) :],
+    }
 
 
 def contains(args: Namespace) -> Status:

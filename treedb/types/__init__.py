@@ -1,3 +1,7 @@
 """For compilers: types from Python and JSON Schema, their differences, and subtyping."""
 
-__all__: list[str] = []
+from treedb.types.diff_text import Step
+from treedb.types.differences import Difference, diff
+from treedb.types.subtyping import Mismatch, Subtyping
+
+__all__ = ["Difference", "Mismatch", "Step", "Subtyping", "diff"]

@@ -1,0 +1,225 @@
+"""The user's rules of subtyping, and what they ask of one pair of types."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from treedb.errors import InputError
+from treedb.store.tree import Tree
+from treedb.types.diff_text import Step, label_text
+
+# What a goal claims of its two trees.
+SUBTYPE, EQUIVALENT, FIELD = range(3)
+
+Goal = tuple[Tree, Tree, int]
+Labels = str | Iterable[str]
+
+_VARIANCE = re.compile(r"([-+=]*?)(?:([-+=])\*([-+=]*))?")
+
+
+class Demand(NamedTuple):
+    """One of the options must hold. A goal holds when all of its demands are met."""
+
+    options: list[Goal]
+    step: Step | None = None
+    # What to say if there was no option, or a choice of them. A sole option speaks for itself.
+    reason: str = ""
+
+
+class Rules:
+    def __init__(
+        self,
+        variance: Mapping[str, str],
+        bases: Mapping[str, Labels],
+        roles: Mapping[str, Labels],
+        width: bool,
+        depth: bool,
+    ) -> None:
+        self._width, self._depth = width, depth
+        self._variance = {
+            label: _parse_variance(label, signs) for label, signs in _items("variance", variance)
+        }
+        self._bases = {label: _labels("bases", above) for label, above in _items("bases", bases)}
+        self._supertypes: dict[str, set[str]] = {}
+        self._role: dict[str, str] = {}
+        named = {"variance": list(variance)} | {r: _labels(r, x) for r, x in roles.items()}
+        for role, labels in named.items():
+            for label in labels:
+                if (other := self._role.setdefault(label, role)) != role:
+                    raise InputError(f"{label_text(label)} is in both {other} and {role}")
+        for label in sorted(set(self._bases).union(*self._bases.values())):
+            if (other := self._role.get(label, "variance")) != "variance":
+                raise InputError(f"{label_text(label)} is in both bases and {other}")
+
+    def demands(self, goal: Goal) -> Iterable[Demand]:
+        sub, sup, claim = goal
+        if sub == sup:
+            return ()
+        if claim == EQUIVALENT:
+            return Demand([(sub, sup, SUBTYPE)]), Demand([(sup, sub, SUBTYPE)])
+        if claim == FIELD:
+            return self._children(sub, sup, ("", "+" if self._depth else "=", ""))
+        return self._subtype(sub, sup)
+
+    def _subtype(self, sub: Tree, sup: Tree) -> Iterable[Demand]:
+        ours, theirs = self._role_of(sub), self._role_of(sup)
+        if ours == "bottom" or theirs == "top":
+            return ()
+        if "unions" in (ours, theirs):
+            return self._unions(sub, sup)
+        if sub.label != sup.label:
+            if sup.label in self._above(sub) and not sup.children:
+                return ()
+            return _refusal("no rule relates them")
+        if ours in ("records", "variants"):
+            return self._fields(sub, sup, ours)
+        return self._children(sub, sup, self._variance.get(sub.label, ("", "=", "")))
+
+    def _role_of(self, tree: Tree) -> str | None:
+        role = self._role.get(tree.label)
+        return None if role in ("top", "bottom") and tree.children else role
+
+    def _above(self, tree: Tree) -> set[str]:
+        """The labels of the base types that a tree is below, by any number of steps."""
+        label = tree.label
+        if label not in self._bases or tree.children:
+            return {label}
+        if label not in self._supertypes:
+            found, agenda = {label}, [label]
+            while agenda:
+                fresh = set(self._bases.get(agenda.pop(), ())) - found
+                found |= fresh
+                agenda += fresh
+            self._supertypes[label] = found
+        return self._supertypes[label]
+
+    def _alternatives(self, tree: Tree) -> list[Tree]:
+        """What a union offers once flattened.
+
+        A union that reaches itself gains nothing by it. To assume the pair instead, as for a
+        constructor, would put every type below mu X. union{X, int}.
+        """
+        found, seen, agenda = [], {tree}, [tree]
+        for member in agenda:
+            if self._role.get(member.label) != "unions":
+                found.append(member)
+                continue
+            for child in member.children:
+                if child not in seen:
+                    seen.add(child)
+                    agenda.append(child)
+        return sorted(found, key=lambda member: member.label)
+
+    def _unions(self, sub: Tree, sup: Tree) -> Iterator[Demand]:
+        offered = self._alternatives(sup)
+        if any(self._role_of(member) == "top" for member in offered):
+            return
+        if self._role_of(sub) == "unions":
+            common = set(offered)
+            for member in self._alternatives(sub):
+                if member not in common:
+                    yield Demand([(member, sup, SUBTYPE)])
+        elif sub not in offered:
+            labels = self._above(sub)
+            options = [(sub, member, SUBTYPE) for member in offered if member.label in labels]
+            yield Demand(options, None, "it fits no alternative")
+
+    def _fields(self, sub: Tree, sup: Tree, role: str) -> Iterator[Demand]:
+        """A record needs each field of its supertype, and a variant's supertype each case."""
+        ours, theirs, step = _by_label(sub), _by_label(sup), Step(sub.label)
+        noun = "field" if role == "records" else "case"
+        if role == "records" or not self._width:
+            for label, fields in sorted(theirs.items()):
+                fault = "does not fit" if label in ours else "is missing"
+                for field in fields:
+                    options = [(our, field, FIELD) for our in ours.get(label, ())]
+                    yield Demand(options, step, f"the {noun} {label_text(label)} {fault}")
+        if role == "variants" or not self._width:
+            for label, fields in sorted(ours.items()):
+                fault = "does not fit" if label in theirs else "is not allowed"
+                for field in fields:
+                    options = [(field, their, FIELD) for their in theirs.get(label, ())]
+                    yield Demand(options, step, f"the {noun} {label_text(label)} {fault}")
+
+    def _children(self, sub: Tree, sup: Tree, variance: tuple[str, str, str]) -> Iterable[Demand]:
+        """The demands of two different trees with one label."""
+        label, kind, ours, theirs = sub.label, sub.kind, sub.children, sup.children
+        if ours and theirs and kind != sup.kind:
+            return _refusal(f"one is a {kind} and the other a {sup.kind}")
+        if kind == "bag" and theirs:
+            return _refusal("bags are related only when they are equal")
+        if kind == "set" and theirs:
+            return _members(label, ours, theirs, "".join(variance))
+        if len(ours) != len(theirs):
+            return _refusal("the numbers of children differ")
+        before, repeated, after = variance
+        signs = before + repeated * (len(ours) - len(before) - len(after)) + after
+        if len(signs) != len(ours):
+            raise InputError(
+                f"the variance of {label_text(label)} does not fit a node with "
+                f"{len(ours)} children; a * after a sign repeats it"
+            )
+        return [
+            Demand([_goal(our, their, sign)], Step(label, position if len(ours) > 1 else None))
+            for position, (our, their, sign) in enumerate(zip(ours, theirs, signs, strict=True))
+            if our != their
+        ]
+
+
+def _members(
+    label: str, ours: tuple[Tree, ...], theirs: tuple[Tree, ...], sign: str
+) -> Iterator[Demand]:
+    """Each member of either set needs a counterpart in the other."""
+    if len(sign) != 1:
+        raise InputError(f"a set has no positions, so {label_text(label)} takes one variance sign")
+    step, reason, common = Step(label), "a member has no counterpart", set(ours) & set(theirs)
+    for our in ours:
+        if our not in common:
+            yield Demand([_goal(our, their, sign) for their in theirs], step, reason)
+    for their in theirs:
+        if their not in common:
+            yield Demand([_goal(our, their, sign) for our in ours], step, reason)
+
+
+def _goal(our: Tree, their: Tree, sign: str) -> Goal:
+    if sign == "-":
+        return their, our, SUBTYPE
+    return our, their, SUBTYPE if sign == "+" else EQUIVALENT
+
+
+def _refusal(reason: str) -> list[Demand]:
+    return [Demand([], None, reason)]
+
+
+def _by_label(tree: Tree) -> dict[str, list[Tree]]:
+    groups = defaultdict(list)
+    for child in tree.children:
+        groups[child.label].append(child)
+    return groups
+
+
+def _parse_variance(label: str, signs: object) -> tuple[str, str, str]:
+    """The signs before the repeated one, that one or "", and those after it."""
+    if not isinstance(signs, str) or not (match := _VARIANCE.fullmatch(signs)):
+        raise InputError(
+            f"the variance of {label_text(label)} is {signs!r:.40}; give one of + - = for each "
+            "child, and at most one * to repeat the sign before it"
+        )
+    return match[1], match[2] or "", match[3] or ""
+
+
+def _items(name: str, mapping: Mapping[str, Labels]) -> Iterable[tuple[str, Labels]]:
+    if not isinstance(mapping, Mapping) or not all(isinstance(key, str) for key in mapping):
+        raise InputError(f"{name} must be a dict whose keys are labels")
+    return mapping.items()
+
+
+def _labels(name: str, given: Labels) -> list[str]:
+    labels = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    texts = [label for label in labels if isinstance(label, str)]
+    if len(texts) != len(labels):
+        raise InputError(f"{name} takes a label or a list of labels, not {given!r:.60}")
+    return texts
