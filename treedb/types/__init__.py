@@ -2,6 +2,7 @@
 
 from treedb.types.diff_text import Step
 from treedb.types.differences import Difference, diff
+from treedb.types.python import from_python
 from treedb.types.subtyping import Mismatch, Subtyping
 
-__all__ = ["Difference", "Mismatch", "Step", "Subtyping", "diff"]
+__all__ = ["Difference", "Mismatch", "Step", "Subtyping", "diff", "from_python"]
