@@ -69,7 +69,9 @@ class Reader(Expressions):
             return (yield self.type(annotation, scope))
         arguments: list[Term] = []
         for position, variable in enumerate(parameters):
-            term = self._variable(variable, str(position), scope_of(annotation))
+            # A variable declared in brackets has no module of its own.
+            writer = annotation if variable.__module__ == "typing" else variable
+            term = self._variable(variable, str(position), scope_of(writer))
             arguments += term.parts if term.role == "pack" else [term]
         return (yield self.defined(annotation, arguments, scope))
 
@@ -283,7 +285,8 @@ class Reader(Expressions):
         def read(link: Term) -> Step:
             node = self.terms.node
             self._where.append(variable.__name__)
-            parts, home = [node(name)], replace(scope, site=("", variable.__name__))
+            parts = [node(name)]
+            home = replace(scope, site=("", variable.__name__), bound={variable: link})
             if (limit := _evaluated(variable, "__bound__")) not in (None, type(None)):
                 parts.append(node("bound", (yield self.type(limit, home))))
             choices = []
@@ -294,7 +297,8 @@ class Reader(Expressions):
             self._where.pop()
             return node(type(variable).__name__.lower(), *parts)
 
-        return self.in_place_of(variable, self._link((id(variable), name), name, {}, read))
+        key = (id(variable), name)
+        return self.in_place_of(variable, self._link(key, name, {}, read))
 
 
 def _evaluated(value: Any, attribute: str) -> Any:
