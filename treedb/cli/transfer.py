@@ -17,6 +17,7 @@ from treedb.store.documents import add_document
 from treedb.store.names import StoreScope
 
 _WRITERS = {"tree": format_definitions, "json": format_json_graph}
+_SCHEMA_FORMATS = ("jsonschema", "openapi")
 
 
 def register(commands: Commands) -> None:
@@ -33,17 +34,26 @@ def register(commands: Commands) -> None:
             "treedb intern --db kernel.db types.json.gz",
             "echo 'Ints = cons(int, Ints)' | treedb intern -",
             "treedb intern --python examples.models",
+            "treedb intern --format openapi examples/shop.yaml",
         ],
     )
     parser.add_argument(
         "files",
         nargs="*",
         metavar="FILE",
-        help="a .tree or .json file, gzipped or not, or - for standard input",
+        help="a .tree, .json or schema file, gzipped or not, or - for standard input",
     )
     parser.add_argument(
-        "--format", choices=["tree", "json"], help="the format, when the extension does not tell"
+        "--format",
+        choices=["tree", "json", *_SCHEMA_FORMATS],
+        help="the format, when the extension does not tell; schemas may be JSON or YAML",
     )
+    parser.add_argument(
+        "--dialect",
+        metavar="NAME",
+        help="the dialect of schemas without $schema, such as draft-07 (default: 2020-12)",
+    )
+    parser.add_argument("--prefix", metavar="TEXT", help="put this before the name of each schema")
     parser.add_argument(
         "--python",
         action="append",
@@ -77,9 +87,12 @@ def intern(args: Namespace) -> Status:
         raise InputError("give a FILE to read, - for standard input, or --python MODULE")
     if args.nominal and not args.python:
         raise InputError("--nominal applies only to --python")
+    is_schema = args.format in _SCHEMA_FORMATS
+    if (args.dialect or args.prefix) and not is_schema:
+        raise InputError("--dialect and --prefix apply only to --format jsonschema or openapi")
     modules = [_read_module(name, args.nominal) for name in args.python]
     with progress_bars() as progress:
-        results, added = _intern_files(args, modules, progress)
+        results, added = (_intern_schemas if is_schema else _intern_files)(args, modules, progress)
     if not results:
         note(f"the input names no tree; {added:,} trees were added")
     if args.json:
@@ -126,6 +139,31 @@ def _intern_files(
                 document = documents.pop(0) if documents else read(path, StoreScope(store))
                 results += _ids(*add_document(store, document, progress))
             return results, len(store) - before
+
+
+def _intern_schemas(
+    args: Namespace, modules: list[Document], progress: Progress
+) -> tuple[list[tuple[str | None, int]], int]:
+    from treedb.types.schema import bind_schemas, read_schemas
+
+    document = read_schemas(
+        args.files,
+        openapi=args.format == "openapi",
+        dialect=args.dialect,
+        prefix=args.prefix or "",
+        encoding=args.encoding,
+        max_bytes=args.max_bytes,
+        progress=progress,
+    )
+    with treedb.open(args.db) as store, store.transaction():
+        before = len(store)
+        results = [row for each in modules for row in _ids(*add_document(store, each, progress))]
+        named, moved = bind_schemas(store, document, progress)
+        results += _ids(named, None)
+        added = len(store) - before
+    if moved:
+        note(moved)
+    return results, added
 
 
 def _ids(named: dict[str, Tree], main: Tree | None) -> list[tuple[str | None, int]]:

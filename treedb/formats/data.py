@@ -1,0 +1,126 @@
+"""JSON data from JSON or YAML text, with exact numbers and no repeated keys."""
+
+import json
+import os
+import re
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from treedb.errors import InputError
+from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text, read_text, source_name
+from treedb.formats.terminal import clip, error_at
+
+_SPACE = re.compile(r"[ \t\n\r]*")
+
+
+@dataclass(frozen=True)
+class Unclear:
+    """A scalar with no one JSON value. It is a fault only where its value matters."""
+
+    reason: str
+
+
+def read_data(
+    path: FilePath, *, encoding: str | None = None, max_bytes: int = MAX_INPUT_BYTES
+) -> Any:
+    """Read JSON or YAML, as the extension says. Without one, a first brace means JSON."""
+    text, source = read_text(path, encoding=encoding, max_bytes=max_bytes), source_name(path)
+    if not text.strip():
+        raise InputError(f"{source} is empty")
+    extension = os.path.splitext(path_text(path).lower().removesuffix(".gz"))[1]
+    if extension == ".json" or (extension not in (".yaml", ".yml") and re.match(r"\s*\{", text)):
+        return parse_json(text, source)
+    from treedb.formats.yaml_data import parse_yaml
+
+    return parse_yaml(text, source)
+
+
+def exact_number(text: str) -> Decimal | Unclear:
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        return Unclear(f"the exponent of {clip(text)} is too large")
+
+
+def parse_json(text: str, source: str) -> Any:
+    decoder = json.JSONDecoder(
+        parse_float=exact_number,
+        parse_int=Decimal,
+        parse_constant=lambda word: Unclear(f"{word} is not a JSON number"),
+        object_pairs_hook=_distinct,
+    )
+    try:
+        try:
+            return decoder.decode(text)
+        except (RecursionError, KeyError):
+            return _decode_with_stack(decoder, text)
+    except json.JSONDecodeError as error:
+        raise error_at(source, text, error.pos, error.pos + 1, f"bad JSON: {error.msg}") from None
+
+
+def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        raise KeyError
+    return members
+
+
+def _decode_with_stack(decoder: json.JSONDecoder, text: str) -> Any:
+    """The slow way, which takes any depth and knows where a repeated key stands."""
+
+    def skip(at: int) -> int:
+        return _SPACE.match(text, at).end()  # type: ignore[union-attr]
+
+    def expect(symbols: str, at: int) -> int:
+        if not text.startswith(tuple(symbols), at):
+            raise json.JSONDecodeError(f"Expecting {' or '.join(map(repr, symbols))}", text, at)
+        return skip(at + 1)
+
+    stack: list[Any] = [[]]
+    at = skip(0)
+    while True:
+        parent, key = stack[-1], None
+        if isinstance(parent, dict):
+            expect('"', at)
+            key, end = decoder.raw_decode(text, at)
+            if key in parent:
+                raise json.JSONDecodeError(f'the key "{clip(key)}" is repeated', text, at)
+            at = expect(":", skip(end))
+        value: Any
+        if opens := text.startswith(("{", "["), at):
+            value, end = {} if text[at] == "{" else [], at + 1
+            stack.append(value)
+        else:
+            value, end = decoder.raw_decode(text, at)
+        if key is None:
+            parent.append(value)
+        else:
+            parent[key] = value
+        at = skip(end)
+        if opens and not text.startswith(("}", "]"), at):
+            continue
+        while len(stack) > 1 and (opens or not text.startswith(",", at)):
+            at, opens = expect("}" if isinstance(stack.pop(), dict) else "]", at), False
+        if len(stack) == 1:
+            if at < len(text):
+                raise json.JSONDecodeError("Extra data", text, at)
+            return stack[0][0]
+        at = skip(at + 1)
+
+
+def check_data(data: object) -> None:
+    """Refuse Python objects that no JSON text could give. Parts may be shared."""
+    finished: dict[int, bool] = {}
+    stack = [(data, False)]
+    while stack:
+        value, leaving = stack.pop()
+        if leaving:
+            finished[id(value)] = True
+        elif isinstance(value, dict | list) and not finished.get(id(value)):
+            if id(value) in finished:
+                raise InputError("the schema contains itself, which JSON cannot; use $ref")
+            finished[id(value)] = False
+            stack.append((value, True))
+            parts = value.values() if isinstance(value, dict) else value
+            stack += [(part, False) for part in parts if isinstance(part, dict | list)]

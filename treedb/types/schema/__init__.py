@@ -1,0 +1,106 @@
+"""JSON Schema and OpenAPI as trees. Two schemas with one id accept the same documents."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from treedb.errors import InputError, require
+from treedb.extras import require as require_extra
+from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text
+from treedb.formats.terminal import clip
+from treedb.progress import Progress, silent
+from treedb.store.store import Store
+
+if TYPE_CHECKING:
+    from treedb.formats.document import Document
+    from treedb.store.tree import Tree
+
+__all__ = ["from_json_schema", "load_schemas"]
+
+_NAMES_SHOWN = 5
+
+
+def _require_libraries() -> None:
+    require_extra(
+        "referencing", extra="schema", purpose="Reading schemas", libraries="referencing PyYAML"
+    )
+
+
+def from_json_schema(
+    store: Store,
+    schema: dict[str, Any] | bool,
+    *,
+    dialect: str | None = None,
+    base: FilePath | None = None,
+) -> Tree:
+    """The tree of a schema that is given as JSON data. Binds no name.
+
+    `dialect` holds if the schema has no `$schema`. `base` is the path of the schema's own file,
+    from which references to other files start.
+    """
+    require(store, Store)
+    if not isinstance(schema, dict | bool):
+        raise InputError(
+            f"a schema is a dict or a bool, not a {type(schema).__name__}; load_schemas reads files"
+        )
+    _require_libraries()
+    from treedb.types.schema.loading import encode_schema
+
+    graph, root = encode_schema(schema, dialect, None if base is None else path_text(base))
+    return store[store.intern(graph)[root]]
+
+
+def load_schemas(
+    store: Store,
+    *paths: FilePath,
+    dialect: str | None = None,
+    prefix: str = "",
+    encoding: str | None = None,
+    max_bytes: int = MAX_INPUT_BYTES,
+    progress: Progress = silent,
+) -> dict[str, Tree]:
+    """Intern JSON Schema or OpenAPI files, and bind a name to each definition and root schema.
+
+    Warns if that moves a name from another tree.
+    """
+    require(store, Store)
+    document = read_schemas(
+        [path_text(path) for path in paths],
+        dialect=dialect,
+        prefix=prefix,
+        encoding=encoding,
+        max_bytes=max_bytes,
+        progress=progress,
+    )
+    with store.transaction():
+        named, moved = bind_schemas(store, document, progress)
+        if moved:
+            warnings.warn(moved, stacklevel=2)
+    return named
+
+
+def read_schemas(paths: list[str], *, openapi: bool = False, **options: Any) -> Document:
+    """Read files without a store. With `openapi`, a file that is a bare schema is refused."""
+    require(options["prefix"], str)
+    if not paths:
+        raise InputError("give at least one file of schemas")
+    _require_libraries()
+    from treedb.types.schema.loading import encode_files
+
+    return encode_files(paths, openapi=openapi, **options)
+
+
+def bind_schemas(
+    store: Store, document: Document, progress: Progress
+) -> tuple[dict[str, Tree], str | None]:
+    """The trees by name, and a message if names left other trees. Call it in a transaction."""
+    ids = store.intern(document.graph, progress=progress)
+    named = {name: store[ids[at]] for name, at in document.roots.items() if isinstance(at, int)}
+    taken = [(name, store.names[name]) for name in store.names if name in named]
+    moved = [f"{clip(name)} (was @{old.id})" for name, old in taken if old != named[name]]
+    store.names.update(named)
+    if not moved:
+        return named, None
+    more = f" and {len(moved) - _NAMES_SHOWN:,} more" if len(moved) > _NAMES_SHOWN else ""
+    return named, f"rebound {', '.join(moved[:_NAMES_SHOWN])}{more}; a prefix keeps versions apart"

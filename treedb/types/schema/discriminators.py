@@ -1,0 +1,72 @@
+"""OpenAPI's discriminator, the one keyword through which the names of schemas reach documents."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+from treedb.types.schema.places import Place
+
+if TYPE_CHECKING:
+    from treedb.types.schema.encoder import Encoder
+    from treedb.types.schema.references import Document, Resolver
+
+
+def _references(schema: Place, *keywords: str) -> list[Place]:
+    """The `$ref` of each branch that has one."""
+    if not isinstance(schema.value, dict):
+        return []
+    branches = [part for key in keywords if key in schema.value for part in schema[key].items()]
+    return [at["$ref"] for at in branches if isinstance(at.value, dict) and "$ref" in at.value]
+
+
+class Family:
+    """The named schemas of an OpenAPI document, and which of them extend which."""
+
+    def __init__(self, api: Document | None, resolver: Resolver) -> None:
+        self.named = dict(api.root.definitions()) if api else {}
+        self._heirs: dict[int, list[str]] = {}
+        for name, place in self.named.items():
+            self._heirs.setdefault(id(place.value), []).append(name)
+            self._trace(name, place, resolver)
+
+    def _trace(self, name: str, place: Place, resolver: Resolver) -> None:
+        seen, stack = {id(place.value)}, [place]
+        while stack:
+            place = stack.pop()
+            if not isinstance(place.value, dict):
+                continue
+            bases = place["allOf"].items() if "allOf" in place.value else []
+            if "$ref" in place.value:
+                bases.append(resolver.target(place["$ref"]))
+            for base in bases:
+                if id(base.value) not in seen:
+                    seen.add(id(base.value))
+                    self._heirs.setdefault(id(base.value), []).append(name)
+                    stack.append(base)
+
+    def heirs(self, schema: Place) -> dict[str, Place]:
+        """The named schemas that are this one, or include it through `allOf` and `$ref`."""
+        return {name: self.named[name] for name in self._heirs.get(id(schema.value), [])}
+
+
+def discriminator(out: Encoder, schema: Place, at: Place) -> list[int]:
+    parts = {"propertyName": at} if isinstance(at.value, str) else at.members()
+    if "propertyName" not in parts:
+        raise at.error("a discriminator needs a propertyName")
+    family = out.family(schema.scope.document.api)
+    choices = [
+        (unquote(str(ref.value)).rpartition("/")[2], out.resolver.target(ref))
+        for ref in _references(schema, "oneOf", "anyOf")
+    ] or list(family.heirs(schema).items())
+    explicit = parts["mapping"].members() if "mapping" in parts else {}
+    choices = [choice for choice in choices if choice[0] not in explicit]
+    for tag, part in explicit.items():
+        named = family.named.get(part.value) if isinstance(part.value, str) else None
+        choices.append((tag, named or out.resolver.target(part)))
+    mapping = [out.add(out.label(tag, at), [out.schema(target)]) for tag, target in choices]
+    members = [
+        out.add("propertyName", [out.string(parts["propertyName"])]),
+        out.add("mapping", mapping, "set"),
+    ]
+    return [out.add("discriminator", members, "set")]

@@ -1,0 +1,185 @@
+"""Each keyword as members of its schema's node.
+
+The invariant: a member, read with its siblings, means one thing whichever dialect it came from.
+docs/json-schema.md states the encoding, and stored ids depend on it, so it never changes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from treedb.formats.terminal import clip
+from treedb.types.schema.dialects import ONE
+from treedb.types.schema.discriminators import discriminator
+from treedb.types.schema.places import Place
+
+if TYPE_CHECKING:
+    from treedb.types.schema.encoder import Encoder
+
+_TYPES = ("null", "boolean", "object", "array", "number", "string", "integer")
+_EXCLUSIVE = {"minimum": "exclusiveMinimum", "maximum": "exclusiveMaximum"}
+_DIALECT_HINT = "if the schema follows another draft, name it in $schema or with --dialect"
+
+# A rule takes the encoder, the schema, and the place of the keyword's value.
+Rule = Callable[["Encoder", Place, Place], list[int]]
+
+
+def _flag(at: Place) -> bool:
+    if not isinstance(at.value, bool):
+        raise at.error("expected true or false")
+    return at.value
+
+
+def _number(out: Encoder, schema: Place, at: Place) -> list[int]:
+    return [out.add(str(at.key), [out.number(at)])]
+
+
+def _string(out: Encoder, schema: Place, at: Place) -> list[int]:
+    return [out.add(str(at.key), [out.string(at)])]
+
+
+def _bound(out: Encoder, schema: Place, at: Place) -> list[int]:
+    label = str(at.key)
+    if schema.scope.dialect.draft == 4 and schema.value.get(_EXCLUSIVE[label]) is True:
+        label = _EXCLUSIVE[label]
+    return [out.add(label, [out.number(at)])]
+
+
+def _exclusive(out: Encoder, schema: Place, at: Place) -> list[int]:
+    dialect = schema.scope.dialect
+    if isinstance(at.value, bool) != (dialect.draft == 4):
+        wanted = "true or false" if dialect.draft == 4 else "a number"
+        raise at.error(f"in {dialect.name} this is {wanted}; {_DIALECT_HINT}")
+    return [] if dialect.draft == 4 else _number(out, schema, at)
+
+
+def _type(out: Encoder, schema: Place, at: Place) -> list[int]:
+    dialect = schema.scope.dialect
+    names = list(at.value) if isinstance(at.value, list) else [at.value]
+    for name in names:
+        if not isinstance(name, str):
+            raise at.error('a type is a string (in YAML, write "null" in quotes)')
+        if name not in _TYPES and (name, dialect.name) != ("file", "swagger-2.0"):
+            raise at.error(f"unknown type {clip(name)}")
+    if dialect.name == "openapi-3.0":
+        if at.value == "null" or isinstance(at.value, list):
+            raise at.error("OpenAPI 3.0 takes one type, and not null; use nullable or oneOf")
+        if schema.value.get("nullable") is True:
+            names.append("null")
+    if dialect.draft == 4:  # where 1.0 is no integer
+        names = ["integer-literal" if name == "integer" else name for name in names]
+    return [out.add("type", map(out.leaf, names), "set")]
+
+
+def _nullable(out: Encoder, schema: Place, at: Place) -> list[int]:
+    if not _flag(at):
+        return []
+    if at.key not in schema.scope.dialect.keywords:
+        return [out.leaf("nullable")]
+    return [] if "type" in schema.value else [out.add("inert", [out.leaf("nullable")])]
+
+
+def _enum(out: Encoder, schema: Place, at: Place) -> list[int]:
+    return [out.add("enum", map(out.data, [at] if at.key == "const" else at.items()), "set")]
+
+
+def _unique(out: Encoder, schema: Place, at: Place) -> list[int]:
+    return [out.leaf("uniqueItems")] if _flag(at) else []
+
+
+def _access(out: Encoder, schema: Place, at: Place) -> list[int]:
+    """The versions of OpenAPI differ on what these do to a required property."""
+    return [out.add(str(at.key), [out.leaf(schema.scope.dialect.name)])] if _flag(at) else []
+
+
+def _set(out: Encoder, label: str, members: list[int]) -> list[int]:
+    return [out.add(label, members, "set")] if members else []
+
+
+def _required(out: Encoder, schema: Place, at: Place) -> list[int]:
+    return _set(out, "required", [out.string(name) for name in at.items()])
+
+
+def _one(out: Encoder, schema: Place, at: Place) -> list[int]:
+    label = str(at.key)
+    if label == "unevaluatedItems" and schema.scope.dialect.draft == 2019:
+        label = "unevaluatedItems-2019"  # it does not see what `contains` matched
+    return [out.add(label, [out.schema(at, in_place=label in ("not", "if", "then", "else"))])]
+
+
+def _branches(out: Encoder, schema: Place, at: Place) -> list[int]:
+    branches = [out.schema(branch, in_place=True) for branch in at.items()]
+    return [out.add(str(at.key), branches, "bag" if at.key == "oneOf" else "set")]
+
+
+def _prefix(out: Encoder, schema: Place, at: Place) -> list[int]:
+    return [out.add("prefixItems", map(out.schema, at.items()))]
+
+
+def _items(out: Encoder, schema: Place, at: Place) -> list[int]:
+    if not isinstance(at.value, list):
+        return _one(out, schema, at)
+    if "additionalItems" not in schema.scope.dialect.keywords:
+        raise at.error(f"in {schema.scope.dialect.name} this is no array; {_DIALECT_HINT}")
+    return _prefix(out, schema, at)
+
+
+def _additional_items(out: Encoder, schema: Place, at: Place) -> list[int]:
+    after_tuple = isinstance(schema.value.get("items"), list)
+    return [out.add("items", [out.schema(at)])] if after_tuple else []
+
+
+def _properties(out: Encoder, schema: Place, at: Place) -> list[int]:
+    members = at.members().items()
+    fields = [out.add(out.label(name, part), [out.schema(part)]) for name, part in members]
+    return _set(out, str(at.key), fields)
+
+
+def _dependencies(out: Encoder, schema: Place, at: Place) -> list[int]:
+    required, schemas = [], []
+    for name, part in at.members().items():
+        label = out.label(name, part)
+        if at.key == "dependentRequired" or (
+            at.key == "dependencies" and isinstance(part.value, list)
+        ):
+            required.append(out.add(label, map(out.string, part.items()), "set"))
+        else:
+            schemas.append(out.add(label, [out.schema(part, in_place=True)]))
+    return _set(out, "dependentRequired", required) + _set(out, "dependentSchemas", schemas)
+
+
+def _foreign_reference(out: Encoder, schema: Place, at: Place) -> list[int]:
+    raise at.error(f"{schema.scope.dialect.name} has no {at.key}; {_DIALECT_HINT}")
+
+
+RULES: dict[str, Rule] = {
+    **dict.fromkeys(ONE, _one),
+    **{
+        extreme + measure: _number
+        for extreme in ("min", "max")
+        for measure in ("Length", "Items", "Properties", "Contains")
+    },
+    **dict.fromkeys(["pattern", "format", "contentEncoding", "contentMediaType"], _string),
+    **dict.fromkeys(_EXCLUSIVE, _bound),
+    **dict.fromkeys(_EXCLUSIVE.values(), _exclusive),
+    **dict.fromkeys(["enum", "const"], _enum),
+    **dict.fromkeys(["nullable", "x-nullable"], _nullable),
+    **dict.fromkeys(["allOf", "anyOf", "oneOf"], _branches),
+    **dict.fromkeys(["properties", "patternProperties"], _properties),
+    **dict.fromkeys(["dependencies", "dependentRequired", "dependentSchemas"], _dependencies),
+    **dict.fromkeys(["$dynamicRef", "$recursiveRef"], _foreign_reference),
+    "multipleOf": _number,
+    "type": _type,
+    "uniqueItems": _unique,
+    "required": _required,
+    "prefixItems": _prefix,
+    "items": _items,
+    "additionalItems": _additional_items,
+}
+OPENAPI_RULES: dict[str, Rule] = {
+    **RULES,
+    "readOnly": _access,
+    "writeOnly": _access,
+    "discriminator": discriminator,
+}

@@ -1,0 +1,46 @@
+"""The names of the schemas in some files. No two schemas get the same one."""
+
+import os
+import re
+from collections.abc import Iterator
+
+from treedb.formats.document import name_fault
+from treedb.types.schema.places import Place, Role
+
+_EXTENSION = re.compile(r"(?<=[^/])(\.schema)?\.(json|ya?ml)(\.gz)?$", re.IGNORECASE)
+
+
+def file_names(paths: list[str]) -> list[str]:
+    """Each path from the folder that they share, without its extension if it can spare it."""
+    full = [os.path.abspath("stdin" if path == "-" else path) for path in paths]
+    shared = os.path.commonpath([os.path.dirname(path) for path in full])
+    names = [os.path.relpath(path, shared).replace(os.sep, "/") for path in full]
+    stems = [_EXTENSION.sub("", name) for name in names]
+    return stems if len(set(stems)) == len(stems) else names
+
+
+def _definitions(root: Place, prefix: str) -> Iterator[tuple[str, Place]]:
+    """With those inside definitions, once each however often YAML aliases repeat them."""
+    holders, seen = [(prefix, root)], set()
+    for before, holder in holders:
+        for key, place in holder.definitions():
+            yield before + key, place
+            if place.identity not in seen and not name_fault(before + key + "."):
+                seen.add(place.identity)
+                holders.append((f"{before}{key}.", place))
+
+
+def name_schemas(roots: dict[str, Place], prefix: str) -> dict[str, Place]:
+    """`roots` has the document of each file name."""
+    named: dict[str, Place] = {}
+    for file, root in roots.items():
+        schemas = list(_definitions(root, f"{prefix}{file}." if len(roots) > 1 else prefix))
+        if root.role is Role.SCHEMA:
+            schemas.append((prefix + file, root))
+        for name, place in schemas:
+            if name in named or name_fault(name):
+                name = prefix + file + place.pointer
+            if fault := "its name is taken" if name in named else name_fault(name):
+                raise place.error(f"this schema cannot be named: {fault}")
+            named[name] = place
+    return named

@@ -1,0 +1,159 @@
+"""A value in a document, with the dialect and the base URI that hold where it stands."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urldefrag, urljoin
+
+from treedb.errors import InputError
+from treedb.formats.terminal import clip, printable
+from treedb.types.schema.dialects import DEFINITIONS, LISTS, MAPS, ONE, Dialect, dialect_at
+
+if TYPE_CHECKING:
+    from treedb.types.schema.references import Document
+
+_INDEX = re.compile("0|[1-9][0-9]{0,17}")
+_LONGEST_POINTER = 300
+
+
+class Role(Enum):
+    SCHEMA = auto()
+    SCHEMAS = auto()  # a list or an object of schemas
+    API = auto()  # the parts of an OpenAPI document around its schemas
+    OTHER = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    document: Document
+    dialect: Dialect
+    base: str
+    doubtful: bool = False
+    """Below an `$id` that stands where the dialect has no schema: validators disagree on it."""
+
+
+class Place:
+    """`referencing` walks JSON pointers over places, so that a target comes with its scope."""
+
+    __slots__ = ("key", "parent", "role", "scope", "value")
+
+    def __init__(
+        self, value: Any, scope: Scope, role: Role, parent: Place | None = None, key: object = ""
+    ) -> None:
+        self.value, self.scope, self.role, self.parent, self.key = value, scope, role, parent, key
+        if isinstance(value, dict) and ("$id" in value or "id" in value or "$schema" in value):
+            self._enter()
+
+    def _enter(self) -> None:
+        dialect = self.scope.dialect
+        if self.role is Role.OTHER and (self.identifier(dialect) or "#")[0] != "#":
+            self.scope = replace(self.scope, doubtful=True)
+        if self.role is not Role.SCHEMA:
+            return
+        declared = dialect_at(self.value.get("$schema")) or dialect
+        if self.parent is None or (dialect.draft >= 2019 and self.identifier(declared)):
+            dialect = declared
+        base = self.scope.base
+        if (identifier := self.identifier(dialect)) and identifier[0] != "#":
+            base = self.join(base, identifier)[0]
+        self.scope = replace(self.scope, dialect=dialect, base=base)
+
+    def identifier(self, dialect: Dialect) -> str | None:
+        identifier = self.value.get(dialect.id_keyword)
+        if dialect.ref_stands_alone and "$ref" in self.value:
+            return None
+        return identifier if isinstance(identifier, str) else None
+
+    def join(self, base: str, reference: str) -> tuple[str, str]:
+        """The absolute URI of a reference, and its fragment."""
+        if not reference or reference[0] == "#":
+            return base, reference[1:]
+        try:
+            uri, fragment = urldefrag(urljoin(base, reference))
+        except ValueError as error:
+            raise self.error(f"{clip(reference, 200)} is not a URI ({clip(str(error))})") from None
+        return uri, fragment
+
+    def __getitem__(self, key: Any) -> Place:
+        if isinstance(self.value, list) and _INDEX.fullmatch(str(key)):
+            key = int(key)
+        elif not isinstance(self.value, dict):
+            raise KeyError(key)
+        value = self.value[key]
+        return Place(value, self.scope, self._role_of(key, value), self, key)
+
+    def _role_of(self, key: Any, value: Any) -> Role:
+        if self.role is Role.SCHEMAS:
+            return Role.SCHEMA
+        if self.role is Role.API:
+            return self._role_in_api(key)
+        if self.role is Role.SCHEMA:
+            dialect = self.scope.dialect
+            if key == "definitions" or (key == "$defs" and dialect.draft >= 2019):
+                return Role.SCHEMAS
+            if key in dialect.keywords:
+                if key in MAPS or (key in LISTS and isinstance(value, list)):
+                    return Role.SCHEMAS
+                if key in ONE:
+                    return Role.SCHEMA
+        return Role.OTHER
+
+    def _role_in_api(self, key: Any) -> Role:
+        if (self.key, key) in (("components", "schemas"), ("", "definitions")):
+            return Role.SCHEMAS
+        if key in ("example", "examples", "links") or str(key).startswith("x-"):
+            return Role.OTHER
+        return Role.SCHEMA if key == "schema" else Role.API
+
+    def __iter__(self) -> Iterator[Place]:
+        keys = self.value if isinstance(self.value, dict) else range(len(self.value))
+        return map(self.__getitem__, keys)
+
+    def items(self) -> list[Place]:
+        if not isinstance(self.value, list):
+            raise self.error("expected an array")
+        return list(self)
+
+    def members(self) -> dict[str, Place]:
+        if not isinstance(self.value, dict):
+            raise self.error("expected an object")
+        for key in self.value:
+            if not isinstance(key, str):
+                raise self.error(f"the key {clip(repr(key))} is not a string")
+        return {key: self[key] for key in self.value}
+
+    def definitions(self) -> Iterator[tuple[str, Place]]:
+        """The schemas that this schema or OpenAPI document defines by name."""
+        holder, keys = self, list(DEFINITIONS)
+        if self.role is Role.API and "components" in self.value:
+            holder, keys = self["components"], ["schemas"]
+            holder.members()
+        for key in keys:
+            if isinstance(holder.value, dict) and key in holder.value:
+                yield from holder[key].members().items()
+
+    @property
+    def identity(self) -> tuple[int, Scope, Role]:
+        """One object may stand in several places, and means the same where these agree."""
+        return id(self.value), self.scope, self.role
+
+    @property
+    def pointer(self) -> str:
+        keys, place = [], self
+        while place.parent is not None:
+            keys.append("/" + str(place.key).replace("~", "~0").replace("/", "~1"))
+            place = place.parent
+        return "#" + "".join(reversed(keys))
+
+    def __str__(self) -> str:
+        pointer = self.pointer
+        if len(pointer) > _LONGEST_POINTER:
+            pointer = f"{pointer[: _LONGEST_POINTER // 2]}...{pointer[-_LONGEST_POINTER // 2 :]}"
+        return self.scope.document.source + printable(pointer)
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self}: {message}")

@@ -1,0 +1,249 @@
+"""Documents, and the references between them. Nothing here can reach a network."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from referencing import Anchor, Registry, Specification
+from referencing.exceptions import Unresolvable
+
+from treedb.errors import InputError
+from treedb.formats.files import source_name
+from treedb.formats.terminal import clip
+from treedb.types.schema.dialects import DIALECTS, Dialect, dialect_at
+from treedb.types.schema.places import Place, Role, Scope
+
+
+def file_uri(path: str) -> str:
+    return Path(os.path.abspath(path)).as_uri()
+
+
+def is_api(data: Any) -> bool:
+    return isinstance(data, dict) and any(
+        not isinstance(data.get(key, {}), dict) for key in ("openapi", "swagger")
+    )
+
+
+def _api_dialect(data: dict[str, Any], source: str) -> Dialect:
+    key = "openapi" if "openapi" in data else "swagger"
+    version = re.match(r"\d\.\d(?!\d)", str(data[key]))
+    dialect = DIALECTS.get(f"{key}-{version and version[0]}")
+    if dialect is None:
+        raise InputError(
+            f"{source}: {key} {clip(str(data[key]))} is not supported; 2.0, 3.0 and 3.1 are"
+        )
+    if dialect.name == "openapi-3.1" and "jsonSchemaDialect" in data:
+        uri = data["jsonSchemaDialect"]
+        if (dialect := dialect_at(uri)) is None:
+            raise InputError(f"{source}: unknown jsonSchemaDialect {clip(str(uri), 200)}")
+    return dialect
+
+
+class Document:
+    """One file or object, with a registry of its own: two versions of a schema share an `$id`."""
+
+    def __init__(
+        self, data: Any, source: str, uri: str, dialect: Dialect, api: Document | None = None
+    ) -> None:
+        self.source, self.uri = source, uri
+        self.api = api
+        """The OpenAPI document whose names a discriminator here refers to."""
+        role = Role.SCHEMA
+        if is_api(data):
+            self.api, role, dialect = self, Role.API, _api_dialect(data, source)
+        self.root = Place(data, Scope(self, dialect, uri), role)
+        self.resources = {uri: self.root}
+        self.dynamic_anchors = Counter[str]()
+        self._anchors: dict[str, dict[str, Place]] = {}
+        for place in self._schemas():
+            self._register(place)
+        if isinstance(data, dict) and isinstance(own := data.get(dialect.id_keyword), str):
+            # Beside a $ref of the older drafts it sets no base, yet it still names the file.
+            self.resources.setdefault(self.root.join(uri, own)[0], self.root)
+        self.registry = self._registry()
+
+    def _schemas(self) -> Iterator[Place]:
+        seen, stack = set(), [self.root]
+        while stack:
+            place = stack.pop()
+            if isinstance(place.value, dict | list) and place.identity not in seen:
+                seen.add(place.identity)
+                if place.role is Role.SCHEMA and isinstance(place.value, dict):
+                    yield place
+                stack += [part for part in place if part.role is not Role.OTHER]
+
+    def _register(self, place: Place) -> None:
+        value, scope = place.value, place.scope
+        if "$schema" in value:
+            check_dialect(place)
+        anchors = []
+        if identifier := place.identifier(scope.dialect):
+            if identifier[0] != "#":
+                self._claim(self.resources, scope.base, place)
+            if scope.dialect.draft < 2019:
+                anchors.append(identifier.partition("#")[2])
+        if scope.dialect.draft >= 2019:
+            anchors.append(value.get("$anchor"))
+        if scope.dialect.draft == 2019 and value.get("$recursiveAnchor"):
+            self.dynamic_anchors[""] += 1
+        if scope.dialect.draft == 2020 and isinstance(name := value.get("$dynamicAnchor"), str):
+            anchors.append(name)
+            self.dynamic_anchors[name] += 1
+        for anchor in anchors:
+            # Generators often write a schema's own pointer as its id, and that is no anchor.
+            if isinstance(anchor, str) and anchor and anchor[0] != "/":
+                self._claim(self._anchors.setdefault(scope.base, {}), anchor, place)
+
+    @staticmethod
+    def _claim(owners: dict[str, Place], name: str, place: Place) -> None:
+        owner = owners.setdefault(name, place)
+        if owner.value is not place.value:
+            raise place.error(f"the identifier {clip(name, 200)} is also that of {owner}")
+
+    def _registry(self) -> Registry[Place]:
+        def anchors_in(rules: Specification[Place], place: Place) -> list[Anchor[Place]]:
+            named = self._anchors.get(place.scope.base, {})
+            return [Anchor(name, rules.create_resource(at)) for name, at in named.items()]
+
+        # The stock specifications know no OpenAPI, and let the last of two equal ids win.
+        rules = Specification[Place](
+            name="places",
+            id_of=lambda place: None,
+            subresources_of=lambda place: (),
+            anchors_in=anchors_in,
+            maybe_in_subresource=lambda segments, resolver, subresource: resolver,
+        )
+        resources = [(uri, rules.create_resource(at)) for uri, at in self.resources.items()]
+        return Registry[Place]().with_resources(resources).crawl()
+
+
+def check_dialect(place: Place) -> None:
+    """Refuse a `$schema` that is not the dialect in force."""
+    uri = place.value["$schema"]
+    if (dialect := dialect_at(uri)) is None:
+        raise place.error(
+            f"unknown $schema {clip(str(uri), 200)}; "
+            "drafts 4, 6, 7, 2019-09 and 2020-12 are supported"
+        )
+    if dialect is not place.scope.dialect:
+        raise place.error(
+            f"$schema changes the dialect from {place.scope.dialect.name} to {dialect.name} "
+            "where that is not allowed; move this schema to a file of its own"
+        )
+
+
+class Resolver:
+    """Finds the target of a reference, and reads the local files that it takes."""
+
+    def __init__(self, read: Callable[[str], Any]) -> None:
+        self._read = read
+        self._data: dict[str, Any] = {}
+        self._documents: dict[tuple[str, Dialect | None, Document | None], Document] = {}
+        self._given: dict[str, list[Document]] = {}
+        self._targets: dict[tuple[Scope, str], Place] = {}
+        self._dynamic_anchors = Counter[str]()
+
+    def give(self, data: Any, source: str, uri: str, dialect: Dialect) -> Document:
+        """Add a document that the user named. Others can refer to it by any `$id` in it."""
+        self._data[uri] = data
+        document = self._document(source, uri, dialect, None)
+        for identifier in document.resources:
+            self._given.setdefault(identifier, []).append(document)
+        return document
+
+    def _document(self, source: str, uri: str, dialect: Dialect, api: Document | None) -> Document:
+        """A file that names no dialect takes its referrer's, so it may be read in several ways."""
+        data = self._data[uri]
+        declared = dialect_at(data.get("$schema")) if isinstance(data, dict) else None
+        dialect = declared or dialect
+        api = api if dialect.is_openapi else None
+        key = (uri, None, None) if is_api(data) else (uri, dialect, api)
+        if key not in self._documents:
+            self._documents[key] = document = Document(data, source, uri, dialect, api)
+            self._dynamic_anchors += document.dynamic_anchors
+        return self._documents[key]
+
+    def dynamic_anchors(self, name: str) -> int:
+        """How many schemas read so far have this dynamic anchor. "" is `$recursiveAnchor`."""
+        return self._dynamic_anchors[name]
+
+    def target(self, place: Place) -> Place:
+        """Where the reference at `place` leads."""
+        if not isinstance(place.value, str):
+            raise place.error(
+                "a reference must be a string (in YAML, quote one that starts with #)"
+            )
+        key = place.scope, place.value
+        if key not in self._targets:
+            self._targets[key] = self._look_up(place)
+        return self._targets[key]
+
+    def _look_up(self, place: Place) -> Place:
+        if place.scope.doubtful:
+            raise place.error(
+                f"the reference is below an {place.scope.dialect.id_keyword} that stands where "
+                f"{place.scope.dialect.name} has no schema, so its base is not defined"
+            )
+        uri, fragment = place.join(place.scope.base, place.value)
+        document = place.scope.document
+        if uri not in document.resources:
+            document, uri = self._elsewhere(place, uri)
+        try:
+            return document.registry.resolver(uri).lookup("#" + fragment).contents
+        except Unresolvable:
+            raise place.error(f"the reference {clip(place.value, 200)} leads nowhere") from None
+
+    def _elsewhere(self, place: Place, uri: str) -> tuple[Document, str]:
+        if uri.startswith("file:") and uri not in self._given:
+            document = self._file(place, uri)
+            return document, document.uri
+        beside = place.join(place.scope.document.uri, place.value)[0]
+        if beside in self._data or _local_file(beside):
+            # The referrer's $id is where it is published. Here its neighbours lie beside it.
+            document = self._file(place, beside)
+            if document.root.scope.base in (uri, document.uri) or uri == beside:
+                return document, document.uri
+        owners = self._given.get(uri, [])
+        if len(owners) > 1:
+            sources = " and ".join(owner.source for owner in owners[:2])
+            raise place.error(f"{clip(uri, 200)} is the identifier of both {sources}")
+        if owners:
+            return self._file(place, owners[0].uri), uri
+        if ":" not in uri:
+            raise place.error(
+                f"{clip(uri, 200)} is in another file; give the schema's own as base="
+            )
+        raise place.error(
+            f"{clip(uri, 200)} is remote, and nothing is fetched; "
+            "save it and refer to the file, or read it together with this one if it has that $id"
+        )
+
+    def _file(self, place: Place, uri: str) -> Document:
+        if uri not in self._data:
+            if (path := _local_file(uri)) is None:
+                raise place.error(f"{clip(place.value, 200)}: {clip(uri, 200)} is not a local file")
+            uri = file_uri(path)
+            if uri not in self._data:
+                try:
+                    self._data[uri] = self._read(path)
+                except InputError as error:
+                    raise place.error(str(error)) from None
+        source = source_name(_local_file(uri) or uri)
+        return self._document(source, uri, place.scope.dialect, place.scope.document.api)
+
+
+def _local_file(uri: str) -> str | None:
+    """The path of a regular file on this machine. A pipe or a device could block for ever."""
+    parts = urlsplit(uri)
+    if parts.scheme != "file" or parts.netloc not in ("", "localhost"):
+        return None
+    path = url2pathname(parts.path)
+    is_share = path.replace("\\", "/").startswith("//")
+    return path if not is_share and os.path.isfile(path) else None

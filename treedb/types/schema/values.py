@@ -1,0 +1,110 @@
+"""The graph under construction, and JSON data as nodes of it."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from treedb.formats.data import Unclear
+from treedb.graph.graph import Graph, label_fault
+from treedb.types.schema.places import Place
+
+# What a label cannot hold, and the character that escapes it.
+_ESCAPED = re.compile("[\0\ud800-\udfff\ufffd]")
+_PLAIN_ZEROS = 20
+
+
+def number_text(number: Decimal) -> str:
+    """One spelling for each number, without rounding."""
+    negative, figures, exponent = number.as_tuple()
+    digits = "".join(map(str, figures)).rstrip("0")
+    if not digits:
+        return "0"
+    power, sign = int(exponent) + len(figures) - len(digits), "-" * negative
+    if not -len(digits) - _PLAIN_ZEROS <= power <= _PLAIN_ZEROS:
+        return f"{sign}{digits}e{power}"
+    if power >= 0:
+        return sign + digits + "0" * power
+    digits = digits.rjust(1 - power, "0")
+    return f"{sign}{digits[:power]}.{digits[power:]}"
+
+
+class Nodes:
+    def __init__(self) -> None:
+        self.labels: list[str] = []
+        self.children: list[list[int]] = []
+        self._kinds: list[str] = []
+        self._leaves: dict[str, int] = {}
+        self._collections: dict[int, int] = {}
+
+    def graph(self) -> Graph:
+        return Graph(self.labels, self.children, self._kinds)
+
+    def add(self, label: str, children: Iterable[int], kind: str = "seq") -> int:
+        # First, because making the children may add nodes.
+        row = list(children)
+        self.labels.append(label)
+        self.children.append(row)
+        self._kinds.append(kind)
+        return len(self.labels) - 1
+
+    def leaf(self, label: str) -> int:
+        if label not in self._leaves:
+            self._leaves[label] = self.add(label, ())
+        return self._leaves[label]
+
+    def label(self, text: str, place: Place) -> str:
+        """A label for any text. Different texts get different labels."""
+        label = _ESCAPED.sub(lambda match: f"\ufffd{ord(match[0]):04x}", text)
+        if fault := label_fault(label):
+            raise place.error(fault)
+        return label
+
+    def string(self, place: Place) -> int:
+        if not isinstance(place.value, str):
+            raise place.error("expected a string")
+        return self.leaf(self.label(place.value, place))
+
+    def number(self, place: Place) -> int:
+        value = place.value
+        if isinstance(value, Unclear):
+            raise place.error(value.reason)
+        if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
+            raise place.error(f"expected a number, not a {type(value).__name__}")
+        number = Decimal(float.__repr__(value) if isinstance(value, float) else value)
+        if not number.is_finite():
+            raise place.error(f"{value} is not a JSON number")
+        leaf = self.leaf(self.label(number_text(number), place))
+        if isinstance(value, float) and value.is_integer() and int(value) != number:
+            # The float 1e23 is written as 10**23, yet compares as another integer.
+            return self.add("double", [leaf])
+        return leaf
+
+    def data(self, place: Place) -> int:
+        unfilled: list[tuple[int, Place]] = []
+        root = self._start(place, unfilled)
+        while unfilled:
+            node, place = unfilled.pop()
+            if isinstance(place.value, list):
+                self.children[node] = [self._start(item, unfilled) for item in place]
+            else:
+                self.children[node] = [
+                    self.add(self.label(key, part), [self._start(part, unfilled)])
+                    for key, part in place.members().items()
+                ]
+        return root
+
+    def _start(self, place: Place, unfilled: list[tuple[int, Place]]) -> int:
+        value = place.value
+        if value is None or isinstance(value, bool):
+            return self.leaf("null" if value is None else str(value).lower())
+        if isinstance(value, str):
+            return self.add("string", [self.string(place)])
+        if isinstance(value, int | float | Decimal | Unclear):
+            return self.number(place)
+        if not isinstance(value, dict | list):
+            raise place.error(f"a {type(value).__name__} is not JSON data")
+        if id(value) not in self._collections:
+            label, kind = ("array", "seq") if isinstance(value, list) else ("object", "set")
+            self._collections[id(value)] = node = self.add(label, (), kind)
+            unfilled.append((node, place))
+        return self._collections[id(value)]
