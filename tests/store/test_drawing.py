@@ -92,13 +92,13 @@ def test_bad_arguments_are_refused(store):
 def test_jupyter_gets_a_picture(store):
     tree = store.parse("mu L. cons(int, L)")
     assert "cons" in words(tree._repr_mimebundle_()["image/svg+xml"])
-    assert "cons" in words(treedb.draw(tree)._repr_svg_())
+    assert "cons" in words(treedb.draw(tree)._repr_mimebundle_()["image/svg+xml"])
 
 
 def test_jupyter_falls_back_on_text(store, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     tree = store.parse("mu L. cons(int, L)")
     assert tree._repr_mimebundle_() == {"text/plain": "mu A. cons(int, A)"}
-    assert treedb.draw(tree)._repr_svg_() is None
+    assert "install graphviz" in treedb.draw(tree)._repr_mimebundle_()["text/plain"]
     store.close()
     assert tree._repr_mimebundle_() == {}

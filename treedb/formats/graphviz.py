@@ -50,11 +50,11 @@ class Picture:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"cannot write {printable(name)}: {reason}") from None
 
-    def _repr_svg_(self) -> str | None:
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
         try:
-            return self.svg()
-        except TreedbError:
-            return None
+            return {"image/svg+xml": self.svg()}
+        except TreedbError as error:
+            return {"text/plain": str(error)}
 
 
 def checked_limit(max_nodes: int) -> int:
