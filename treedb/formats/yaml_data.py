@@ -14,7 +14,7 @@ from treedb.extras import require
 from treedb.formats.data import Unclear, exact_number
 from treedb.formats.terminal import clip, printable
 
-MAX_DEPTH = 2_000  # libyaml's time for each token grows with the depth
+MAX_DEPTH = 900  # libyaml slows with the depth, and some of its builds stop at 1,000
 _MERGED_KEYS = 2_000_000  # merging copies, so a chain of merges is quadratic
 _LONGEST_RADIX_NUMBER = 4_000  # changing the base is quadratic
 _TAG = "tag:yaml.org,2002:"
@@ -160,6 +160,8 @@ class _Builder:
         elif value is not _MERGE and not isinstance(value, str):
             raise InputError("a key must be text")
         elif value in top.value:
-            raise InputError(f'the key "{"<<" if value is _MERGE else clip(value)}" is repeated')
+            raise InputError(
+                f'the key "{"<<" if value is _MERGE else clip(str(value))}" is repeated'
+            )
         else:
             top.key = value

@@ -97,7 +97,8 @@ def bind_schemas(
     """The trees by name, and a message if names left other trees. Call it in a transaction."""
     ids = store.intern(document.graph, progress=progress)
     named = {name: store[ids[at]] for name, at in document.roots.items() if isinstance(at, int)}
-    taken = [(name, store.names[name]) for name in store.names if name in named]
+    fewer = store.names if len(store.names) < len(named) else named
+    taken = [(name, store.names[name]) for name in fewer if name in named and name in store.names]
     moved = [f"{clip(name)} (was @{old.id})" for name, old in taken if old != named[name]]
     store.names.update(named)
     if not moved:

@@ -25,29 +25,38 @@ class Family:
 
     def __init__(self, api: Document | None, resolver: Resolver) -> None:
         self.named = dict(api.root.definitions()) if api else {}
-        self._heirs: dict[int, list[str]] = {}
+        self._names: dict[object, list[str]] = {}
+        self._includers: dict[object, list[object]] = {}
         for name, place in self.named.items():
-            self._heirs.setdefault(id(place.value), []).append(name)
-            self._trace(name, place, resolver)
-
-    def _trace(self, name: str, place: Place, resolver: Resolver) -> None:
-        seen, stack = {id(place.value)}, [place]
+            self._names.setdefault(place.identity, []).append(name)
+        seen, stack = set(self._names), list(self.named.values())
         while stack:
             place = stack.pop()
-            if not isinstance(place.value, dict):
-                continue
-            bases = place["allOf"].items() if "allOf" in place.value else []
-            if "$ref" in place.value:
-                bases.append(resolver.target(place["$ref"]))
-            for base in bases:
-                if id(base.value) not in seen:
-                    seen.add(id(base.value))
-                    self._heirs.setdefault(id(base.value), []).append(name)
+            for base in _bases(place, resolver):
+                self._includers.setdefault(base.identity, []).append(place.identity)
+                if base.identity not in seen:
+                    seen.add(base.identity)
                     stack.append(base)
 
     def heirs(self, schema: Place) -> dict[str, Place]:
         """The named schemas that are this one, or include it through `allOf` and `$ref`."""
-        return {name: self.named[name] for name in self._heirs.get(id(schema.value), [])}
+        found: list[object] = [schema.identity]
+        seen = set(found)
+        for base in found:
+            for heir in self._includers.get(base, ()):
+                if heir not in seen:
+                    seen.add(heir)
+                    found.append(heir)
+        return {name: self.named[name] for each in found for name in self._names.get(each, ())}
+
+
+def _bases(schema: Place, resolver: Resolver) -> list[Place]:
+    if not isinstance(schema.value, dict):
+        return []
+    bases = [resolver.target(schema["$ref"])] if "$ref" in schema.value else []
+    if "allOf" in schema.value and not (bases and schema.scope.dialect.ref_stands_alone):
+        bases += schema["allOf"].items()
+    return bases
 
 
 def discriminator(out: Encoder, schema: Place, at: Place) -> list[int]:

@@ -14,6 +14,7 @@ from treedb.progress import Progress, silent
 from treedb.types.schema.dialects import dialect_named
 from treedb.types.schema.encoder import Encoder
 from treedb.types.schema.naming import file_names, name_schemas
+from treedb.types.schema.places import Place
 from treedb.types.schema.references import Resolver, file_uri, is_api
 
 _DEFAULT = "2020-12"
@@ -47,7 +48,7 @@ def encode_files(
     resolver, default = Resolver(read), dialect_named(dialect or _DEFAULT)
     files = {file_uri(path): path for path in paths}
     with collector_paused():
-        roots = {}
+        roots: dict[str, Place] = {}
         for name, (uri, path) in zip(file_names([*files.values()]), files.items(), strict=True):
             progress("reading files", len(roots), len(files))
             data = read(path)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urldefrag, urljoin
+from urllib.parse import urldefrag, urljoin, urlsplit
 
 from treedb.errors import InputError
 from treedb.formats.terminal import clip, printable
@@ -55,12 +55,18 @@ class Place:
         if self.role is not Role.SCHEMA:
             return
         declared = dialect_at(self.value.get("$schema")) or dialect
-        if self.parent is None or (dialect.draft >= 2019 and self.identifier(declared)):
+        if self.parent is None or (
+            dialect.draft >= 2019 and (self.identifier(declared) or self.parent._is_in_api())
+        ):
             dialect = declared
         base = self.scope.base
         if (identifier := self.identifier(dialect)) and identifier[0] != "#":
             base = self.join(base, identifier)[0]
         self.scope = replace(self.scope, dialect=dialect, base=base)
+
+    def _is_in_api(self) -> bool:
+        holder = self.parent if self.role is Role.SCHEMAS else self
+        return holder is not None and holder.role is Role.API
 
     def identifier(self, dialect: Dialect) -> str | None:
         identifier = self.value.get(dialect.id_keyword)
@@ -74,6 +80,7 @@ class Place:
             return base, reference[1:]
         try:
             uri, fragment = urldefrag(urljoin(base, reference))
+            urlsplit(uri)  # urljoin checks nothing when the base is empty
         except ValueError as error:
             raise self.error(f"{clip(reference, 200)} is not a URI ({clip(str(error))})") from None
         return uri, fragment

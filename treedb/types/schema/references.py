@@ -20,6 +20,10 @@ from treedb.formats.terminal import clip
 from treedb.types.schema.dialects import DIALECTS, Dialect, dialect_at
 from treedb.types.schema.places import Place, Role, Scope
 
+# mypy cannot see the constructors that `referencing` generates.
+_anchor: Callable[..., Anchor[Place]] = Anchor
+_specification: Callable[..., Specification[Place]] = Specification
+
 
 def file_uri(path: str) -> str:
     return Path(os.path.abspath(path)).as_uri()
@@ -110,10 +114,10 @@ class Document:
     def _registry(self) -> Registry[Place]:
         def anchors_in(rules: Specification[Place], place: Place) -> list[Anchor[Place]]:
             named = self._anchors.get(place.scope.base, {})
-            return [Anchor(name, rules.create_resource(at)) for name, at in named.items()]
+            return [_anchor(name, rules.create_resource(at)) for name, at in named.items()]
 
         # The stock specifications know no OpenAPI, and let the last of two equal ids win.
-        rules = Specification[Place](
+        rules = _specification(
             name="places",
             id_of=lambda place: None,
             subresources_of=lambda place: (),

@@ -1,0 +1,186 @@
+"""Files, references between them, names, and the command."""
+
+import json
+import random
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import treedb
+from treedb.cli import main
+from treedb.types import from_json_schema, load_schemas
+
+SHOP = Path(__file__).parents[3] / "examples" / "shop.yaml"
+HOME = "#/components/schemas/"
+
+
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with treedb.open() as store:
+        yield store
+
+
+def write(name, data):
+    path = Path(name)
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(json.dumps(data))
+    return name
+
+
+def api(schemas, version="3.0.3"):
+    return {"openapi": version, "components": {"schemas": schemas}}
+
+
+def test_a_cycle_through_files(store):
+    write("a.json", {"items": {"$ref": "my%20parts/b.yaml#/B"}})
+    write("my parts/b.yaml", {"B": {"items": {"$ref": "../a.json"}}})
+    loop = store.parse("mu S. schema{items: S}")
+    assert load_schemas(store, "a.json") == {"a": loop}
+    assert from_json_schema(store, {"$ref": "a.json"}, base="new.json") == loop
+
+
+def test_a_file_without_a_dialect_takes_each_referrers(store):
+    write("part.json", {"type": "integer"})
+    write("old.json", {"$schema": "http://json-schema.org/draft-04/schema#", "$ref": "part.json"})
+    named = load_schemas(store, "old.json", "part.json")
+    assert str(named["old"]) == "schema{type{integer-literal}}"
+    assert str(named["part"]) == "schema{type{integer}}"
+
+
+def test_two_versions_with_one_id_keep_their_own_neighbours(store):
+    for version, part in ("v1", {"minimum": 1}), ("v2", {"minimum": 2}):
+        write(f"{version}/a.json", {"$id": "https://example.invalid/a.json", "$ref": "b.json"})
+        write(f"{version}/b.json", {"$id": "https://example.invalid/b.json", **part})
+    named = load_schemas(store, "v1/a.json", "v2/a.json")
+    assert {name: str(tree) for name, tree in named.items()} == {
+        "v1/a": "schema{minimum: 1}",
+        "v2/a": "schema{minimum: 2}",
+    }
+    write("c.json", {"$ref": "https://example.invalid/b.json"})
+    assert load_schemas(store, "c.json", "v2/b.json")["c"] == named["v2/a"]
+    with pytest.raises(treedb.InputError, match="identifier of both"):
+        load_schemas(store, "c.json", "v1/b.json", "v2/b.json")
+
+
+@pytest.mark.parametrize("url", ["https://example.invalid/a.json", "file://example.invalid/a.json"])
+def test_a_remote_reference_is_named_and_never_tried(store, monkeypatch, url):
+    tried = []
+    for name in "socket", "getaddrinfo", "gethostbyname":
+        monkeypatch.setattr(socket, name, lambda *args, **_: tried.append(args))
+    with pytest.raises(treedb.InputError) as caught:
+        load_schemas(store, write("a.json", {"items": {"$ref": url}}))
+    assert url in str(caught.value) and "a.json#/items/$ref" in str(caught.value)
+    assert not tried
+
+
+def test_no_name_is_lost(store):
+    schema = {"$defs": {"a": {"$defs": {"b": False}}, "": {}}, "definitions": {"a": False}}
+    named = load_schemas(store, write("a.json", schema))
+    assert set(named) == set(store.names) == {"a", "a.b", "a#", "a#/$defs/", "a#/definitions/a"}
+    with pytest.warns(UserWarning, match=rf"rebound a \(was @{named['a'].id}\)"):
+        load_schemas(store, write("a.json", False))
+
+
+def test_a_discriminator_makes_names_count(store):
+    def choice(name, **more):
+        return {"oneOf": [{"$ref": HOME + name}], "discriminator": {"propertyName": "k", **more}}
+
+    def base():
+        return {"discriminator": {"propertyName": "k"}}
+
+    schemas = {
+        "Cat": {"type": "object"},
+        "Dog": {"type": "object"},
+        "Cats": choice("Cat"),
+        "Dogs": choice("Dog"),
+        "ByName": choice("Cat", mapping={"c": "Cat"}),
+        "ByPointer": choice("Cat", mapping={"c": HOME + "Dog"}),
+        "Pet": base(),
+        "Toy": base(),
+        "Fish": {"allOf": [{"$ref": HOME + "Pet"}]},
+    }
+    named = load_schemas(store, write("api.json", api(schemas)))
+    assert sorted(names for _, names in store.names.duplicates()) == [
+        ["ByName", "ByPointer"],
+        ["Cat", "Dog"],
+    ]
+    assert store.node("Fish", named["Fish"]) in named["Pet"]
+
+
+def test_swagger_and_openapi_31(store):
+    old = {"swagger": "2.0", "definitions": {"A": {"items": {"$ref": "#/definitions/A"}}}}
+    new = api({"A": {"$anchor": "a", "items": {"$ref": "#a"}}}, "3.1.0")
+    named = load_schemas(store, write("old.json", old), write("new.json", new))
+    assert named["old.A"] == named["new.A"] == store.parse("mu S. schema{items: S}")
+
+
+def test_a_schema_of_openapi_31_may_have_its_own_dialect(store):
+    old = {"$schema": "http://json-schema.org/draft-04/schema#", "type": "integer"}
+    named = load_schemas(store, write("api.json", api({"A": old}, "3.1.0")))
+    assert str(named["A"]) == "schema{type{integer-literal}}"
+
+
+def test_an_alias_bomb_stays_small(store):
+    lines = ["$defs:", "  a0: &a0 {}"]
+    lines += [f"  a{n + 1}: &a{n + 1} {{prefixItems: [*a{n}, *a{n}]}}" for n in range(80)]
+    Path("bomb.yaml").write_text("\n".join(lines))
+    assert len(load_schemas(store, "bomb.yaml")["a80"].subtrees()) == 161
+
+
+def test_the_command_fails_before_it_makes_a_store(store, capsys):
+    write("a.json", {})
+    assert main(["intern", "--db", "new.db", "--format", "openapi", "a.json"]) == 2
+    assert "--format jsonschema" in capsys.readouterr().err
+    assert not Path("new.db").exists()
+
+
+@pytest.mark.parametrize("library", ["referencing", "yaml"])
+def test_a_missing_library_gets_its_install_command(store, monkeypatch, library):
+    load_schemas(store, SHOP)
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(treedb.TreedbError, match="pip install referencing PyYAML"):
+        load_schemas(store, SHOP)
+
+
+@pytest.mark.filterwarnings("ignore:rebound")
+def test_damaged_documents_are_read_or_refused(store):
+    rng, refused = random.Random(1), 0
+    words = "$ref $id id $schema $anchor $dynamicRef $defs type items allOf oneOf enum required "
+    words += "discriminator mapping propertyName dependencies properties components schemas openapi"
+    junk = [
+        None,
+        True,
+        1,
+        "",
+        "#",
+        "\0",
+        "\ud800",
+        "//[",
+        "file:\ud800",
+        "a.json",
+        HOME + "Address",
+    ]
+
+    def value(depth):
+        if depth and rng.random() < 0.6:
+            part = value(depth - 1)
+            return rng.choice([[part], {rng.choice(words.split()): part}, {}])
+        return rng.choice(junk)
+
+    text = json.dumps(yaml.safe_load(SHOP.read_text()))
+    for _ in range(400):
+        data = at = json.loads(text) | {"openapi": rng.choice(["3.0.0", "3.1.0"])}
+        if rng.random() < 0.3:
+            data = at = {"$defs": data["components"]["schemas"], "components": data["components"]}
+        while (parts := [p for p in at.values() if p and isinstance(p, dict)]) and rng.randrange(6):
+            at = parts[-1] if rng.randrange(2) else rng.choice(parts)
+        at[rng.choice(words.split())] = value(3)
+        try:
+            load_schemas(store, write("a.json", data))
+        except treedb.InputError:
+            refused += 1
+    assert 40 < refused < 360

@@ -1,0 +1,138 @@
+"""Seeded random schemas, judged by the `jsonschema` validator."""
+
+import copy
+import random
+from collections import defaultdict
+
+import jsonschema
+import pytest
+
+import treedb
+from treedb.types import from_json_schema
+
+VALIDATORS = {
+    "draft-04": jsonschema.Draft4Validator,
+    "draft-06": jsonschema.Draft6Validator,
+    "draft-07": jsonschema.Draft7Validator,
+    "2019-09": jsonschema.Draft201909Validator,
+    "2020-12": jsonschema.Draft202012Validator,
+}
+ATOMS = [None, True, False, 0, 1, 1.0, 1.5, 2, "", "1", "null", "title", "a"]
+DATA = [*ATOMS, [], {}, [1], [True], [1, "a"], ["a", 1], {"title": 1}, {"title": "a"}, {"a": 1}]
+DOCUMENTS = [*DATA, [1, 1], [[1]], [1, 2, "a"], {"a": {"a": 1}}, {"a": "a", "title": 1}]
+NAMES = ["a", "title"]
+ONE = ["items", "additionalItems", "additionalProperties", "contains", "propertyNames"]
+ONE += ["unevaluatedItems", "unevaluatedProperties"]
+IN_PLACE = ["not", "if", "then", "else"]
+BRANCHES = ["allOf", "anyOf", "oneOf"]
+MAPS = ["properties", "patternProperties", "dependentSchemas"]
+PLAIN = {
+    "type": ["integer", "number", "string", "object", ["null", "array"], ["array", "null"]],
+    "enum": [[value] for value in DATA] + [[1, "a", None]],
+    "const": DATA,
+    "minimum": [1, 1.0, 1.5],
+    "exclusiveMinimum": [True, False, 1],
+    "required": [["a"], ["title"], NAMES],
+    "uniqueItems": [True, False],
+    "nullable": [True],
+    "minContains": [0, 2],
+    "maxLength": [0, 1],
+    "dependencies": [{"a": ["title"]}, {"a": {"required": ["title"]}}],
+    "dependentRequired": [{"a": ["title"]}],
+}
+
+
+def random_schema(rng, depth, guarded=False):
+    schema = {}
+    for _ in range(rng.choice([1, 1, 2, 3])):
+        key = rng.choice([*PLAIN, "$ref"])
+        if depth and rng.random() < 0.6:
+            key = rng.choice([*ONE, *IN_PLACE, *BRANCHES, *MAPS, "prefixItems"])
+        inside = guarded or key not in [*IN_PLACE, *BRANCHES, "dependentSchemas"]
+        if key in PLAIN:
+            schema[key] = copy.deepcopy(rng.choice(PLAIN[key]))
+        elif key == "$ref":
+            schema[key] = rng.choice(["#/definitions/leaf", "#"][: 1 + guarded])
+        elif key in MAPS:
+            schema[key] = {rng.choice(NAMES): random_schema(rng, depth - 1, inside)}
+        elif key in [*BRANCHES, "prefixItems"] or (key == "items" and rng.random() < 0.5):
+            parts = [random_schema(rng, depth - 1, inside) for _ in range(2)]
+            schema[key] = rng.choices(parts, k=rng.randint(1, 3))
+        else:
+            schema[key] = random_schema(rng, depth - 1, inside)
+    return schema
+
+
+def random_root(rng, depth):
+    leaf = {"type": rng.choice(["integer", "object"])}
+    return {**random_schema(rng, depth), "definitions": {"leaf": leaf}}
+
+
+def near_misses(schema):
+    """The schema, and each that lacks one of its keywords or branches."""
+    yield schema
+    for key, value in schema.items():
+        if key != "definitions":
+            yield {other: part for other, part in schema.items() if other != key}
+        if key in BRANCHES and len(value) > 1:
+            yield {**schema, key: value[1:]}
+
+
+def test_schemas_with_one_id_accept_the_same_documents():
+    count = 100
+    rng, classes = random.Random(count), defaultdict(dict)
+    with treedb.open() as store, store.transaction():
+        for _ in range(count):
+            for schema in near_misses(random_root(rng, rng.choice([0, 1, 1, 2]))):
+                for dialect in VALIDATORS:
+                    try:
+                        tree = from_json_schema(store, schema, dialect=dialect)
+                    except treedb.InputError as error:
+                        assert "follows another draft" in str(error)
+                    else:
+                        classes[tree.id][dialect, repr(schema)] = schema
+    shared = [members for members in classes.values() if len(members) > 1]
+    assert len(shared) > count / 2
+    for members in shared:
+        verdicts = {
+            tuple(map(VALIDATORS[dialect](schema).is_valid, DOCUMENTS))
+            for (dialect, _), schema in members.items()
+        }
+        assert len(verdicts) == 1, list(members)
+
+
+def disguise(schema, rng, root, fuel):
+    """Shuffle, annotate, inline and unroll."""
+
+    def again(part):
+        return disguise(part, rng, root, fuel)
+
+    if list(schema) == ["$ref"] and fuel and rng.random() < 0.7:
+        target = root if schema["$ref"] == "#" else root["definitions"]["leaf"]
+        return disguise(target, rng, root, fuel - 1)
+    result = {rng.choice(["title", "description", "x-note", "default"]): str(rng.random())}
+    for key, value in schema.items():
+        if key in MAPS:
+            value = {name: again(part) for name, part in value.items()}
+        elif key in [*ONE, *IN_PLACE, *BRANCHES, "prefixItems"]:
+            value = list(map(again, value)) if isinstance(value, list) else again(value)
+        if key in [*BRANCHES, "required", "enum", "type"] and isinstance(value, list):
+            value = rng.sample(value, len(value))
+        result[key] = value
+    return dict(rng.sample(list(result.items()), len(result)))
+
+
+@pytest.mark.parametrize("dialect", VALIDATORS)
+def test_order_annotations_inlining_and_unrolling_keep_the_id(dialect):
+    rng, read = random.Random(dialect), 0
+    with treedb.open() as store:
+        for _ in range(80):
+            schema = random_root(rng, 3)
+            try:
+                tree = from_json_schema(store, schema, dialect=dialect)
+            except treedb.InputError:
+                continue
+            read += 1
+            other = disguise(schema, rng, schema, 2)
+            assert from_json_schema(store, other, dialect=dialect) == tree, (schema, other)
+    assert read > 30
