@@ -19,7 +19,8 @@ from treedb.cli import main
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SHELL = f'treedb() {{ {shlex.quote(sys.executable)} -m treedb "$@"; }}\n'
+PYTHON = shlex.quote(sys.executable)
+SHELL = f'treedb() {{ {PYTHON} -m treedb "$@"; }}\npython() {{ command {PYTHON} "$@"; }}\n'
 
 
 def text_of(page):

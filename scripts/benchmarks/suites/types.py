@@ -12,7 +12,7 @@ from ..harness import Bench, Row, expect, note, timed
 from ..workloads import read_graph
 
 QUESTIONS = 100_000
-SAMPLE = 1000
+SAMPLE = 5000
 SAME = 1.2
 """The ratio that still counts as the same time, given the noise of a timer."""
 
@@ -52,10 +52,22 @@ def subtype_rows(bench: Bench) -> Iterator[Row]:
     yield Row(work, large, look_up, "a function that looks the pair up in a dict")
 
 
-def ask_store(path: Path, questions: list[tuple[int, int]]) -> list[bool]:
-    """From a cold start: opening, fetching the trees by id and building the index all count."""
+def ask_trees(path: Path, questions: list[tuple[int, int]]) -> tuple[float, list[bool]]:
+    """The questions alone, put to a store that has read nothing. Building the index counts."""
     with treedb.open(path, readonly=True) as store:
-        return [store[sub] in store[tree] for tree, sub in questions]
+        pairs = [(store[tree], store[sub]) for tree, sub in questions]
+        store._forget()  # fetching the trees has filled the cache of rows
+        return timed(lambda: [sub in tree for tree, sub in pairs])
+
+
+def ask_ids(path: Path, questions: list[tuple[int, int]]) -> tuple[float, list[bool]]:
+    """Opening the store and fetching each tree by its id count too."""
+
+    def ask() -> list[bool]:
+        with treedb.open(path, readonly=True) as store:
+            return [store[sub] in store[tree] for tree, sub in questions]
+
+    return timed(ask)
 
 
 def containment_rows(bench: Bench) -> Iterator[Row]:
@@ -75,20 +87,22 @@ def containment_rows(bench: Bench) -> Iterator[Row]:
     expect("trees", len(graph), workload.trees)
     rng, total = random.Random(1), bench.size(QUESTIONS)
     questions = [(rng.randint(1, len(graph)), rng.randint(1, len(graph))) for _ in range(total)]
-    sample, answers = questions[:SAMPLE], {}
+    sample = questions[:: total // SAMPLE]
+    expected = [networkx.has_path(graph, *question) for question in sample]
 
-    def ours() -> float:
-        seconds, answers["ours"] = timed(ask_store, path, questions)
+    def ours(ask: Callable[..., tuple[float, list[bool]]]) -> float:
+        seconds, answers = ask(path, questions)
+        expect("subtrees", answers[:: total // SAMPLE], expected)
         return seconds
 
     def peer() -> float:
-        seconds, answers["peer"] = timed(lambda: [networkx.has_path(graph, *q) for q in sample])
-        return seconds * total / len(sample)
+        return timed(lambda: [networkx.has_path(graph, *q) for q in sample])[0] * total / SAMPLE
 
-    seconds = bench.best(ours, peer)
-    expect("subtrees", answers["ours"][:SAMPLE], answers["peer"])
-    work = f"{total:,} random `sub in tree`, linux-types, freshly opened"
-    yield Row(work, *seconds, "`networkx.has_path`", faster=20)
+    trees, by_id, theirs = bench.best(lambda: ours(ask_trees), lambda: ours(ask_ids), peer)
+    work = f"{total:,} random `sub in tree`, linux-types, cold store"
+    yield Row(work, trees, theirs, "`networkx.has_path`", faster=20)
+    work = "The same, with opening and each `store[id]`"
+    yield Row(work, by_id, theirs, "`networkx.has_path`", faster=20)
 
 
 def run(bench: Bench) -> Iterator[Row]:
