@@ -129,6 +129,8 @@ class _Pairing:
         self, ours: Sequence[Tree], theirs: Sequence[Tree]
     ) -> tuple[list[Pair], tuple[Tree, ...], tuple[Tree, ...]]:
         """The pairs that differ, and each side's members that are left over."""
+        if len(ours) == len(theirs) == 1 and ours[0].label == theirs[0].label:
+            return [(ours[0], theirs[0])], (), ()
         left, right = Counter(ours), Counter(theirs)
         left, right = left - right, right - left
         labels = Counter(tree.label for tree in left) | Counter(tree.label for tree in right)

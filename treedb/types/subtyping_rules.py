@@ -65,21 +65,22 @@ class Rules:
         return self._subtype(sub, sup)
 
     def _subtype(self, sub: Tree, sup: Tree) -> Iterable[Demand]:
-        ours, theirs = self._role_of(sub), self._role_of(sup)
+        label, other = sub.label, sup.label
+        ours, theirs = self._role_of(sub, label), self._role_of(sup, other)
         if ours == "bottom" or theirs == "top":
             return ()
         if "unions" in (ours, theirs):
             return self._unions(sub, sup)
-        if sub.label != sup.label:
-            if sup.label in self._above(sub) and not sup.children:
+        if label != other:
+            if label in self._bases and other in self._above(sub) and not sup.children:
                 return ()
             return _refusal("no rule relates them")
         if ours in ("records", "variants"):
             return self._fields(sub, sup, ours)
-        return self._children(sub, sup, self._variance.get(sub.label, ("", "=", "")))
+        return self._children(sub, sup, self._variance.get(label, ("", "=", "")))
 
-    def _role_of(self, tree: Tree) -> str | None:
-        role = self._role.get(tree.label)
+    def _role_of(self, tree: Tree, label: str) -> str | None:
+        role = self._role.get(label)
         return None if role in ("top", "bottom") and tree.children else role
 
     def _above(self, tree: Tree) -> set[str]:
@@ -96,35 +97,34 @@ class Rules:
             self._supertypes[label] = found
         return self._supertypes[label]
 
-    def _alternatives(self, tree: Tree) -> list[Tree]:
-        """What a union offers once flattened.
+    def _alternatives(self, tree: Tree) -> dict[Tree, str]:
+        """What a union offers once flattened, with the labels, by label.
 
         A union that reaches itself gains nothing by it. To assume the pair instead, as for a
         constructor, would put every type below mu X. union{X, int}.
         """
         found, seen, agenda = [], {tree}, [tree]
         for member in agenda:
-            if self._role.get(member.label) != "unions":
-                found.append(member)
+            if self._role.get(label := member.label) != "unions":
+                found.append((member, label))
                 continue
             for child in member.children:
                 if child not in seen:
                     seen.add(child)
                     agenda.append(child)
-        return sorted(found, key=lambda member: member.label)
+        return dict(sorted(found, key=lambda item: item[1]))
 
     def _unions(self, sub: Tree, sup: Tree) -> Iterator[Demand]:
         offered = self._alternatives(sup)
-        if any(self._role_of(member) == "top" for member in offered):
+        if any(self._role_of(member, label) == "top" for member, label in offered.items()):
             return
-        if self._role_of(sub) == "unions":
-            common = set(offered)
+        if self._role.get(sub.label) == "unions":
             for member in self._alternatives(sub):
-                if member not in common:
+                if member not in offered:
                     yield Demand([(member, sup, SUBTYPE)])
         elif sub not in offered:
             labels = self._above(sub)
-            options = [(sub, member, SUBTYPE) for member in offered if member.label in labels]
+            options = [(sub, each, SUBTYPE) for each, label in offered.items() if label in labels]
             yield Demand(options, None, "it fits no alternative")
 
     def _fields(self, sub: Tree, sup: Tree, role: str) -> Iterator[Demand]:
