@@ -57,6 +57,10 @@ Text = TypeVar("Text", str, bytes)
 Json = Union[int, List["Json"], "More"]
 More = Union[str, "Json"]
 Pair = tuple[T, T]
+Hidden = Optional["Opaque[T]"]
+@dataclass
+class Moved: x: "Hidden[int]"
+Moved.__module__ = "enum"
 @dataclass
 class Point: x: int; y: str
 @dataclass
@@ -143,6 +147,8 @@ ENCODING = {
     "Maybe[int]": "record{a: int, next: mu M. record{a: union{int, none}, next: M}}",
     "Hook[[str], int]": "record{call: function(params(int, str), int)}",
     "Ring[int, bytes]": "mu S. record{a: int, next: record{a: bytes, next: S}}",
+    "Moved": 'record{x: union{none, "m.Opaque"(int)}}',
+    "ContextManager[int]": '"contextlib.AbstractContextManager"(int, union{bool, none})',
     "Linked2": "mu L. record{next: L, x: int}",
     "Left; Right; Left | Right": "mu R. record{n: R}",
 }

@@ -12,7 +12,8 @@ from typing import Any, ForwardRef, ParamSpec, TypeVar, TypeVarTuple
 
 VARIABLES = (TypeVar, ParamSpec, TypeVarTuple)
 
-# What the standard generics mean when their arguments are left out: A is Any, and N is None.
+# What the standard generics mean when their arguments are left out: one letter for each.
+_LETTERS = {"A": Any, "N": None, "B": bool | None}
 _OMITTED = {
     "A": "list set frozenset type collections.deque collections.Counter re.Pattern re.Match "
     "os.PathLike queue.Queue .Iterable .Iterator .Reversible .Container .Collection .Sequence "
@@ -21,11 +22,12 @@ _OMITTED = {
     "AA": "dict collections.defaultdict collections.OrderedDict collections.ChainMap .Mapping "
     ".MutableMapping .ItemsView",
     "AAA": ".Coroutine",
+    "AB": "contextlib.AbstractContextManager contextlib.AbstractAsyncContextManager",
     "AN": ".AsyncGenerator",
     "ANN": ".Generator",
 }
 STANDARD_DEFAULTS = {
-    "collections.abc" * name.startswith(".") + name: [Any if c == "A" else None for c in code]
+    "collections.abc" * name.startswith(".") + name: [_LETTERS[c] for c in code]
     for code, names in _OMITTED.items()
     for name in names.split()
 }

@@ -112,7 +112,10 @@ class Reader(Expressions):
         else:
             name, scope = forms.qualified_name(definition), scope_of(definition)
             scope = replace(scope, site=("", definition.__name__))
-        bound = yield self._bind(name, forms.parameters_of(definition), arguments, scope)
+        parameters = (
+            self.resolver.parameters(scope) if is_assigned else forms.parameters_of(definition)
+        )
+        bound = yield self._bind(name, parameters, arguments, scope)
         # The job holds the definition and the scope, so no other object gets their id().
         key = (
             (id(definition), id(scope.names), scope.site, scope.local)

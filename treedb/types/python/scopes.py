@@ -36,7 +36,12 @@ class Scope:
 
 def scope_of(owner: Any, **more: Any) -> Scope:
     local = "<locals>" in getattr(owner, "__qualname__", "")
-    return Scope(globals_of(owner.__module__), owner, local=local, **more)
+    # Libraries rewrite __module__ to name a public module. A method still knows the real one.
+    names = getattr(getattr(owner, "__init__", None), "__globals__", {})
+    is_inherited = not forms.is_class(owner) or "__init__" not in vars(owner)
+    if is_inherited or names.get(owner.__name__) is not owner:
+        names = globals_of(owner.__module__)
+    return Scope(names, owner, local=local, **more)
 
 
 def globals_of(module: str) -> Names:
@@ -44,10 +49,11 @@ def globals_of(module: str) -> Names:
 
 
 class _Author(NamedTuple):
-    """A module that wrote a forward reference, in this alias or TypedDict."""
+    """A module that holds a forward reference, in this alias or TypedDict."""
 
     names: Names
     value: Any
+    site: Site
 
 
 class Resolver:
@@ -82,6 +88,23 @@ class Resolver:
             return owner, scope
         return self._import(name, scope.names), module
 
+    def parameters(self, scope: Scope) -> tuple[Any, ...]:
+        """The parameters of an assigned alias. Python misses those that stand only in strings."""
+        alias = scope.owner
+        if visible := forms.parameters_of(alias):
+            return visible
+        strings = [(None, alias)] if isinstance(alias, str) else forms.strings_in(alias)
+        hidden = {
+            value
+            for holder, text in strings
+            for name in _names_in(text)
+            if isinstance(value := self.home(holder, text, scope).names.get(name), forms.VARIABLES)
+        }
+        if len(hidden) > 1:
+            # Their order is that of the source, which the caches of `typing` do not keep.
+            raise InputError(f"{scope.site[1]} has several type variables, all inside strings")
+        return tuple(hidden)
+
     def _import(self, name: str, names: Names) -> Any:
         """Run the import of this name that stands under `if TYPE_CHECKING:`."""
         source = self.source(names)
@@ -111,7 +134,8 @@ class Resolver:
             return scope
         if scope.local and not scope.names and _names_in(text) & self._namespace.keys():
             return scope
-        authors = self._authors.get((id(holder), text), [])
+        holders = self._holders.get((id(holder), text), [])
+        authors = [a for a in holders if self._may_have_written(a.names, a.site, text)]
         near = [author for author in authors if _is_visible(author, scope.names)]
         authors = [author for author in near if author.names is scope.names] or near or authors
         if not authors or (scope.names and source is None and not near):
@@ -134,7 +158,7 @@ class Resolver:
         return replace(moved, bound={}, unbound_fault=fault)
 
     @cached_property
-    def _authors(self) -> dict[tuple[int, str], list[_Author]]:
+    def _holders(self) -> dict[tuple[int, str], list[_Author]]:
         authors = defaultdict(list)
         for module in list(sys.modules.values()):
             if not issubclass(type(module), ModuleType):
@@ -150,8 +174,7 @@ class Resolver:
                     continue
                 for site, type_ in sites.items():
                     for holder, text in forms.strings_in(type_):
-                        if self._may_have_written(names, site, text):
-                            authors[id(holder), text].append(_Author(names, value))
+                        authors[id(holder), text].append(_Author(names, value, site))
         return authors
 
     def _may_have_written(self, names: Names, site: Site, text: str) -> bool:
