@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, NamedTuple, NewType
 
 from treedb.errors import InputError
@@ -36,12 +36,20 @@ class Scope:
 
 def scope_of(owner: Any, **more: Any) -> Scope:
     local = "<locals>" in getattr(owner, "__qualname__", "")
+    return Scope(_defining_globals(owner), owner, local=local, **more)
+
+
+def _defining_globals(owner: Any) -> Names:
     # Libraries rewrite __module__ to name a public module. A method still knows the real one.
-    names = getattr(getattr(owner, "__init__", None), "__globals__", {})
-    is_inherited = not forms.is_class(owner) or "__init__" not in vars(owner)
-    if is_inherited or names.get(owner.__name__) is not owner:
-        names = globals_of(owner.__module__)
-    return Scope(names, owner, local=local, **more)
+    for member in vars(owner).values() if forms.is_class(owner) else ():
+        method = member.__func__ if type(member) in (classmethod, staticmethod) else member
+        if (
+            type(method) is FunctionType
+            and method.__qualname__.startswith(owner.__qualname__ + ".")
+            and method.__globals__.get(owner.__name__) is owner
+        ):
+            return method.__globals__
+    return globals_of(owner.__module__)
 
 
 def globals_of(module: str) -> Names:
