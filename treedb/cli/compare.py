@@ -11,7 +11,7 @@ from treedb.types.differences import Difference, diff
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(
+    eq_parser = add_command(
         commands,
         "eq",
         eq,
@@ -19,10 +19,7 @@ def register(commands: Commands) -> None:
         details="The exit status is 0 if they are and 1 if they are not.",
         examples=["treedb eq List Even", "treedb eq 'mu L. f(L)' 'mu L. f(f(L))'"],
     )
-    add_tree(parser, "a")
-    add_tree(parser, "b")
-
-    parser = add_command(
+    diff_parser = add_command(
         commands,
         "diff",
         show_difference,
@@ -30,8 +27,9 @@ def register(commands: Commands) -> None:
         details="The exit status is 0 if they are equal and 1 if they are not.",
         examples=["treedb diff List Path", "treedb diff Point 'record{x: float, y: int}'"],
     )
-    add_tree(parser, "a")
-    add_tree(parser, "b")
+    for parser in (eq_parser, diff_parser):
+        add_tree(parser, "a")
+        add_tree(parser, "b")
 
     parser = add_command(
         commands,

@@ -89,7 +89,7 @@ class Subtyping:
         require(sub, Tree)
         require(sup, Tree)
         goal, unmet, cause = self._decide((sub, sup, SUBTYPE))
-        path = []
+        path: list[Step] = []
         while unmet is not None:
             if cause is None or len(unmet.options) > 1:
                 return Mismatch(tuple(path), unmet.reason, goal[0], goal[1])

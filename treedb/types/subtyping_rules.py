@@ -131,18 +131,16 @@ class Rules:
         """A record needs each field of its supertype, and a variant's supertype each case."""
         ours, theirs, step = _by_label(sub), _by_label(sup), Step(sub.label)
         noun = "field" if role == "records" else "case"
-        if role == "records" or not self._width:
-            for label, fields in sorted(theirs.items()):
-                fault = "does not fit" if label in ours else "is missing"
+        sides = {"records": (theirs, ours, "is missing"), "variants": (ours, theirs, "is extra")}
+        for needy, offered, absent in [sides[role]] if self._width else sides.values():
+            for label, fields in sorted(needy.items()):
+                others = offered.get(label, [])
+                reason = f"the {noun} {label_text(label)} {'does not fit' if others else absent}"
                 for field in fields:
-                    options = [(our, field, FIELD) for our in ours.get(label, ())]
-                    yield Demand(options, step, f"the {noun} {label_text(label)} {fault}")
-        if role == "variants" or not self._width:
-            for label, fields in sorted(ours.items()):
-                fault = "does not fit" if label in theirs else "is not allowed"
-                for field in fields:
-                    options = [(field, their, FIELD) for their in theirs.get(label, ())]
-                    yield Demand(options, step, f"the {noun} {label_text(label)} {fault}")
+                    pairs = (
+                        (field, other) if needy is ours else (other, field) for other in others
+                    )
+                    yield Demand([(*pair, FIELD) for pair in pairs], step, reason)
 
     def _children(self, sub: Tree, sup: Tree, variance: tuple[str, str, str]) -> Iterable[Demand]:
         """The demands of two different trees with one label."""
