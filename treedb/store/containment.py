@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from itertools import accumulate, chain
 from typing import TYPE_CHECKING
 
 from treedb.graph.reach import Reach
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 _MOST_TREES = 1 << 21
 _MOST_EDGES = 1 << 23
 _FIRST_REVIEW = 1024
+# A walk pays about so many times as much for a row as the index does.
+_WALK_COST = 4
 
 
 class Containment:
@@ -54,22 +57,23 @@ class Containment:
         return False
 
     def _consider_index(self) -> None:
-        """Read the whole store once the walks have read as many rows as it has."""
+        """Read the whole store once the walks have cost as much as that will."""
         last = self._nodes.last_ids()[0]
-        if self._walked <= last:
-            self._review = last + 1
+        due = last // _WALK_COST + 1
+        if self._walked < due:
+            self._review = due
             return
         self._walked = 0
         self._index = self._read(last) if last <= _MOST_TREES else self._index
         # Where the store has proved too large, it will stay so.
-        self._review = last + 1 if self._index and self._index.size == last else 1 << 62
+        self._review = due if self._index and self._index.size == last else 1 << 62
 
     def _read(self, last: int) -> Reach | None:
         offsets, children, components = array("q", [0]), array("q"), array("q")
-        for row in self._nodes.scan(1, last + 1):
-            children.extend(row.children)
-            offsets.append(len(children))
-            components.append(row.component)
+        for rows, cycles in self._nodes.scan_edges(last):
+            offsets.extend(accumulate(map(len, rows), initial=offsets.pop()))
+            children.extend(chain.from_iterable(rows))
+            components.extend(cycles)
             if len(children) > _MOST_EDGES:
                 return self._index
         if max(children, default=0) > last:

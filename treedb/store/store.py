@@ -61,6 +61,7 @@ class Store:
         from treedb.store.sql.nodes import Nodes
 
         self._database = database
+        self._highest_found = 0
         self._nodes = Nodes(database)
         self._digests = Digests(self._nodes)
         self._containment = Containment(self._nodes)
@@ -193,8 +194,11 @@ class Store:
         if abs(tree_id) >= 1 << 62:
             raise NotFoundError("no tree has so large an id")
         with self._session:
-            if self._nodes.find_row(tree_id) is None:
-                raise NotFoundError(f"no tree has the id {tree_id}")
+            # Ids have no gaps, so one below an id that was found needs no query.
+            if not 0 < tree_id <= self._highest_found:
+                if self._nodes.find_row(tree_id) is None:
+                    raise NotFoundError(f"no tree has the id {tree_id}")
+                self._highest_found = tree_id
             return self._tree(tree_id)
 
     def __len__(self) -> int:
@@ -243,6 +247,7 @@ class Store:
 
     def _forget(self) -> None:
         self._made.clear()
+        self._highest_found = 0
         self._nodes.forget()
         self._digests.forget()
         self._containment.forget()

@@ -5,6 +5,7 @@ Rows never change, so what was found is cached until a rollback. "Not found" is 
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -37,6 +38,11 @@ _ROWS = select(
 _ROWS_AMONG = _ROWS.where(among(nodes.c.id, "ids"))
 _ROWS_BETWEEN = _ROWS.where(nodes.c.id.between(bindparam("low"), bindparam("high"))).order_by(
     nodes.c.id
+)
+_EDGES_BETWEEN = (
+    select(nodes.c.children, nodes.c.component)
+    .where(nodes.c.id.between(bindparam("low"), bindparam("high")))
+    .order_by(nodes.c.id)
 )
 _SHAPES = select(nodes.c.label, nodes.c.kind, nodes.c.children, nodes.c.id)
 _SHAPES_BY_KEY = _SHAPES.where(among(nodes.c.key, "keys"))
@@ -131,6 +137,29 @@ class Nodes:
                 missing = set(range(low, high + 1)).difference(record[0] for record in records)
                 raise self.damaged(f"tree {min(missing)} is missing")
             yield from map(self._decode, records)
+
+    def scan_edges(self, last: int) -> Iterator[tuple[Sequence[Sequence[int]], Sequence[int]]]:
+        """The children and components of the ids up to `last`, in batches decoded at once."""
+        for low in range(1, last + 1, _BATCH):
+            ids = range(low, min(low + _BATCH, last + 1))
+            records = self._database.rows(_EDGES_BETWEEN, low=low, high=ids[-1])
+            texts, cycles = [r[0] for r in records], [r[1] for r in records]
+            if (
+                len(records) == len(ids)
+                and set(map(type, texts)) == {str}
+                and set(map(type, cycles)) == {int}
+                and all(map(_CHILDREN.fullmatch, texts))
+            ):
+                rows = json.loads(f"[{','.join(texts)}]")
+                if all(
+                    0 < cycle <= i if cycle else not row or max(row) < i
+                    for i, row, cycle in zip(ids, rows, cycles, strict=True)
+                ):
+                    yield rows, cycles
+                    continue
+            # The careful reader names the fault.
+            found = list(self.scan(low, ids.stop))
+            yield [row.children for row in found], [row.component for row in found]
 
     def _keep(self, records: list[Any]) -> dict[int, Row]:
         rows = {record[0]: self._decode(record) for record in records}

@@ -40,7 +40,7 @@ class Sqlite(Database):
         self.name, self._timeout = name, timeout
         try:
             driver = sqlite3.connect(
-                uri, timeout, isolation_level=None, check_same_thread=False, uri=True
+                uri, timeout=timeout, isolation_level=None, check_same_thread=False, uri=True
             )
         except sqlite3.Error as error:
             raise self.translate(error) from error
