@@ -14,7 +14,16 @@ VALIDATORS = {
     "draft-04": jsonschema.Draft4Validator,
     "draft-06": jsonschema.Draft6Validator,
     "draft-07": jsonschema.Draft7Validator,
-    "2019-09": jsonschema.Draft201909Validator,
+    # The library's own rule for 2019-09 takes the keywords of `additionalProperties` for the names
+    # of evaluated properties. The two drafts define `unevaluatedProperties` alike.
+    "2019-09": jsonschema.validators.extend(
+        jsonschema.Draft201909Validator,
+        {
+            "unevaluatedProperties": jsonschema.Draft202012Validator.VALIDATORS[
+                "unevaluatedProperties"
+            ]
+        },
+    ),
     "2020-12": jsonschema.Draft202012Validator,
 }
 ATOMS = [None, True, False, 0, 1, 1.0, 1.5, 2, "", "1", "null", "title", "a"]
