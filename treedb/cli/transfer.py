@@ -116,14 +116,19 @@ def _intern_files(
     """Give the names and unnamed terms with their ids, and the number of new trees."""
 
     def read(path: str, scope: Scope) -> Document:
-        return read_document(
-            path,
-            scope,
-            format=args.format,
-            encoding=args.encoding,
-            max_bytes=args.max_bytes,
-            progress=progress,
-        )
+        try:
+            return read_document(
+                path,
+                scope,
+                format=args.format,
+                encoding=args.encoding,
+                max_bytes=args.max_bytes,
+                progress=progress,
+            )
+        except InputError as error:
+            if args.format is None and _may_be_schema(path, error):
+                raise InputError(f"{error}; for schemas, give --format jsonschema") from error
+            raise
 
     documents = read_ahead(args.files, read, modules) if is_missing(args.db) else []
     results: list[tuple[str | None, int]] = []
@@ -139,6 +144,12 @@ def _intern_files(
                 document = documents.pop(0) if documents else read(path, StoreScope(store))
                 results += _ids(*add_document(store, document, progress))
             return results, len(store) - before
+
+
+def _may_be_schema(path: str, error: InputError) -> bool:
+    """Whether the file is YAML, or a JSON object that is no graph."""
+    is_yaml = path.lower().removesuffix(".gz").endswith((".yaml", ".yml"))
+    return ("neither .tree" if is_yaml else "the graph has the unknown key") in str(error)
 
 
 def _intern_schemas(

@@ -184,3 +184,68 @@ def test_damaged_documents_are_read_or_refused(store):
         except treedb.InputError:
             refused += 1
     assert 40 < refused < 360
+
+
+def test_an_inner_id_moves_the_path_of_a_neighbour(store):
+    write("b.json", {"type": "string"})
+    write("sub/b.json", {"type": "null"})
+
+    def read(inner):
+        schema = {"$id": "https://example.invalid/v1/a.json"}
+        schema["items"] = {"$id": inner, "$ref": "b.json"}
+        return str(load_schemas(store, write("a.json", schema), prefix=inner)[inner + "a"])
+
+    assert read("sub/c.json") == "schema{items: schema{type{null}}}"
+    assert read("c.json") == "schema{items: schema{type{string}}}"
+    for inner in "https://other.invalid/v1/c.json", "absent/c.json":
+        with pytest.raises(treedb.InputError, match="is remote"):
+            read(inner)
+    write("b.json", {"$id": "https://other.invalid/b.json", "type": "array"})
+    assert read("https://other.invalid/c.json") == "schema{items: schema{type{array}}}"
+
+
+def test_an_id_among_the_parts_of_an_api_is_not_passed_over(store):
+    document = api({"A": {"$ref": "#/$defs/B"}}, "3.1.0")
+    inner = {"$id": "b", "$defs": {"C": False}, "items": {"$ref": "#/$defs/C"}}
+    document["$defs"] = {"B": inner, "C": True}
+    with pytest.raises(treedb.InputError, match="its base is not defined"):
+        load_schemas(store, write("a.json", document))
+
+
+@pytest.mark.parametrize(
+    "url",
+    [f"http://json-schema.org/draft-0{n}/schema#" for n in (4, 6, 7)]
+    + [f"https://json-schema.org/draft/{name}/schema" for name in ("2019-09", "2020-12")],
+)
+def test_a_metaschema_is_read_from_its_installed_copy(store, url):
+    def member(tree, *labels):
+        for label in labels:
+            (tree,) = [child for child in tree.children if child.label == label]
+        return tree.children
+
+    meta = from_json_schema(store, {"$ref": url})
+    assert from_json_schema(store, {"$ref": "https:" + url.partition(":")[2]}) == meta
+    parts = member(meta, "allOf") if "/draft/" in url else [meta]
+    fields = [field for part in parts for field in member(part, "properties")]
+    # What `not` holds is a whole schema again, and not just the vocabulary that has `not`.
+    assert [field.children for field in fields if field.label == "not"] == [(meta,)]
+
+
+@pytest.mark.parametrize(
+    ("name", "anchor"),
+    [("2019-09", {"$recursiveAnchor": True}), ("2020-12", {"$dynamicAnchor": "meta"})],
+)
+def test_an_extended_metaschema_is_refused(store, name, anchor):
+    home = f"https://json-schema.org/draft/{name}/"
+    with pytest.raises(treedb.InputError, match="cannot be modelled"):
+        from_json_schema(store, {"$ref": home + "schema", **anchor}, dialect=name)
+    both = [{"$ref": home + "schema"}, {"$ref": home + "meta/applicator"}]
+    for branches in both, both[::-1]:
+        with pytest.raises(treedb.InputError, match="is remote"):
+            from_json_schema(store, {"anyOf": branches})
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.yaml"])
+def test_a_schema_without_its_format_gets_a_hint(store, capsys, name):
+    assert main(["intern", write(name, {"type": "string"})]) != 0
+    assert "--format jsonschema" in capsys.readouterr().err

@@ -50,7 +50,8 @@ class Place:
 
     def _enter(self) -> None:
         dialect = self.scope.dialect
-        if self.role is Role.OTHER and (self.identifier(dialect) or "#")[0] != "#":
+        is_stray = self.role is Role.OTHER or (self.role is Role.API and self.parent is not None)
+        if is_stray and (self.identifier(dialect) or "#")[0] != "#":
             self.scope = replace(self.scope, doubtful=True)
         if self.role is not Role.SCHEMA:
             return

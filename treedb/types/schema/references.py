@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ from treedb.errors import InputError
 from treedb.formats.files import source_name
 from treedb.formats.terminal import clip
 from treedb.types.schema.dialects import DIALECTS, Dialect, dialect_at
+from treedb.types.schema.metaschemas import metaschema_of, named_metaschema, read_metaschema
 from treedb.types.schema.places import Place, Role, Scope
 
 # mypy cannot see the constructors that `referencing` generates.
@@ -151,6 +153,7 @@ class Resolver:
         self._data: dict[str, Any] = {}
         self._documents: dict[tuple[str, Dialect | None, Document | None], Document] = {}
         self._given: dict[str, list[Document]] = {}
+        self._standard: dict[str, Document] = {}
         self._targets: dict[tuple[Scope, str], Place] = {}
         self._dynamic_anchors = Counter[str]()
 
@@ -184,6 +187,9 @@ class Resolver:
             raise place.error(
                 "a reference must be a string (in YAML, quote one that starts with #)"
             )
+        if place.key != "$ref" and self._is_standard(place.scope.document):
+            # Only the metaschema leads into its vocabularies, so its anchor is the outermost.
+            return self._standard[metaschema_of(place.scope.dialect)].root
         key = place.scope, place.value
         if key not in self._targets:
             self._targets[key] = self._look_up(place)
@@ -205,21 +211,27 @@ class Resolver:
             raise place.error(f"the reference {clip(place.value, 200)} leads nowhere") from None
 
     def _elsewhere(self, place: Place, uri: str) -> tuple[Document, str]:
+        if self._is_standard(place.scope.document):
+            return self._standard_document(uri), uri
         if uri.startswith("file:") and uri not in self._given:
             document = self._file(place, uri)
             return document, document.uri
-        beside = place.join(place.scope.document.uri, place.value)[0]
-        if beside in self._data or _local_file(beside):
-            # The referrer's $id is where it is published. Here its neighbours lie beside it.
-            document = self._file(place, beside)
-            if document.root.scope.base in (uri, document.uri) or uri == beside:
-                return document, document.uri
+        # The referrer's $id is where it is published. Here its neighbours lie beside it.
+        beside, mirrored = place.join(place.scope.document.uri, place.value)[0], _mirror(place, uri)
+        for path in filter(None, (mirrored, beside)):
+            if path in self._data or _local_file(path):
+                document = self._file(place, path)
+                own = document.root.scope.base
+                if uri in (own, path) or (own == document.uri and path == mirrored):
+                    return document, document.uri
         owners = self._given.get(uri, [])
         if len(owners) > 1:
             sources = " and ".join(owner.source for owner in owners[:2])
             raise place.error(f"{clip(uri, 200)} is the identifier of both {sources}")
         if owners:
             return self._file(place, owners[0].uri), uri
+        if own := named_metaschema(uri):
+            return self._standard_document(own), own
         if ":" not in uri:
             raise place.error(
                 f"{clip(uri, 200)} is in another file; give the schema's own as base="
@@ -228,6 +240,19 @@ class Resolver:
             f"{clip(uri, 200)} is remote, and nothing is fetched; "
             "save it and refer to the file, or read it together with this one if it has that $id"
         )
+
+    def _is_standard(self, document: Document) -> bool:
+        return self._standard.get(document.uri) is document
+
+    def _standard_document(self, uri: str) -> Document:
+        if uri not in self._standard:
+            data = read_metaschema(uri)
+            dialect = dialect_at(data["$schema"])
+            assert dialect is not None
+            self._standard[uri] = document = Document(data, uri, uri, dialect)
+            if uri == metaschema_of(dialect):  # its vocabularies' anchors are never chosen
+                self._dynamic_anchors += document.dynamic_anchors
+        return self._standard[uri]
 
     def _file(self, place: Place, uri: str) -> Document:
         if uri not in self._data:
@@ -241,6 +266,20 @@ class Resolver:
                     raise place.error(str(error)) from None
         source = source_name(_local_file(uri) or uri)
         return self._document(source, uri, place.scope.dialect, place.scope.document.api)
+
+
+def _mirror(place: Place, uri: str) -> str | None:
+    """Where the reference to `uri` would lead if the referrer's site were laid out on this disk."""
+    document = place.scope.document
+    home = document.root.scope.base
+    if place.scope.base == home or urlsplit(place.value).scheme:
+        return place.join(document.uri, place.value)[0]
+    # An inner $id has moved the base, so the reference's text does not start from the file.
+    start, end = urlsplit(home), urlsplit(uri)
+    if not start.netloc or (start.scheme, start.netloc) != (end.scheme, end.netloc):
+        return None
+    way = posixpath.relpath(end.path or "/", posixpath.dirname(start.path) or "/")
+    return place.join(document.uri, "./" + way)[0]
 
 
 def _local_file(uri: str) -> str | None:
