@@ -210,3 +210,19 @@ def test_bad_questions_are_refused(store):
         relation.is_subtype(store.parse("list(a, b)"), store.parse("list(b, a)"))
     with pytest.raises(treedb.InputError, match="expected a Tree"):
         relation.is_subtype("int", store.node("int"))
+
+
+def test_wide_tagged_unions_take_few_goals(store, monkeypatch):
+    def union(leaf):
+        records = ", ".join(f"record{{tag: t{n}, x: {leaf}}}" for n in range(40))
+        return store.parse(f"union{{{records}}}")
+
+    goals, demands = [], Rules.demands
+    monkeypatch.setattr(
+        Rules, "demands", lambda self, goal: goals.append(goal) or demands(self, goal)
+    )
+    assert Subtyping(**RULES).is_subtype(union("nat"), union("int"))
+    assert len(goals) < 5 * 40
+    goals.clear()
+    assert not Subtyping(**RULES).is_subtype(union("int"), union("nat"))
+    assert len(goals) < 10 * 40

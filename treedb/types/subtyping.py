@@ -111,14 +111,17 @@ class Subtyping:
 
         A demand leans on one option at a time and never returns to a refuted one, so the work is
         linear in the options of the goals met (Liu and Smolka's local algorithm).
+
+        The order is breadth first, for short paths. But a choice that has lost an option is settled
+        before all else, or each member of a wide union would run through its options in step.
         """
         if (known := self._recall(root)) is not None:
             return known
         # For each assumed goal, who leans on it: a goal, its demand, and the option's index.
         leaning: dict[Goal, list[tuple[Goal, Demand, int]]] = {root: []}
-        unexplored = deque([root])
+        unexplored = deque([(root, False)])
         while unexplored:
-            goal = unexplored.popleft()
+            goal, is_urgent = unexplored.popleft()
             waiting: deque[tuple[Goal, Demand, int, _Verdict | None]]
             waiting = deque((goal, demand, 0, None) for demand in self._rules.demands(goal))
             while waiting:
@@ -136,7 +139,10 @@ class Subtyping:
                     leaning[option].append((owner, demand, index))
                 elif (known := self._recall(option)) is None:
                     leaning[option] = [(owner, demand, index)]
-                    unexplored.append(option)
+                    if index or is_urgent:
+                        unexplored.appendleft((option, True))
+                    else:
+                        unexplored.append((option, False))
                 elif known.unmet is not None:
                     waiting.append((owner, demand, index + 1, known))
         self._memo.update((_key(goal), _Verdict(goal, None, None)) for goal in leaning)

@@ -124,8 +124,12 @@ class Rules:
                     yield Demand([(member, sup, SUBTYPE)])
         elif sub not in offered:
             labels = self._above(sub)
-            options = [(sub, each, SUBTYPE) for each, label in offered.items() if label in labels]
-            yield Demand(options, None, "it fits no alternative")
+            fitting = [each for each, label in offered.items() if label in labels]
+            if len(fitting) > 1:
+                # The one that shares most children, such as a tag, is the likeliest to hold.
+                parts = set(sub.children)
+                fitting.sort(key=lambda each: -len(parts.intersection(each.children)))
+            yield Demand([(sub, each, SUBTYPE) for each in fitting], None, "it fits no alternative")
 
     def _fields(self, sub: Tree, sup: Tree, role: str) -> Iterator[Demand]:
         """A record needs each field of its supertype, and a variant's supertype each case."""
