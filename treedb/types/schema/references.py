@@ -230,8 +230,8 @@ class Resolver:
             raise place.error(f"{clip(uri, 200)} is the identifier of both {sources}")
         if owners:
             return self._file(place, owners[0].uri), uri
-        if own := named_metaschema(uri):
-            return self._standard_document(own), own
+        if standard := named_metaschema(uri):
+            return self._standard_document(standard), standard
         if ":" not in uri:
             raise place.error(
                 f"{clip(uri, 200)} is in another file; give the schema's own as base="
