@@ -31,6 +31,7 @@ def upgrade() -> None:
         sa.Column("tree", Id, nullable=False),
         *(sa.Column(f"int{slot}", sa.BigInteger) for slot in range(1, 11)),
         *(sa.Column(f"text{slot}", sa.Text) for slot in range(1, 5)),
+        sa.Column("unit", sa.BigInteger),
         sqlite_with_rowid=False,
     )
     op.create_index("entries_by_tree", "entries", ["catalog", "tree"], unique=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 STATUSES = ("unfinished", "limited", "complete")
@@ -19,6 +20,17 @@ class Definition(NamedTuple):
     def same_entries(self, other: Definition) -> bool:
         return (self.family, self.parameters) == (other.family, other.parameters)
 
+    @property
+    def shard(self) -> tuple[Any, ...] | None:
+        """I and N, if this is shard I of N."""
+        shard = self.parameters.get("shard")
+        return tuple(shard) if isinstance(shard, list) else None
+
+    def whole(self) -> Definition:
+        """The definition of the catalog that this is a shard of."""
+        kept = {key: value for key, value in self.parameters.items() if key != "shard"}
+        return self._replace(parameters=kept)
+
     def is_valid(self) -> bool:
         texts = (self.family, self.source, self.view, *self.columns)
         return (
@@ -34,3 +46,12 @@ class Info(NamedTuple):
     status: str
     size: int
     position: int  # how many objects were enumerated: more than `size` if some were repeats
+
+
+def shard_name(name: str, index: int, count: int) -> str:
+    return f"{name}:{index}/{count}"
+
+
+def split_shard_name(name: str) -> tuple[str, int, int] | None:
+    match = re.fullmatch(r"(.+):(0|[1-9][0-9]{0,8})/([1-9][0-9]{0,8})", name, re.DOTALL)
+    return (match[1], int(match[2]), int(match[3])) if match else None

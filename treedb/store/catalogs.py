@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import operator
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, Any, overload
 
 from treedb.errors import InputError, NotFoundError
 from treedb.formats.document import name_fault
 from treedb.store import queries
-from treedb.store.catalog_info import Definition, Info
+from treedb.store.catalog_info import Definition, Info, split_shard_name
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from treedb.store.store import Store
 
 _PAGE = 4096
+_SHARDS_SHOWN = 20
 
 
 class Catalog:
@@ -150,8 +152,8 @@ class Catalogs(Mapping[str, Catalog]):
         self._store, self._rows = store, rows
 
     def __getitem__(self, name: str) -> Catalog:
-        if name not in list(self):
-            raise _no_catalog(name)
+        if name not in (names := list(self)):
+            raise self._absent(name, names)
         return Catalog(self._store, self._rows, name)
 
     def __delitem__(self, name: str) -> None:
@@ -164,6 +166,20 @@ class Catalogs(Mapping[str, Catalog]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    def _absent(self, name: str, names: list[str]) -> NotFoundError:
+        """The error for a name that no catalog has. It tells how far the name's shards are."""
+        sets: dict[int, dict[int, str]] = {}
+        for other in names:
+            if (parts := split_shard_name(other)) and parts[0] == name:
+                with self._store._session:
+                    info = self._rows.info(other)
+                if info and info.definition.shard == parts[1:]:
+                    sets.setdefault(parts[2], {})[parts[1]] = info.status
+        if not sets:
+            return _no_catalog(name)
+        states = "; ".join(_shard_states(count, found) for count, found in sorted(sets.items()))
+        return NotFoundError(f"{_no_catalog(name)} yet, only shards of it ({states})")
 
 
 class CatalogWriter:
@@ -200,12 +216,18 @@ class CatalogWriter:
         return set(self.catalog._ranks(trees))
 
     def append(
-        self, trees: Sequence[int], values: Sequence[Sequence[object]], taken: int, status: str
+        self,
+        trees: Sequence[int],
+        values: Sequence[Sequence[object]],
+        taken: int,
+        status: str,
+        *,
+        units: Sequence[int | None] | None = None,
     ) -> None:
         """Add what `taken` more objects gave. Call it in the same transaction as `is_current`."""
         info = self.info
         if trees:
-            self._rows.append(info, trees, values)
+            self._rows.append(info, trees, values, units)
         self.info = info._replace(
             size=info.size + len(trees),
             position=info.position + taken,
@@ -226,6 +248,20 @@ def _difference(stored: Definition, wanted: Definition) -> str:
     keys = (key for key in ours | theirs if ours.get(key) != theirs.get(key))
     details = (f"{key}={ours.get(key)!r:.60}, not {theirs.get(key)!r:.60}" for key in keys)
     return f"other parameters ({'; '.join(details)})"
+
+
+def _shard_states(count: int, found: dict[int, str]) -> str:
+    groups = {
+        "complete": (i for i in sorted(found) if found[i] == "complete"),
+        "not complete": (i for i in sorted(found) if found[i] != "complete"),
+        "missing": (i for i in range(count) if i not in found),
+    }
+    shown = {}
+    for state, indexes in groups.items():
+        if first := [f"{index}/{count}" for index in islice(indexes, _SHARDS_SHOWN + 1)]:
+            shown[state] = ", ".join(first[:_SHARDS_SHOWN] + ["..."] * (len(first) > _SHARDS_SHOWN))
+    text = "; ".join(f"{state}: {indexes}" for state, indexes in shown.items())
+    return f"{text}; their parameters may differ" if list(shown) == ["complete"] else text
 
 
 def _no_catalog(name: object) -> NotFoundError:

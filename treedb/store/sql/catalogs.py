@@ -103,11 +103,20 @@ class CatalogRows:
         view = dialect.identifier_preparer.quote(definition.view)
         self._database.execute(f"CREATE VIEW {view} AS {text}")
 
-    def append(self, info: Info, trees: Sequence[int], values: Sequence[Sequence[object]]) -> None:
+    def append(
+        self,
+        info: Info,
+        trees: Sequence[int],
+        values: Sequence[Sequence[object]],
+        units: Sequence[int | None] | None = None,
+    ) -> None:
         """Add entries after those that `info` counts. `values` has one sequence a column."""
+        slots = _slots(info.definition)
+        if units is not None:
+            slots, values = (*slots, "unit"), [*values, units]
         ranks = range(info.size, info.size + len(trees))
         rows = zip(repeat(info.number, len(trees)), ranks, trees, *values, strict=True)
-        self._database.insert(_entries(_slots(info.definition)), list(chain.from_iterable(rows)))
+        self._database.insert(_entries(slots), list(chain.from_iterable(rows)))
 
     def advance(self, info: Info) -> None:
         self._database.rows(
@@ -119,10 +128,17 @@ class CatalogRows:
         self._database.rows(_DROP, name=name)
 
     def read(
-        self, name: str, start: int, stop: int, definition: Definition | None = None
+        self,
+        name: str,
+        start: int,
+        stop: int,
+        definition: Definition | None = None,
+        *,
+        units: bool = False,
     ) -> list[tuple[Any, ...]]:
-        """For each rank, the tree id, and then the columns if their definition is given."""
-        statement = _between(_slots(definition) if definition else ())
+        """For each rank, the tree id, the columns if their definition is given, and the unit."""
+        slots = _slots(definition) if definition else ()
+        statement = _between((*slots, "unit") if units else slots)
         records = self._database.rows(statement, name=name, low=start, high=stop - 1)
         if len(records) != stop - start or any(record[0] is None for record in records):
             raise self._damaged(f"the catalog {name!r} lacks an entry, or its tree")

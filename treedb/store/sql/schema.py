@@ -89,6 +89,7 @@ entries = Table(
     Column("tree", Id, nullable=False),
     *(Column(slot, BigInteger) for slot in SLOTS["int"]),
     *(Column(slot, Text) for slot in SLOTS["text"]),
+    Column("unit", BigInteger),  # only in a shard
     Index("entries_by_tree", "catalog", "tree", unique=True),
     sqlite_with_rowid=False,
     info={"since": "0002"},
