@@ -1,7 +1,8 @@
-"""The option --uncompiled, which runs the kernels from their Python source."""
+"""The option --uncompiled, which runs the kernels from their source; and where stores live."""
 
 import os
 import sys
+from contextlib import ExitStack
 from importlib.machinery import (
     SOURCE_SUFFIXES,
     ExtensionFileLoader,
@@ -10,6 +11,8 @@ from importlib.machinery import (
 )
 
 import pytest
+
+from tests import server
 
 
 class SourceFinder:
@@ -60,3 +63,24 @@ def pytest_collection_modifyitems(config, items):
 
 def is_large(item):
     return item.get_closest_marker("large") is not None
+
+
+@pytest.fixture
+def new_schema():
+    """Gives the URL of an empty PostgreSQL schema each time that it is called."""
+    if not server.URL:
+        pytest.skip(f"no PostgreSQL server: {server.VARIABLE} is not set")
+    with ExitStack() as stack:
+        yield lambda: stack.enter_context(server.schema())
+
+
+# The kernels are the same on both systems, so the uncompiled run leaves PostgreSQL out.
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.large)])
+def system(request):
+    return request.param
+
+
+@pytest.fixture
+def where(system, request, tmp_path):
+    """A place for a new store: once a path, and once a PostgreSQL URL."""
+    return tmp_path / "trees.db" if system == "sqlite" else request.getfixturevalue("new_schema")()

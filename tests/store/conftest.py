@@ -4,8 +4,8 @@ import treedb
 
 
 @pytest.fixture
-def store():
-    with treedb.open() as opened:
+def store(system, where):
+    with treedb.open(None if system == "sqlite" else where) as opened:
         yield opened
 
 

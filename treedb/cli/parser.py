@@ -1,10 +1,12 @@
 """The argument parser, put together from the groups of commands."""
 
 import argparse
+from typing import NoReturn
 
 import treedb
 from treedb.cli import browse, catalog, compare, draw, families, inventory, match, transfer
 from treedb.kernels import compiled
+from treedb.store.location import cut_at_url
 
 GROUPS = (transfer, compare, browse, draw, inventory, families, catalog, match)
 
@@ -17,6 +19,12 @@ The store is --db, else $TREEDB, else trees.db. The exit status is 0 for yes,
 1 for no and 2 for an error. `treedb COMMAND --help` describes a command."""
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        # A usage error quotes the argument, which may be a misplaced URL with a password.
+        super().error(cut_at_url(message))
+
+
 class _Version(argparse.Action):
     """Unlike argparse's own action, this looks at the kernels only when it is asked to."""
 
@@ -26,7 +34,7 @@ class _Version(argparse.Action):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="treedb",
         description="Give every regular tree, finite or cyclic, one permanent id in a SQLite file.",
         epilog=_EPILOG,

@@ -16,6 +16,7 @@ from treedb.cli.options import DEFAULT_STORE
 from treedb.cli.output import note
 from treedb.errors import InputError, StoreError
 from treedb.formats import parse_trees
+from treedb.store.location import is_url
 from treedb.store.names import StoreScope
 
 _ID = re.compile(r"[0-9]+")
@@ -33,7 +34,7 @@ def is_missing(where: str) -> bool:
     """Whether `where` is known to be a SQLite file that does not exist."""
     if url := _PLAIN_SQLITE_URL.fullmatch(where):
         where = url[1]
-    elif "://" in where:
+    elif is_url(where):
         return False
     try:
         os.stat(where)

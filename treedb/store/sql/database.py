@@ -41,6 +41,7 @@ class Database(ABC):
 
     dialect: ClassVar[Dialect]
     driver_errors: ClassVar[tuple[type[Exception], ...]]
+    remote: ClassVar[bool] = False  # whether a query costs a round trip to a server
 
     def __init__(self, name: str, connection: Connection, readonly: bool) -> None:
         self.name = name  # fit for messages
@@ -51,7 +52,7 @@ class Database(ABC):
 
     def rows(self, statement: ClauseElement, **parameters: object) -> list[Any]:
         """Run a statement, which must be a constant of its module, since its text is kept."""
-        sql, literals = _compile(statement, self.dialect)
+        sql, literals, _ = compiled(statement, self.dialect)
         return self.execute(sql, literals | parameters if literals else parameters)
 
     def rows_among(
@@ -108,7 +109,10 @@ class Database(ABC):
 
 
 @cache
-def _compile(statement: ClauseElement, dialect: Dialect) -> tuple[str, dict[str, object]]:
-    compiled: Any = statement.compile(dialect=dialect)
-    literals = {name: bind.value for bind, name in compiled.bind_names.items() if not bind.required}
-    return str(compiled), literals
+def compiled(
+    statement: ClauseElement, dialect: Dialect
+) -> tuple[str, dict[str, object], Sequence[str]]:
+    """The text, the values of its constants, and the order of its parameters if they go by it."""
+    result: Any = statement.compile(dialect=dialect)
+    literals = {name: bind.value for bind, name in result.bind_names.items() if not bind.required}
+    return str(result), literals, result.positiontup or ()
