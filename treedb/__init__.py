@@ -16,6 +16,7 @@ from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
 from treedb.store.catalogs import Catalog
 from treedb.store.drawing import draw
+from treedb.store.merge import MergeReport
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path
 
@@ -26,6 +27,7 @@ __all__ = [
     "DamagedStoreError",
     "Graph",
     "InputError",
+    "MergeReport",
     "MixedStoresError",
     "NotFoundError",
     "Picture",

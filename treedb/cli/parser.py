@@ -4,11 +4,11 @@ import argparse
 from typing import NoReturn
 
 import treedb
-from treedb.cli import browse, catalog, compare, draw, families, inventory, match, transfer
+from treedb.cli import browse, catalog, compare, copying, draw, families, inventory, match, transfer
 from treedb.kernels import compiled
 from treedb.store.location import cut_at_url
 
-GROUPS = (transfer, compare, browse, draw, inventory, families, catalog, match)
+GROUPS = (transfer, compare, browse, draw, inventory, copying, families, catalog, match)
 
 _EPILOG = """\
 examples:

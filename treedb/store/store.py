@@ -6,10 +6,12 @@ import operator
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from threading import get_ident
 from typing import TYPE_CHECKING, NoReturn
 
 from treedb.errors import InputError, NotFoundError
+from treedb.formats.files import path_text
 from treedb.graph.flatten import KINDS, kind_fault, label_fault
 from treedb.graph.graph import Graph, flat
 from treedb.progress import Progress, callback, silent
@@ -21,6 +23,7 @@ from treedb.store.documents import add_document, intern_document
 from treedb.store.extract import extract
 from treedb.store.handle import mixed_stores
 from treedb.store.interner import Plan, intern_node
+from treedb.store.merge import MergeReport, merge
 from treedb.store.names import Names, StoreScope
 from treedb.store.session import Session
 from treedb.store.tree import Tree
@@ -229,6 +232,27 @@ class Store:
 
         with self._session:
             check(self._database, callback(progress))
+
+    def merge(
+        self, other: Store | str | os.PathLike[str] | URL, *, progress: Progress | None = None
+    ) -> MergeReport:
+        """Copy another store's trees, names and catalogs, in one transaction.
+
+        A name or catalog that clashes stays as it is here, and the report lists it.
+        """
+        if isinstance(other, Store):
+            return merge(self, other, callback(progress))
+        if other is None:
+            raise InputError("expected a Store, a path or a URL to merge, not None")
+        with open(other, readonly=True) as opened:
+            return merge(self, opened, callback(progress))
+
+    def backup(self, path: str | os.PathLike[str], *, progress: Progress | None = None) -> None:
+        """Copy a SQLite store, as it is at one moment, to a new file. Writers need not stop."""
+        from treedb.store.sql.backup import backup
+
+        with self._session:
+            backup(self._database, Path(path_text(path)), callback(progress))
 
     def _plan(self, graph: Graph, progress: Progress) -> Plan:
         arrays = flat(graph)

@@ -1,0 +1,64 @@
+"""One store grown to ten million trees in batches, in a fresh process."""
+
+import multiprocessing
+import random
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import treedb
+
+from ..harness import Bench, Row, expect, note
+from ..workloads import MILLION
+from .memory import STATUS, resident_bytes
+
+BATCHES = 100
+GIB = 1 << 10  # in MiB
+
+
+def batch(store: treedb.Store, rng: random.Random, number: int, size: int) -> treedb.Graph:
+    """Distinct new trees, like a compiler's: over each other, over old ones, and in small cycles.
+
+    Each has the node before it as a child, so no two are equal. A tenth also have a child drawn
+    from the whole store, and one in a thousand closes a cycle.
+    """
+    stored = len(store)
+    labels = [f"batch {number}"]
+    children: list[list[int | treedb.Tree]] = [[]]
+    for node in range(1, size):
+        labels.append(f"label {rng.randrange(1000)}")
+        if node % 1000 == 500 and node + 3 < size:
+            second: int | treedb.Tree = node + 3
+        elif stored and rng.random() < 0.1:
+            second = store[rng.randint(1, stored)]
+        else:
+            second = rng.randrange(node)
+        children.append([node - 1, second])
+    return treedb.Graph(labels, children)
+
+
+def grow(path: Path, total: int) -> tuple[list[float], int]:
+    rng, seconds = random.Random(1), []
+    with treedb.open(path) as store:
+        for number in range(BATCHES):
+            graph = batch(store, rng, number, total // BATCHES)
+            start = time.perf_counter()
+            store.intern(graph)
+            seconds.append(time.perf_counter() - start)
+        expect("trees in the grown store", len(store), total)
+    return seconds, resident_bytes("VmHWM")
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    if not STATUS.exists():
+        note(f"skipped scale: it needs {STATUS}")
+        return
+    total, path = bench.size(10 * MILLION), bench.new_file()
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        seconds, peak = pool.submit(grow, path, total).result()
+    tenth, work = BATCHES // 10, f"a store grown to {total:,} trees"
+    first, last = sum(seconds[:tenth]), sum(seconds[-tenth:])
+    yield Row(f"{work}: the last tenth", last, first, "the first", at_most=2)
+    yield Row(f"{work}: peak memory", peak >> 20, GIB, "the budget", at_most=1, unit="MiB")
+    yield Row(f"{work}: its file", path.stat().st_size >> 20, GIB, "a GiB", unit="MiB")

@@ -1,0 +1,19 @@
+def test_merge_prints_the_map_and_reports_clashes(run, ids, folder):
+    (folder / "b.tree").write_text("Point = dot\nLoop = cons(int, Loop)")
+    theirs = run("intern", "b.tree", "--db", "b.db", "--json").json["names"]
+    result = run("merge", "b.db", "--map")
+    assert (result.status, dict(result.rows)[str(theirs["Loop"])]) == (1, str(ids["Ints"]))
+    assert f"the name 'Point' stays with tree {ids['Point']}" in result.err
+    again = run("merge", "b.db", "--json").json
+    assert (again["added"], list(again["name_clashes"])) == (0, ["Point"])
+
+
+def test_merging_a_missing_store_creates_none(run, folder):
+    assert run("merge", "nothing.db").status == 2
+    assert list(folder.iterdir()) == []
+
+
+def test_a_backup_has_the_same_ids(run, ids):
+    assert run("backup", "copy.db") == (0, "", "")
+    assert run("names", "--db", "copy.db") == run("names")
+    assert run("backup", "copy.db").status == 2

@@ -1,0 +1,65 @@
+"""Whole stores: merge and backup."""
+
+from argparse import Namespace
+
+import treedb
+from treedb.cli.bars import progress_bars
+from treedb.cli.options import Commands, add_command
+from treedb.cli.output import Status, note, print_json, print_rows
+from treedb.cli.query import open_for_reading
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "merge",
+        merge,
+        "copy another store's trees, names and catalogs into this one",
+        details="OTHER is only read. A name or catalog that clashes keeps its meaning here, and is "
+        "reported; the rest is merged, and the exit status is 1. The store is created if it does "
+        "not exist.",
+        examples=["treedb merge other.db", "treedb merge --db all.db part.db --map > ids.tsv"],
+    )
+    parser.add_argument("other", metavar="OTHER", help="a path or a SQLAlchemy URL")
+    parser.add_argument(
+        "--map", action="store_true", help="print each of OTHER's ids with its id here"
+    )
+
+    parser = add_command(
+        commands,
+        "backup",
+        backup,
+        "copy a SQLite store to a new file, ids and all",
+        details="Others may read and write meanwhile. The copy is the store at one moment.",
+        examples=["treedb backup monday.db"],
+    )
+    parser.add_argument("path", metavar="PATH", help="a file that does not exist yet")
+
+
+def merge(args: Namespace) -> Status:
+    with (
+        open_for_reading(args.other) as other,
+        treedb.open(args.db) as store,
+        progress_bars() as progress,
+    ):
+        report = store.merge(other, progress=progress)
+    clashes = {name: [ours.id, theirs.id] for name, (ours, theirs) in report.name_clashes.items()}
+    counts = {"trees": len(report.ids), "added": report.added}
+    if args.json:
+        facts = {"name_clashes": clashes, "catalog_clashes": report.catalog_clashes}
+        print_json(counts | facts | ({"ids": dict(report.ids)} if args.map else {}))
+    else:
+        print_rows(report.ids.items() if args.map else counts.items())
+        for name, (ours, theirs) in clashes.items():
+            note(f"the name {name!r} stays with tree {ours}; the other store gives it to {theirs}")
+        for name in report.catalog_clashes:
+            note(f"the catalog {name!r} stays as it is; the other store has a different one")
+    return Status.NO if clashes or report.catalog_clashes else Status.YES
+
+
+def backup(args: Namespace) -> Status:
+    with open_for_reading(args.db) as store, progress_bars() as progress:
+        store.backup(args.path, progress=progress)
+    if args.json:
+        print_json({"backup": args.path})
+    return Status.YES
