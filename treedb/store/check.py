@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Iterator
 from itertools import pairwise, zip_longest
 
+from treedb.formats.document import name_fault
 from treedb.graph.arrays import BAG, SEQ, node_key
 from treedb.graph.components import Waves
 from treedb.graph.graph import label_fault
@@ -39,8 +40,14 @@ def _faults(database: Database, nodes: Nodes, progress: Progress) -> Iterator[st
     yield from database.faults()
     yield from (f"it lacks {table}" for table in survey.missing_tables(database))
     yield from (f"{table} has an id out of range" for table in survey.tables_with_strays(database))
-    NameRows(database).all()
-    yield from CatalogRows(database).faults()
+    catalogs = CatalogRows(database)
+    for name in [*NameRows(database).all(), *catalogs.names()]:
+        if fault := name_fault(name):
+            yield f"the name {name!r:.80}: {fault}"
+    yield from catalogs.faults()
+    for name in catalogs.names():
+        if info := catalogs.info(name):
+            yield from survey.entry_faults(database, name, info)
 
     last, last_label = nodes.last_ids()
     component_of = array("q")

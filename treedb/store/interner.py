@@ -39,6 +39,7 @@ def intern_node(nodes: Nodes, session: Session, label: str, kind: int, ids: list
 
     def look_up() -> tuple[int, int, int, int, bool]:
         last, last_label = nodes.last_ids()
+        nodes.check_stored(ids, last)
         label_id = nodes.label_ids([label], last_label).get(label, last_label + 1)
         key = node_key(label_id, kind, children, 0, len(children))
         (found,) = nodes.look_up([key], [(label_id, kind, text)], last)
@@ -66,6 +67,7 @@ class Plan:
     def __init__(self, nodes: Nodes, graph: Flat, stored_ids: list[int], progress: Progress):
         self._nodes = nodes
         base, self.label_base = nodes.last_ids()
+        nodes.check_stored(stored_ids, base)
         self.table = Table(base, len(graph.kinds), len(graph.targets))
         self.cycles: list[tuple[int, int, int]] = []  # first id, size, key
         self._sizes: dict[int, int] = {}
@@ -98,6 +100,8 @@ class Plan:
             [key for key, form in zip(keys, forms, strict=True) if self._may_be_stored(form[0])],
             self.table.base,
         )
+        children = (greatest_child(minimal) for minimal, _ in forms)
+        self._nodes.expect_neighbours(child for child in children if 0 < child <= self.table.base)
         return [
             self._place(minimal, classes, key, stored.get(key, []))
             for (minimal, classes), key in zip(forms, keys, strict=True)
@@ -123,6 +127,8 @@ class Plan:
         for first in candidates:
             if self._cycle_rows(first) == absolute(minimal, first):
                 return first
+            if first <= self.table.base:
+                self._nodes.check_cycle(first)
         return None
 
     def _neighbour(self, minimal: Rows) -> Neighbour | None:

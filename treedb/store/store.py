@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from threading import get_ident
 from typing import TYPE_CHECKING, NoReturn
@@ -62,10 +62,11 @@ class Store:
         from treedb.store.sql.catalogs import CatalogRows
         from treedb.store.sql.names import NameRows
         from treedb.store.sql.nodes import Nodes
+        from treedb.store.sql.remote import RemoteNodes
 
         self._database = database
         self._highest_found = 0
-        self._nodes = Nodes(database)
+        self._nodes = RemoteNodes(database) if database.remote else Nodes(database)
         self._digests = Digests(self._nodes)
         self._containment = Containment(self._nodes)
         self._made: Cache[tuple[str, str, tuple[Tree, ...]], Tree] = Cache(1 << 20)
@@ -99,11 +100,9 @@ class Store:
         """A mapping from name to `Catalog`. `treedb.catalogs.populate` adds one."""
         return self._catalogs
 
-    @contextmanager
-    def transaction(self) -> Iterator[Store]:
+    def transaction(self) -> AbstractContextManager[Store, None]:
         """Many calls, one commit. An exception undoes the block, and only it if it is nested."""
-        with self._session.transaction():
-            yield self
+        return self._session.transaction_giving(self)
 
     def intern(self, graph: Graph, *, progress: Progress | None = None) -> list[int]:
         """The id of each node's tree. Those that are new are added: all of them, or none."""

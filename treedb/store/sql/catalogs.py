@@ -66,7 +66,8 @@ class CatalogRows:
                     family, json.loads(parameters), source, view, dict(json.loads(columns))
                 )
                 _slots(definition)
-                if status in STATUSES and 0 <= size <= position and definition.is_valid():
+                whole = all(type(count) is int for count in (number, size, position))
+                if whole and status in STATUSES and 0 <= size <= position and definition.is_valid():
                     return Info(number, definition, status, size, position)
             except (ValueError, TypeError, LookupError, RecursionError):
                 pass
@@ -76,9 +77,13 @@ class CatalogRows:
     def size(self, name: str) -> int | None:
         """Unlike `info`, this does not read the parameters, which may be large."""
         found = self._database.rows(_STATE, name=name)
-        if found and not (type(found[0][0]) is int and found[0][0] >= 0):
+        if found and not (type(found[0][0]) is int and self._could_hold(found[0][0])):
             raise self._damaged(f"the catalog {name!r} has a wrong size")
         return found[0][0] if found else None
+
+    def _could_hold(self, size: int) -> bool:
+        # An entry takes more than a byte, and `list(catalog)` allocates by the size.
+        return size >= 0 and (size < 1 << 24 or size < self._database.size())
 
     def create(self, name: str, definition: Definition) -> None:
         number = (self._database.rows(_LAST_ID)[0][0] or 0) + 1

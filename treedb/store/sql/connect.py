@@ -13,7 +13,7 @@ from sqlalchemy.exc import ArgumentError
 from treedb.errors import InputError, StoreError
 from treedb.extras import require
 from treedb.store.location import is_url
-from treedb.store.sql import sqlite
+from treedb.store.sql import files, sqlite
 from treedb.store.sql.database import Database
 
 _POSTGRESQL = ("postgresql+psycopg", "postgresql", "postgres")
@@ -44,7 +44,7 @@ def connect(where: object, readonly: bool, timeout: float) -> Database:
         raise InputError(f"a store is named by a path or a URL, not by {type(where).__name__}")
     if not where or "\0" in where:
         raise InputError(f"{where!r} is not a path that a store can have")
-    return sqlite.open_file(Path(where), readonly, timeout)
+    return files.open_file(Path(where), readonly, timeout)
 
 
 def _parse(url: str | URL) -> URL:

@@ -75,6 +75,14 @@ class Database(ABC):
     def close(self) -> None:
         self.connection.close()
 
+    def pause(self) -> bool:
+        """Before a fork, give up what a child must not inherit. If so, `resume` must follow."""
+        return False
+
+    def resume(self) -> None:
+        """Undo `pause`, in the parent."""
+        return
+
     @abstractmethod
     def translate(self, error: Exception) -> StoreError:
         """The error that a user gets for one of the driver's."""

@@ -44,7 +44,7 @@ class NameRows:
 
     def _checked(self, records: list[tuple[str, int]]) -> dict[str, int]:
         for name, tree_id in records:
-            if type(name) is not str or tree_id is None:
+            if type(name) is not str or type(tree_id) is not int or tree_id < 1:
                 raise DamagedStoreError(
                     f"{self._database.name} is damaged: the name {name!r:.80} has no tree"
                 )

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import json
+import random
 import sqlite3
 import time
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from sqlalchemy import NullPool, TableClause, create_engine
@@ -15,13 +15,17 @@ from sqlalchemy.dialects import sqlite
 from sqlalchemy.ext.compiler import compiles
 
 from treedb.errors import DamagedStoreError, StoreBusyError, StoreError
-from treedb.store.sql import migrate
+from treedb.store.sql import layout, migrate
 from treedb.store.sql.database import Among, Database
 
-_CACHE_KIB = 65536
-_WAL_BYTES_KEPT = 1 << 26
 _ROWS_A_STATEMENT = 128
-_SMALLEST_FILE = 512
+# Others lock a file for a moment as they open and close it. That is waited out at any timeout.
+GRACE = 1.0
+POLL = 0.002
+_DAMAGE = ("no such", "Could not decode", "malformed", "integer overflow")
+
+# Not the module's own generator, which the user may have seeded.
+_jitter = random.SystemRandom().random
 
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
@@ -37,29 +41,51 @@ class Sqlite(Database):
     driver_errors = (sqlite3.Error,)
 
     def __init__(self, name: str, uri: str, readonly: bool, timeout: float) -> None:
-        self.name, self._timeout = name, timeout
+        self.name, self.readonly, self.revision, self._timeout = name, readonly, "", timeout
+        self._connect(uri)
+
+    def _connect(self, uri: str) -> None:
         try:
+            # SQLite's own waiting is deaf to Ctrl-C, so `execute` and `begin` do it.
             driver = sqlite3.connect(
-                uri, timeout=timeout, isolation_level=None, check_same_thread=False, uri=True
+                uri, timeout=0, isolation_level=None, check_same_thread=False, uri=True
             )
         except sqlite3.Error as error:
             raise self.translate(error) from error
         engine = create_engine(
             "sqlite://", creator=lambda: driver, poolclass=NullPool, isolation_level="AUTOCOMMIT"
         )
-        super().__init__(name, engine.connect(), readonly)
+        revision = self.revision
+        super().__init__(self.name, engine.connect(), self.readonly)
+        self.revision = revision
+
+    def execute(self, sql: str, parameters: Any = ()) -> list[Any]:
+        deadline = 0.0
+        while True:
+            try:
+                # The cursor gets no name: kept by a traceback, it would pin an old snapshot.
+                return self.driver.execute(sql, parameters).fetchall()  # type: ignore[no-any-return]
+            except sqlite3.Error as error:
+                deadline = deadline or time.monotonic() + max(self._timeout, GRACE)
+                if not is_busy(error) or time.monotonic() > deadline:
+                    raise self.translate(error) from error
+            except (OverflowError, UnicodeDecodeError) as error:
+                raise DamagedStoreError(f"{self.name} is damaged: {error}") from error
+            time.sleep(POLL * _jitter())
 
     def translate(self, error: Exception) -> StoreError:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        if is_busy(error):
             return StoreBusyError(
                 f"{self.name}: another writer has held the store for over {self._timeout:g} s; "
                 "try again, or raise the timeout"
             )
         if code == sqlite3.SQLITE_NOTADB:
             return migrate.not_a_store(self.name)
-        if code == sqlite3.SQLITE_CORRUPT or str(error).startswith(("no such", "Could not decode")):
+        if code == sqlite3.SQLITE_CORRUPT or str(error).startswith(_DAMAGE):
             return DamagedStoreError(f"{self.name} is damaged: {error!s:.200}")
+        if code == sqlite3.SQLITE_IOERR:
+            return StoreError(f"{self.name}: {error}; the disk may be full, or a quota reached")
         return StoreError(f"{self.name}: {error}")
 
     def listed(self, values: Sequence[int] | Sequence[str]) -> str:
@@ -94,19 +120,20 @@ class Sqlite(Database):
         return int(self.execute("PRAGMA page_count")[0][0] * self.execute("PRAGMA page_size")[0][0])
 
     def faults(self) -> list[str]:
-        return [line for (line,) in self.execute("PRAGMA integrity_check(3)") if line != "ok"]
+        found = [line for (line,) in self.execute("PRAGMA integrity_check(3)") if line != "ok"]
+        if found:
+            return found
+        model = Sqlite("the in-memory store", ":memory:", readonly=False, timeout=0)
+        try:
+            migrate.upgrade(model, migrate.read_revision(self) or self.revision)
+            return list(layout.faults(self, model))
+        finally:
+            model.close()
 
-    def use_write_ahead_log(self) -> None:
-        # SQLite does not wait for this lock, since two processes that both did would deadlock.
-        deadline = time.monotonic() + self._timeout
-        while True:
-            try:
-                self.execute("PRAGMA journal_mode = WAL")
-                return
-            except StoreBusyError:
-                if time.monotonic() > deadline:
-                    raise
-                time.sleep(0.005)
+
+def is_busy(error: Exception) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
 
 
 @cache
@@ -114,47 +141,6 @@ def _insert_sql(table: TableClause, rows: int) -> str:
     head, row = str(table.insert().compile(dialect=sqlite.dialect())).split(" VALUES ")
     # OR FAIL spares SQLite a journal for each statement. The caller rolls back anyway.
     return f"{head.replace('INSERT', 'INSERT OR FAIL', 1)} VALUES {', '.join([row] * rows)}"
-
-
-def open_file(path: Path, readonly: bool, timeout: float) -> Sqlite:
-    name = str(path)
-    _look_at(path, readonly)
-    # With mode=ro, the last to close could not fold the -wal file in and remove it. With mode=rw,
-    # SQLite still falls back on reading where it may not write.
-    uri = f"{path.absolute().as_uri()}?mode={'rw' if readonly else 'rwc'}"
-    database = Sqlite(name, uri, readonly, timeout)
-    try:
-        # Nothing may be written before the file has proved to be a store, or empty.
-        migrate.read_revision(database)
-        database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
-        database.execute("PRAGMA synchronous = FULL")
-        if readonly:
-            database.execute("PRAGMA query_only = ON")
-        else:
-            database.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES_KEPT}")
-            database.use_write_ahead_log()
-        migrate.make_ready(database)
-    except BaseException:
-        database.close()
-        raise
-    return database
-
-
-def _look_at(path: Path, readonly: bool) -> None:
-    """Name what SQLite would only call "unable to open", or would take for an empty database."""
-    # The file is not opened here: closing it would drop the locks of this process's connections.
-    try:
-        if path.is_file():
-            if 0 < path.stat().st_size < _SMALLEST_FILE:
-                raise migrate.not_a_store(str(path))
-        elif path.exists() and not path.is_file():
-            raise StoreError(f"{path} is {'a folder' if path.is_dir() else 'not a regular file'}")
-        elif readonly:
-            raise StoreError(f"{path}: there is no such store")
-        elif not path.absolute().parent.is_dir():
-            raise StoreError(f"{path}: the folder {path.parent} does not exist")
-    except OSError as error:
-        raise StoreError(f"{path}: {error.strerror}") from error
 
 
 def open_memory(readonly: bool, timeout: float) -> Sqlite:

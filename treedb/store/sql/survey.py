@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
-from sqlalchemy import Table, bindparam, case, func, select
+from sqlalchemy import Table, bindparam, case, column, func, select, table
 
+from treedb.errors import DamagedStoreError
+from treedb.store.catalog_info import Info
+from treedb.store.sql.catalogs import CatalogRows
 from treedb.store.sql.database import Database
 from treedb.store.sql.schema import components, exists, labels, metadata, names, nodes, parents
 
@@ -51,8 +55,12 @@ _PAGES = {
 
 
 def stats(database: Database) -> dict[str, int]:
-    counts = zip(_COUNTS, database.rows(_STATS)[0], strict=True)
-    return {name: int(count or 0) for name, count in counts} | {"bytes": database.size()}
+    counts = {
+        name: count or 0 for name, count in zip(_COUNTS, database.rows(_STATS)[0], strict=True)
+    }
+    if any(isinstance(count, str | bytes | float) for count in counts.values()):
+        raise DamagedStoreError(f"{database.name} is damaged: an id or a size is not a number")
+    return {name: int(count) for name, count in counts.items()} | {"bytes": database.size()}
 
 
 def missing_tables(database: Database) -> list[str]:
@@ -63,6 +71,35 @@ def missing_tables(database: Database) -> list[str]:
 def tables_with_strays(database: Database) -> list[str]:
     """The tables in which a row has an id that no tree can have."""
     return [name for name, count in _STRAYS.items() if database.rows(count)[0][0]]
+
+
+def entry_faults(database: Database, name: str, info: Info) -> Iterator[str]:
+    """Whether a catalog's columns have their types, and its view shows them."""
+    definition = info.definition
+    if definition.view not in database.tables():
+        yield f"it lacks the view {definition.view}"
+    kinds = [{"int": int, "text": str}[kind] for kind in definition.columns.values()]
+    shown = _view_page(definition.view, tuple(definition.columns))
+    rows = CatalogRows(database)
+    for low in range(0, info.size, _PAGE):
+        stop = min(low + _PAGE, info.size)
+        records = rows.read(name, low, stop, definition)
+        for place, kind in enumerate(kinds, 1):
+            if not {type(record[place]) for record in records} <= {kind, type(None)}:
+                yield f"the catalog {name!r} has a value of the wrong type"
+        if database.rows(shown, name=name, low=low, high=stop - 1) != records:
+            yield f"the view {definition.view} does not show the catalog {name!r}"
+
+
+@cache
+def _view_page(name: str, columns: tuple[str, ...]) -> Any:
+    view = table(name, *map(column, ("catalog", "rank", "tree", *columns)))
+    return (
+        select(view.c.tree, *(view.c[each] for each in columns))
+        .where(view.c.catalog == bindparam("name"))
+        .where(view.c.rank.between(bindparam("low"), bindparam("high")))
+        .order_by(view.c.rank)
+    )
 
 
 def scan(database: Database, what: str, last: int) -> Iterator[tuple[Any, ...]]:
