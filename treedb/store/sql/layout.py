@@ -7,6 +7,9 @@ from typing import Any
 
 from treedb.store.sql.database import Database
 
+# For the type and name of each object, its table and its traits.
+Layout = dict[tuple[str, str], tuple[str, Any]]
+
 _OBJECTS = "SELECT type, name, tbl_name, sql FROM sqlite_master"
 # Tables and indexes go by what they are, since the text that makes them is SQLAlchemy's.
 _TRAITS = {
@@ -18,22 +21,25 @@ _TRAITS = {
 }
 
 
-def faults(database: Database, model: Database) -> Iterator[str]:
+def read(database: Database) -> Layout:
+    return {
+        (kind, name): _traits(database, kind, name, owner, sql)
+        for kind, name, owner, sql in database.execute(_OBJECTS)
+    }
+
+
+def faults(database: Database, model: Layout) -> Iterator[str]:
     """A user's own tables, views and indexes are no fault. Triggers on the store's tables are."""
-    objects = database.execute(_OBJECTS)
-    found = {(kind, name): (owner, sql) for kind, name, owner, sql in objects}
-    for kind, name, owner, sql in model.execute(_OBJECTS):
+    found = {(kind, name): rest for kind, name, *rest in database.execute(_OBJECTS)}
+    for (kind, name), traits in model.items():
         if (kind, name) not in found:
             yield f"it lacks the {kind} {name}"
-        elif _traits(database, kind, name, *found[kind, name]) != _traits(
-            model, kind, name, owner, sql
-        ):
+        elif _traits(database, kind, name, *found[kind, name]) != traits:
             yield f"the {kind} {name} has been altered"
-    ours = model.tables()
-    for kind, _, owner, _ in objects:
-        if kind == "trigger" and owner.lower() in ours:
+    for (kind, _), (owner, _) in found.items():
+        if kind == "trigger" and ("table", str(owner).lower()) in model:
             yield f"{owner} has a trigger"
 
 
 def _traits(database: Database, kind: str, name: str, owner: str, sql: str) -> Any:
-    return owner, database.execute(_TRAITS[kind], [name]) if kind in _TRAITS else sql.split()
+    return owner, database.execute(_TRAITS[kind], [name]) if kind in _TRAITS else str(sql).split()

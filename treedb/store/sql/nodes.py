@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _BATCH = 16384
 _MOST_AHEAD = 2048
 _SURELY_FITS = 1 << 16
+_RECENT = 1024
 _CHILDREN = re.compile(r"\[(?:[1-9][0-9]{0,17}(?:,[1-9][0-9]{0,17})*+)?\]")
 
 _LAST_IDS = select(
@@ -59,13 +60,14 @@ _CYCLE_SIZE = select(
     select(nodes.c.component).where(nodes.c.id == _end - 1).scalar_subquery(),
     select(nodes.c.component).where(nodes.c.id == _end).scalar_subquery(),
 ).where(components.c.id == bindparam("first"))
-_last = select(func.coalesce(func.max(nodes.c.id), 0)).scalar_subquery()
+_last = select(func.coalesce(func.max(nodes.c.id), 0)).correlate(None).scalar_subquery()
 _PAST_THE_END = select(
     select(parents.c.child).where(parents.c.child > _last).exists(),
     select(_end - 1 > _last).order_by(components.c.id.desc()).limit(1).scalar_subquery(),
-    select(nodes.c.label > select(func.coalesce(func.max(labels.c.id), 0)).scalar_subquery())
-    .where(nodes.c.id == _last)
-    .scalar_subquery(),
+    select(nodes.c.id)
+    .where(nodes.c.id > _last - _RECENT)
+    .where(nodes.c.label > select(func.coalesce(func.max(labels.c.id), 0)).scalar_subquery())
+    .exists(),
 )
 _PARENTS = select(parents.c.parent).where(among(parents.c.child, "ids"))
 _PARENTS_BELOW = (
@@ -166,7 +168,9 @@ class Nodes:
             records = self._database.rows(_ROWS_BETWEEN, low=low, high=high)
             if len(records) != high - low + 1:
                 missing = set(range(low, high + 1)).difference(record[0] for record in records)
-                raise self.damaged(f"tree {min(missing)} is missing")
+                raise self.damaged(
+                    f"tree {min(missing)} is missing" if missing else "an id has two rows"
+                )
             yield from map(self._decode, records)
 
     def scan_edges(self, last: int) -> Iterator[tuple[Sequence[Sequence[int]], Sequence[int]]]:

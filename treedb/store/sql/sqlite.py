@@ -121,14 +121,18 @@ class Sqlite(Database):
 
     def faults(self) -> list[str]:
         found = [line for (line,) in self.execute("PRAGMA integrity_check(3)") if line != "ok"]
-        if found:
-            return found
-        model = Sqlite("the in-memory store", ":memory:", readonly=False, timeout=0)
-        try:
-            migrate.upgrade(model, migrate.read_revision(self) or self.revision)
-            return list(layout.faults(self, model))
-        finally:
-            model.close()
+        revision = migrate.read_revision(self) or self.revision
+        return found or list(layout.faults(self, _layout_of(revision)))
+
+
+@cache
+def _layout_of(revision: str) -> layout.Layout:
+    model = Sqlite("the in-memory store", ":memory:", readonly=False, timeout=0)
+    try:
+        migrate.upgrade(model, revision)
+        return layout.read(model)
+    finally:
+        model.close()
 
 
 def is_busy(error: Exception) -> bool:
