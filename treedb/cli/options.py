@@ -95,5 +95,5 @@ def _store_location(text: str) -> str:
 def _byte_count(text: str) -> int:
     match = re.fullmatch(r"([0-9]{1,18}) ?([KMGT]?)(?:I?B)?", text.upper())
     if match is None or int(match[1]) == 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 4096, 500M or 4G")
+        raise argparse.ArgumentTypeError(f"{text!r:.40} is not a size such as 4096, 500M or 4G")
     return int(match[1]) * _UNITS[match[2]]

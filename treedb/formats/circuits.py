@@ -10,6 +10,7 @@ from treedb.enumerators.circuits.circuit import Circuit, connected_wiring
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, read_text, source_name
+from treedb.formats.json_faults import usual_json_fault
 from treedb.formats.qasm import parse_qasm
 from treedb.formats.terminal import error_at, printable
 
@@ -77,9 +78,6 @@ def load_json(text: str, source: str, start: int = 0, end: int | None = None) ->
         at, fault = start, "the lists are nested too deeply"
     except ValueError:
         at, fault = start, "a number has too many digits"
-    if text.startswith(("//", "/*", "#"), at):
-        fault = "comments are not allowed"
-    elif text.startswith("]", at) and text[start:at].rstrip().endswith(","):
-        fault = "a comma cannot end a list"
+    fault = usual_json_fault(text[start:end], at - start) or fault
     wanted = "one circuit" if end is None else "one circuit a line"
     raise error_at(source, text, at, at + 1, f"expected {wanted}, as JSON: {fault}")

@@ -9,6 +9,7 @@ from typing import Any
 
 from treedb.errors import InputError
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text, read_text, source_name
+from treedb.formats.json_faults import usual_json_fault
 from treedb.formats.terminal import clip, error_at
 
 _SPACE = re.compile(r"[ \t\n\r]*")
@@ -36,6 +37,13 @@ def read_data(
     return parse_yaml(text, source)
 
 
+def brief_text(value: object) -> str:
+    """A scalar's text. A collection's is left out, as aliases or depth can make it endless."""
+    if isinstance(value, dict | list):
+        return "{...}" if isinstance(value, dict) else "[...]"
+    return str(value)
+
+
 def exact_number(text: str) -> Decimal | Unclear:
     try:
         return Decimal(text)
@@ -56,7 +64,8 @@ def parse_json(text: str, source: str) -> Any:
         except (RecursionError, KeyError):
             return _decode_with_stack(decoder, text)
     except json.JSONDecodeError as error:
-        raise error_at(source, text, error.pos, error.pos + 1, f"bad JSON: {error.msg}") from None
+        fault = usual_json_fault(text, error.pos) or error.msg
+        raise error_at(source, text, error.pos, error.pos + 1, f"bad JSON: {fault}") from None
 
 
 def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
 from treedb.formats.document import Document, check_roots
+from treedb.formats.json_faults import usual_json_fault
 from treedb.formats.terminal import clip, closest, error_at, printable, quote
 from treedb.graph.graph import KINDS, Graph
 
@@ -32,7 +33,8 @@ def parse_json_graph(text: str, source: str = "<text>") -> Document:
         with collector_paused():
             return _document(_decode(text))
     except json.JSONDecodeError as error:
-        message = f"not valid JSON: {error.msg.removesuffix(' at').removesuffix(' starting')}"
+        fault = error.msg.removesuffix(" at").removesuffix(" starting")
+        message = f"not valid JSON: {usual_json_fault(text, error.pos) or fault}"
         raise error_at(source, text, error.pos, error.pos + 1, message) from None
     except InputError as error:
         raise InputError(f"{printable(source)}: {error}") from None

@@ -9,7 +9,8 @@ from __future__ import annotations
 import contextlib
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 from treedb.enumerators.circuits.circuit import Circuit, Gate
@@ -19,6 +20,8 @@ from treedb.formats.terminal import clip, error_at
 from treedb.graph.graph import label_fault
 
 MAX_BROADCAST = 1 << 22  # places that whole-register arguments may add to one circuit
+_LARGEST_REGISTER = 10**18
+_LONGEST_REGISTER_NAME = 255  # each of its wires repeats it
 
 _COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|(\Z))', re.DOTALL)
 _STATEMENT = re.compile(r'(?=\S)(?:"[^"\n]*"|[^;{])*+(?:;|\{[^}]*+\}?|\Z)')
@@ -33,7 +36,7 @@ def parse_qasm(text: str, source: str) -> Circuit:
             program.add(statement[0])
         except InputError as error:
             raise error_at(source, text, *statement.span(), str(error)) from None
-    return Circuit(program.gates)
+    return Circuit(list(chain.from_iterable(program.runs)))
 
 
 def _statements(text: str, source: str) -> Iterator[re.Match[str]]:
@@ -51,7 +54,8 @@ def _type(node: object) -> str:
 
 class _Program:
     def __init__(self) -> None:
-        self.gates: list[Gate] = []
+        # The gates of each call. Whole registers expand only once the file is within the limit.
+        self.runs: list[Iterable[Gate]] = []
         self._parser = require(
             "openqasm3.parser",
             extra="qasm",
@@ -65,7 +69,7 @@ class _Program:
 
     def add(self, text: str) -> None:
         if text in self._calls:
-            self.gates += self._calls[text]
+            self.runs.append(self._calls[text])
             return
         if word := _UNSUPPORTED.match(text):
             raise InputError(f"{word[0]} is not supported: a circuit has only gates")
@@ -88,6 +92,8 @@ class _Program:
         except RecursionError:
             raise InputError("the expression is too long or nested too deeply") from None
         except (self._parser.QASM3ParsingError, ValueError):
+            if re.search("[0-9]{641}", text):  # Python may refuse to convert these
+                raise InputError("a number has too many digits") from None
             hint = "is a semicolon missing, or is a name a keyword of OpenQASM 3?"
             raise InputError(f"cannot parse this statement ({hint})") from None
 
@@ -102,6 +108,8 @@ class _Program:
         elif _type(node) == "QubitDeclaration" and text.startswith("qreg"):
             if _type(node.size) != "IntegerLiteral" or node.size.value < 1:
                 raise InputError("a register needs a size of at least 1, as in qreg q[2];")
+            if node.size.value > _LARGEST_REGISTER:
+                raise InputError("the register is over the limit of 10^18 qubits")
             self._register(node.qubit.name, node.size.value)
         elif _type(node) == "ClassicalDeclaration" and text.startswith("creg"):
             self._register(node.identifier.name, None)
@@ -111,6 +119,8 @@ class _Program:
     def _register(self, name: str, size: int | None) -> None:
         if name in self._sizes:
             raise InputError(f"the register {clip(name)} is declared twice")
+        if len(name) > _LONGEST_REGISTER_NAME:
+            raise InputError(f"a register's name may have {_LONGEST_REGISTER_NAME} characters")
         self._sizes[name] = size
 
     def _call(self, node: Any, text: str) -> None:
@@ -131,15 +141,18 @@ class _Program:
         self._broadcast += sum(whole) * len(operands)
         if self._broadcast > MAX_BROADCAST:
             raise InputError(f"whole registers expand to over {MAX_BROADCAST:,} arguments")
-        gates: list[Gate] = []
-        for turn in range(max(whole, default=1)):
-            wires = tuple(f"{register}[{turn if at is None else at}]" for register, at in operands)
-            if len(set(wires)) < len(wires):
-                raise InputError("a gate cannot take one qubit twice")
-            gates.append((name, wires))
-        self.gates += gates
+        distinct = set(operands)
+        if len(distinct) < len(operands) or any(
+            at is not None and (register, None) in distinct for register, at in operands
+        ):
+            raise InputError("a gate cannot take one qubit twice")
+        gates: Iterable[Gate] = (
+            (name, tuple(f"{register}[{turn if at is None else at}]" for register, at in operands))
+            for turn in range(max(whole, default=1))
+        )
         if not whole:
-            self._calls[text] = gates
+            gates = self._calls[text] = list(gates)
+        self.runs.append(gates)
 
     def _operand(self, node: Any) -> tuple[str, int | None]:
         """A register, and an index unless the whole of it is meant."""

@@ -43,7 +43,7 @@ def parse_yaml(text: str, source: str) -> Any:
     except (yaml.YAMLError, UnicodeError) as error:
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
         mark = getattr(error, "problem_mark", None)
-        raise _error(source, mark, f"bad YAML: {printable(problem)}") from None
+        raise _error(source, mark, f"bad YAML: {printable(problem)}{_hint(text, mark)}") from None
     if not builder.documents:
         raise InputError(f"{source} is empty")
     return builder.documents[0]
@@ -52,6 +52,20 @@ def parse_yaml(text: str, source: str) -> Any:
 def _error(source: str, mark: Any, message: str) -> InputError:
     place = f"{source}:{mark.line + 1}:{mark.column + 1}" if mark else source
     return InputError(f"{place}: {message}")
+
+
+def _hint(text: str, mark: Any) -> str:
+    """The usual causes that the parser's words leave unnamed, and that an editor may not show."""
+    if mark is None:
+        return ""
+    *above, line = text.split("\n", mark.line + 1)[: mark.line + 1][-2:]
+    if re.match(r" *\t", line):
+        return " (YAML is indented with spaces, not tabs)"
+    if line.startswith("```"):
+        return " (remove the Markdown fence around it)"
+    if any("\N{NO-BREAK SPACE}" in each for each in (*above, line)):
+        return " (this line or the one above has a no-break space, which is no space in YAML)"
+    return ""
 
 
 def _plain(text: str) -> Any:

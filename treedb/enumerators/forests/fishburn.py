@@ -50,12 +50,20 @@ def from_matrix(matrix: Iterable[Iterable[int]]) -> Forest:
             raise InputError(f"row {number} of the matrix is not zero left of the diagonal")
         if not any(row):
             raise InputError(f"row {number} of the matrix has only zeros")
+    if _arcs(rows) > MAX_ARCS:
+        raise InputError(f"the matrix stands for a DAG of more than {MAX_ARCS:,} arcs")
     words: list[Word] = [()]
-    arcs = 0
     for row in reversed(rows):
-        if arcs + sum(row) > MAX_ARCS:
-            raise InputError(f"the matrix stands for a DAG of more than {MAX_ARCS:,} arcs")
         letters = (len(row) - 1 - column for column, n in enumerate(row) for _ in range(n))
         words.append(extend(words[-1], tuple(letters)))
-        arcs += len(words[-1])
     return trusted(tuple(words))
+
+
+def _arcs(rows: list[tuple[int, ...]]) -> int:
+    """The total length of the words, from how often each has each letter, without making them."""
+    counts, arcs = [0] * len(rows), 0
+    for row in reversed(rows):
+        first = next(column for column, n in enumerate(row) if n)
+        counts[first:] = [counts[first] + row[first], *row[first + 1 :]]
+        arcs += sum(counts)
+    return arcs

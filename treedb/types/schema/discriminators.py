@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
+from treedb.formats.data import brief_text
 from treedb.types.schema.places import Place
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ def discriminator(out: Encoder, schema: Place, at: Place) -> list[int]:
         raise at.error("a discriminator needs a propertyName")
     family = out.family(schema.scope.document.api)
     choices = [
-        (unquote(str(ref.value)).rpartition("/")[2], out.resolver.target(ref))
+        (unquote(brief_text(ref.value)).rpartition("/")[2], out.resolver.target(ref))
         for ref in _references(schema, "oneOf", "anyOf")
     ] or list(family.heirs(schema).items())
     explicit = parts["mapping"].members() if "mapping" in parts else {}

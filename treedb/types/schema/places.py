@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _INDEX = re.compile("0|[1-9][0-9]{0,17}")
 _LONGEST_POINTER = 300
+_LONGEST_URI = 4096  # nested relative ids add up, so their total length is quadratic
 
 
 class Role(Enum):
@@ -84,6 +85,8 @@ class Place:
             urlsplit(uri)  # urljoin checks nothing when the base is empty
         except ValueError as error:
             raise self.error(f"{clip(reference, 200)} is not a URI ({clip(str(error))})") from None
+        if len(uri) > _LONGEST_URI:
+            raise self.error(f"the URI is over the limit of {_LONGEST_URI:,} characters")
         return uri, fragment
 
     def __getitem__(self, key: Any) -> Place:

@@ -16,11 +16,15 @@ from referencing import Anchor, Registry, Specification
 from referencing.exceptions import Unresolvable
 
 from treedb.errors import InputError
+from treedb.formats.data import brief_text
 from treedb.formats.files import source_name
 from treedb.formats.terminal import clip
 from treedb.types.schema.dialects import DIALECTS, Dialect, dialect_at
 from treedb.types.schema.metaschemas import metaschema_of, named_metaschema, read_metaschema
 from treedb.types.schema.places import Place, Role, Scope
+
+# A shared part is read once for each base URI, and relative ids can double those at each level.
+_MOST_REREADINGS = 100_000
 
 # mypy cannot see the constructors that `referencing` generates.
 _anchor: Callable[..., Anchor[Place]] = Anchor
@@ -39,16 +43,16 @@ def is_api(data: Any) -> bool:
 
 def _api_dialect(data: dict[str, Any], source: str) -> Dialect:
     key = "openapi" if "openapi" in data else "swagger"
-    version = re.match(r"\d\.\d(?!\d)", str(data[key]))
+    given = brief_text(data[key])
+    version = re.match(r"\d\.\d(?!\d)", given)
     dialect = DIALECTS.get(f"{key}-{version and version[0]}")
     if dialect is None:
-        raise InputError(
-            f"{source}: {key} {clip(str(data[key]))} is not supported; 2.0, 3.0 and 3.1 are"
-        )
+        raise InputError(f"{source}: {key} {clip(given)} is not supported; 2.0, 3.0 and 3.1 are")
     if dialect.name == "openapi-3.1" and "jsonSchemaDialect" in data:
         uri = data["jsonSchemaDialect"]
         if (dialect := dialect_at(uri)) is None:
-            raise InputError(f"{source}: unknown jsonSchemaDialect {clip(str(uri), 200)}")
+            shown = clip(brief_text(uri), 200)
+            raise InputError(f"{source}: unknown jsonSchemaDialect {shown}")
     return dialect
 
 
@@ -76,11 +80,17 @@ class Document:
         self.registry = self._registry()
 
     def _schemas(self) -> Iterator[Place]:
-        seen, stack = set(), [self.root]
+        seen, parts, stack = set(), set(), [self.root]
         while stack:
             place = stack.pop()
             if isinstance(place.value, dict | list) and place.identity not in seen:
                 seen.add(place.identity)
+                parts.add((id(place.value), place.role))
+                if len(seen) - len(parts) > _MOST_REREADINGS:
+                    raise InputError(
+                        f"{self.source}: aliases repeat over {_MOST_REREADINGS:,} parts "
+                        "under different ids; use $ref"
+                    )
                 if place.role is Role.SCHEMA and isinstance(place.value, dict):
                     yield place
                 stack += [part for part in place if part.role is not Role.OTHER]
@@ -135,7 +145,7 @@ def check_dialect(place: Place) -> None:
     uri = place.value["$schema"]
     if (dialect := dialect_at(uri)) is None:
         raise place.error(
-            f"unknown $schema {clip(str(uri), 200)}; "
+            f"unknown $schema {clip(brief_text(uri), 200)}; "
             "drafts 4, 6, 7, 2019-09 and 2020-12 are supported"
         )
     if dialect is not place.scope.dialect:
