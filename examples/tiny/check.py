@@ -11,6 +11,7 @@ from syntax import CompileError, Node, Parser
 
 import treedb
 from treedb import Store, Tree
+from treedb.formats import read_text
 from treedb.types import Subtyping, diff
 
 Scope = Mapping[str, Tree]
@@ -189,16 +190,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="a program")
     parser.add_argument("--db", default="tiny.db", help="the store of types (default: tiny.db)")
+    parser.add_argument("--encoding", help="(default: UTF-8 or UTF-16, detected)")
     args = parser.parse_args()
     try:
-        source = args.file.read_text(encoding="utf-8-sig")
+        source = read_text(args.file, encoding=args.encoding)
         with treedb.open(args.db) as store:
             report = check(source, store)
     except CompileError as error:
         print(f"{args.file}:{error.line}: {error}", file=sys.stderr)
         return 1
-    except (OSError, UnicodeError, treedb.TreedbError) as error:
-        print(f"{args.file}: {error}", file=sys.stderr)
+    except treedb.TreedbError as error:
+        print(error, file=sys.stderr)
         return 2
     sys.stdout.writelines(line + "\n" for line in report)
     return 0
