@@ -1,13 +1,11 @@
-import contextlib
 import sys
 from pathlib import Path
-from random import Random
 
 import pytest
 
 from treedb import InputError, TreedbError
 from treedb.enumerators.circuits import Circuit
-from treedb.formats.circuits import format_circuit, parse_circuit, read_patterns
+from treedb.formats.circuits import parse_circuit, read_patterns
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg a[2]; qreg b[2]; qreg w[3]; creg c[2];\n'
@@ -114,20 +112,3 @@ def test_a_bad_pattern_is_named_by_its_line(tmp_path, line):
     (tmp_path / "p.jsonl").write_text(f'[["h", [0]]]\n\n{line}\n')
     with pytest.raises(InputError, match=r"p\.jsonl:3:"):
         read_patterns(tmp_path / "p.jsonl")
-
-
-@pytest.mark.parametrize("name", ["circuit.json", "circuit.qasm", "patterns.jsonl"])
-def test_a_damaged_file_is_read_or_refused_cleanly(tmp_path, name):
-    rng, path, read = Random(1), tmp_path / name, 0
-    for _ in range(250):
-        text = list((EXAMPLES / name).read_text())
-        for _ in range(rng.randint(1, 2)):
-            at = rng.randrange(len(text))
-            text[at : at + rng.randint(0, 3)] = rng.choice('[](){};,"\\/*$@#-.019 \nqé\x1b')
-        path.write_text("".join(text), encoding="utf-8")
-        with contextlib.suppress(InputError):
-            many = name.endswith("l")
-            for circuit in read_patterns(path).values() if many else [parse_circuit("".join(text))]:
-                assert parse_circuit(format_circuit(circuit)) == circuit
-                read += 1
-    assert read

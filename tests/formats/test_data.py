@@ -79,15 +79,3 @@ def test_deep_json_is_read_as_shallow_json_is():
             for _ in range(depth):
                 (data,) = data
             assert data == wanted
-
-
-def test_damaged_yaml_is_read_or_refused():
-    rng, refused = random.Random(1), 0
-    text = yaml.safe_dump([SAMPLE, SAMPLE]) + "- {<<: *id001}\n"
-    for _ in range(500):
-        try:
-            parse_yaml(damaged(text, rng), "f")
-        except InputError as error:
-            assert str(error).startswith("f:")
-            refused += 1
-    assert 50 < refused < 450

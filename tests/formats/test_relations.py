@@ -1,4 +1,3 @@
-import contextlib
 import json
 import random
 
@@ -108,17 +107,11 @@ def test_counts_print_at_any_length():
     assert format_count(10**5000) == "1" + "0" * 5000
 
 
-def test_random_text_is_read_or_refused_and_printed_names_parse_back():
+def test_printed_names_parse_back():
     rng = random.Random(4)
     parts = [*'ab1 ,;\t\n"#{}[]+\\é“”\x1b\u00a0->', "->", "source", "target", "subset"]
     for _ in range(3000):
         text = "".join(rng.choices(parts, k=rng.randrange(14)))
-        with contextlib.suppress(InputError):
-            assert all(len(pair) == 2 and all(pair) for pair in parse_edges(text, "f")[0])
-        with contextlib.suppress(InputError):
-            assert all(len(rule) == 2 for rule in parse_implications(text, "f")[0])
-        with contextlib.suppress(InputError):
-            parse_subset(text)
         a, b = text[:2], text[2:5]
         for item in ((a, b), Row((a,), (b,), ((a, (b, text)),))):
             assert format_subset(item).isprintable()

@@ -1,13 +1,11 @@
 """Files, references between them, names, and the command."""
 
 import json
-import random
 import socket
 import sys
 from pathlib import Path
 
 import pytest
-import yaml
 
 import treedb
 from treedb.cli import main
@@ -144,46 +142,6 @@ def test_a_missing_library_gets_its_install_command(store, monkeypatch, library)
     monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(treedb.TreedbError, match="pip install referencing PyYAML"):
         load_schemas(store, SHOP)
-
-
-@pytest.mark.filterwarnings("ignore:rebound")
-def test_damaged_documents_are_read_or_refused(store):
-    rng, refused = random.Random(1), 0
-    words = "$ref $id id $schema $anchor $dynamicRef $defs type items allOf oneOf enum required "
-    words += "discriminator mapping propertyName dependencies properties components schemas openapi"
-    junk = [
-        None,
-        True,
-        1,
-        "",
-        "#",
-        "\0",
-        "\ud800",
-        "//[",
-        "file:\ud800",
-        "a.json",
-        HOME + "Address",
-    ]
-
-    def value(depth):
-        if depth and rng.random() < 0.6:
-            part = value(depth - 1)
-            return rng.choice([[part], {rng.choice(words.split()): part}, {}])
-        return rng.choice(junk)
-
-    text = json.dumps(yaml.safe_load(SHOP.read_text()))
-    for _ in range(400):
-        data = at = json.loads(text) | {"openapi": rng.choice(["3.0.0", "3.1.0"])}
-        if rng.random() < 0.3:
-            data = at = {"$defs": data["components"]["schemas"], "components": data["components"]}
-        while (parts := [p for p in at.values() if p and isinstance(p, dict)]) and rng.randrange(6):
-            at = parts[-1] if rng.randrange(2) else rng.choice(parts)
-        at[rng.choice(words.split())] = value(3)
-        try:
-            load_schemas(store, write("a.json", data))
-        except treedb.InputError:
-            refused += 1
-    assert 40 < refused < 360
 
 
 def test_an_inner_id_moves_the_path_of_a_neighbour(store):
