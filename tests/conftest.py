@@ -53,12 +53,25 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
+    deselect(config, items, is_a_repeat_on_the_server)
     if not config.getoption("uncompiled"):
         return
     if SourceFinder not in sys.meta_path or loaded_extensions():
         raise pytest.UsageError("--uncompiled came too late: give it on the command line")
-    config.hook.pytest_deselected(items=[item for item in items if is_large(item)])
-    items[:] = [item for item in items if not is_large(item)]
+    deselect(config, items, is_large)
+
+
+def deselect(config, items, unwanted):
+    config.hook.pytest_deselected(items=list(filter(unwanted, items)))
+    items[:] = [item for item in items if not unwanted(item)]
+
+
+def is_a_repeat_on_the_server(item):
+    """A random test runs on PostgreSQL with few seeds, and only with all kinds mixed."""
+    case = item.callspec.params if hasattr(item, "callspec") else {}
+    kinds = case.get("kinds") or case.get("filled")
+    narrow = kinds is not None and len(set(kinds)) < 3
+    return case.get("system") == "postgresql" and (narrow or case.get("seed", 0) > 3)
 
 
 def is_large(item):
@@ -84,3 +97,12 @@ def system(request):
 def where(system, request, tmp_path):
     """A place for a new store: once a path, and once a PostgreSQL URL."""
     return tmp_path / "trees.db" if system == "sqlite" else request.getfixturevalue("new_schema")()
+
+
+@pytest.fixture
+def store(system, where):
+    """A new store: once in memory, and once in PostgreSQL."""
+    import treedb  # not at the top, which would come before --uncompiled takes effect
+
+    with treedb.open(None if system == "sqlite" else where) as opened:
+        yield opened

@@ -9,12 +9,6 @@ from treedb.enumerators.circuits import all_path_splits
 from treedb.formats.dual_trees import format_dual_tree
 
 
-@pytest.fixture
-def store():
-    with treedb.open() as store:
-        yield store
-
-
 @pytest.mark.parametrize("names", [["g"], ["up", "end", "0/2+1"]])
 def test_circuits_share_an_id_exactly_when_brute_force_finds_them_alike(store, names):
     rng = Random(1)

@@ -3,7 +3,6 @@ from math import comb
 
 import pytest
 
-import treedb
 from treedb.catalogs import closure, decode, find, populate
 from treedb.errors import InputError
 
@@ -18,12 +17,6 @@ FAMILIES = [
     ("closed-sets", {"implications": [([b], [a]) for a, b in PAIRS]}, IDEALS),
     ("connected-subtrees", {"edges": PAIRS}, CONNECTED),
 ]
-
-
-@pytest.fixture
-def store():
-    with treedb.open() as store:
-        yield store
 
 
 @pytest.mark.parametrize("size", [None, 0, 3])

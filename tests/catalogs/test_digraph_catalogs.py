@@ -1,10 +1,10 @@
 import random
-import sqlite3
 from contextlib import closing
 
 import pytest
 
 import treedb
+from tests import server
 from tests.enumerators.test_digraphs import shape, shuffled
 from treedb.catalogs import decode, find, populate
 from treedb.enumerators.digraphs import generate, to_function
@@ -12,8 +12,8 @@ from treedb.errors import InputError
 
 
 @pytest.fixture
-def store(tmp_path):
-    with treedb.open(tmp_path / "trees.db") as store:
+def store(where):
+    with treedb.open(where) as store:
         yield store
 
 
@@ -29,11 +29,12 @@ def test_every_entry_has_its_own_id_and_is_found_in_any_numbering(store, n):
     assert find(catalog, [0] * (n + 1)) is None
 
 
-def test_the_columns_in_sql(store, tmp_path):
+def test_the_columns_in_sql(store, where):
     populate(store, "d", "digraphs", n=7)
-    with closing(sqlite3.connect(tmp_path / "trees.db")) as db:
-        db.row_factory = sqlite3.Row
-        rows = db.execute("SELECT * FROM digraphs ORDER BY rank").fetchall()
+    with closing(server.connect(where)) as db:
+        cursor = db.execute("SELECT * FROM digraphs ORDER BY rank")
+        names = [column[0] for column in cursor.description]
+        rows = [dict(zip(names, row, strict=True)) for row in cursor]
     for row, table in zip(rows, map(to_function, generate(7)), strict=True):
         cycles, height = shape(table)
         wanted = {

@@ -1,9 +1,7 @@
-import sqlite3
-from contextlib import closing
-
 import pytest
 
 import treedb
+from tests import server
 from treedb.catalogs import decode, find, populate
 from treedb.catalogs.forests import columns
 from treedb.enumerators.forests import Forest, forests
@@ -11,8 +9,8 @@ from treedb.formats.forests import format_forest
 
 
 @pytest.fixture
-def store(tmp_path):
-    with treedb.open(tmp_path / "trees.db") as store:
+def store(where):
+    with treedb.open(where) as store:
         yield store
 
 
@@ -37,11 +35,11 @@ def test_what_is_outside_the_catalog_is_not_found(store):
             find(catalog, item)
 
 
-def test_columns_and_containing(store, tmp_path):
+def test_columns_and_containing(store, where):
     catalog = populate(store, "f6", "forests", steps=6)
-    query = "SELECT count(*), sum(trees = 1) FROM forests GROUP BY steps ORDER BY steps"
-    with closing(sqlite3.connect(tmp_path / "trees.db")) as connection:
-        rows = connection.execute(query).fetchall()
+    counts = "count(*), count(*) FILTER (WHERE trees = 1)"
+    query = f"SELECT {counts} FROM forests GROUP BY steps ORDER BY steps"
+    rows = server.sql(where, query)
     assert rows == [(1, 1), (1, 1), (3, 2), (12, 5), (61, 15), (380, 53), (2815, 217)]
     having = [catalog[r] for r, one in enumerate(forests(steps=6)) if (0,) * 5 in one.words]
     assert catalog.containing(store.parse("o{|o, o, o, o, o|}")) == having

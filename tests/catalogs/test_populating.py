@@ -3,15 +3,14 @@
 import pickle
 import shutil
 import signal
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import treedb
+from tests import server
 from treedb.catalogs import decode, family, find, lookup, populate, populating
 from treedb.catalogs.family import Enumeration, Family, Terms, in_batches
 from treedb.cli import main
@@ -53,8 +52,8 @@ def plain_family(monkeypatch):
 
 
 @pytest.fixture
-def store(tmp_path):
-    with treedb.open(tmp_path / "c.db") as store:
+def store(where):
+    with treedb.open(where) as store:
         yield store
         store.check()
 
@@ -81,11 +80,10 @@ def test_a_catalog_is_a_sequence_of_its_objects(store):
             missing()
 
 
-def test_columns_can_be_queried_in_sql(store, tmp_path):
+def test_columns_can_be_queried_in_sql(store, where):
     catalog = populate(store, "a'; --", "squares", n=5)
     populate(store, "b", "squares", n=2)
-    with closing(sqlite3.connect(tmp_path / "c.db")) as sql:
-        rows = sql.execute("SELECT * FROM squares WHERE value > 8 ORDER BY rank").fetchall()
+    rows = server.sql(where, "SELECT * FROM squares WHERE value > 8 ORDER BY rank")
     assert rows == [("a'; --", r, catalog[r].id, r * r, f"it's {r * r}") for r in (3, 4)]
 
 
@@ -120,9 +118,9 @@ def test_an_interrupted_catalog_says_so_and_resumes(store, stop):
     assert values(populate(store, "s", "squares", n=30)) == [i * i for i in range(30)]
 
 
-def test_two_writers_of_one_catalog_leave_no_gap_and_no_duplicate(store, tmp_path):
+def test_two_writers_of_one_catalog_leave_no_gap_and_no_duplicate(store, where):
     def overtake(stage, done, total):
-        with treedb.open(tmp_path / "c.db") as other:
+        with treedb.open(where) as other:
             populate(other, "s", "squares", n=60, limit=done + 3)
 
     catalog = populate(store, "s", "squares", n=60, progress=overtake)
@@ -148,8 +146,8 @@ sys.exit(main(sys.argv[2:]))
 
 
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
-def test_the_same_command_finishes_after_a_signal(store, tmp_path, how, status):
-    words = ["enumerate", "digraphs", "7", "--into", "d", "--db", str(tmp_path / "c.db")]
+def test_the_same_command_finishes_after_a_signal(store, where, how, status):
+    words = ["enumerate", "digraphs", "7", "--into", "d", "--db", str(where)]
     command = [sys.executable, "-c", SIGNALLED, str(int(how)), *words]
     assert subprocess.run(command, cwd=ROOT).returncode == status
     assert (store.catalogs["d"].status, len(store.catalogs["d"])) == ("unfinished", 100)
@@ -176,9 +174,9 @@ def test_arguments_of_the_wrong_type_are_named(store):
     assert list(store.catalogs) == ["s"]
 
 
-def test_a_complete_catalog_needs_no_write(store, tmp_path):
+def test_a_complete_catalog_needs_no_write(store, where):
     populate(store, "s", "squares", n=9)
-    with treedb.open(tmp_path / "c.db", readonly=True) as reader:
+    with treedb.open(where, readonly=True) as reader:
         assert len(populate(reader, "s", "squares", n=9)) == 9
 
 

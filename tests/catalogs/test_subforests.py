@@ -9,12 +9,6 @@ from treedb.errors import InputError, TreedbError
 TEXTS = ["f(a, g{b, c})", "h{|a, a, g{c, b}|}", "f(a, g{b, c})", "forest{|a, b|}"]
 
 
-@pytest.fixture
-def store():
-    with treedb.open() as store:
-        yield store
-
-
 def test_entries_are_the_subforests_and_are_found_again(store):
     trees = list(map(store.parse, TEXTS))
     before = len(store)

@@ -52,9 +52,9 @@ def test_random_graphs_in_one_call(kinds):
 
 
 @each_mix
-def test_store_reopened_between_batches(kinds, path):
+def test_store_reopened_between_batches(kinds, where):
     rng = random.Random(20)
-    check_in_batches(rng, medley(rng, kinds, 8), path)
+    check_in_batches(rng, medley(rng, kinds, 8), where)
 
 
 @each_mix
@@ -62,18 +62,18 @@ def test_store_reopened_between_batches(kinds, path):
     ("size", "hubs"),
     [(12, 0), (12, 1), (150, 0), (150, 1), pytest.param(300, 2, marks=pytest.mark.large)],
 )
-def test_cycles_fold_into_a_component_exactly_when_equal(kinds, hubs, size, path):
+def test_cycles_fold_into_a_component_exactly_when_equal(kinds, hubs, size, where):
     rng = random.Random(f"{kinds} {hubs} {size}")
     sketch, base = oracle.folding_graph(rng, size, kinds, hubs, lookalikes=16)
-    check_after_base(rng, sketch, base, path)
+    check_after_base(rng, sketch, base, where)
     check_at_once(rng, sketch)
 
 
 @each_mix
 @pytest.mark.usefixtures("colliding_hash")
-def test_a_hash_that_always_collides_changes_no_id(kinds, path):
+def test_a_hash_that_always_collides_changes_no_id(kinds, where):
     rng = random.Random(30)
-    check_in_batches(rng, medley(rng, kinds, 8), path)
+    check_in_batches(rng, medley(rng, kinds, 8), where)
     check_at_once(rng, medley(rng, kinds, 15))
     for hubs in (0, 1):
         sketch, base = oracle.folding_graph(rng, 120, kinds, hubs, lookalikes=8)
@@ -153,6 +153,7 @@ def test_an_empty_graph_adds_nothing(store):
 
 
 @pytest.mark.large
+@pytest.mark.parametrize("system", ["sqlite"])
 def test_a_chain_a_million_deep(store):
     size = 1_000_000
     graph = Graph(["s"] * size, [[node + 1] for node in range(size - 1)] + [[]])

@@ -77,8 +77,8 @@ def test_load_binds_the_names_of_either_format(store, tmp_path):
     assert len(store) == 2
 
 
-def test_names_are_a_mutable_mapping_that_lasts(path):
-    with treedb.open(path) as store:
+def test_names_are_a_mutable_mapping_that_lasts(where):
+    with treedb.open(where) as store:
         x, y = store.node("x"), store.node("y")
         store.names.update({"A": x, "a": y, "B": x, "it's; --": y, "1": x, "01": y})
         store.names["A"] = y
@@ -86,7 +86,7 @@ def test_names_are_a_mutable_mapping_that_lasts(path):
         for absent in (store.names.__getitem__, store.names.__delitem__):
             with pytest.raises(NotFoundError, match="B"):
                 absent("B")
-    with treedb.open(path) as store:
+    with treedb.open(where) as store:
         labels = {name: tree.label for name, tree in store.names.items()}
         assert labels == {"A": "y", "a": "y", "it's; --": "y", "1": "x", "01": "y"}
         assert len(store.names) == 5

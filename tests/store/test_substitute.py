@@ -6,12 +6,6 @@ import treedb
 from tests.oracle import Sketch, classes, random_graph, ring, same_tree
 
 
-@pytest.fixture
-def store():
-    with treedb.open() as store:
-        yield store
-
-
 def naive(graph, root, replacements):
     """Two copies of the graph. Edges of the first into a replaced tree lead into the second."""
     colours, size = classes(graph), graph.size

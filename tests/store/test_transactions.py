@@ -39,8 +39,8 @@ def python(code, *arguments):
     )
 
 
-def test_others_see_a_transaction_when_it_commits(path):
-    with treedb.open(path) as writer, treedb.open(path) as reader:
+def test_others_see_a_transaction_when_it_commits(where):
+    with treedb.open(where) as writer, treedb.open(where) as reader:
         with writer.transaction():
             writer.names["Loop"] = loop = writer.parse("mu X. f(X, x)")
             assert writer.node("f", loop, writer.node("x")) == loop
@@ -55,7 +55,9 @@ def test_a_rollback_undoes_trees_labels_and_names(store):
     with rolled_back(store):
         store.names["Kept"] = store.names["Lost"] = store.node("lost", store.parse("mu X. g(X)"))
         also_kept = store.node("kept")
-    assert (store.stats(), dict(store.names)) == (before, {"Kept": kept})
+    # PostgreSQL keeps the pages of rows that were rolled back.
+    after = store.stats() | {"bytes": before["bytes"]}
+    assert (after, dict(store.names)) == (before, {"Kept": kept})
     assert also_kept == kept
     assert str(store.node("other", store.parse("mu X. h(X)"))).startswith("other(")
     assert store.find(Graph(["g", "lost"], [[0], [0]])) == [None, None]
@@ -179,11 +181,11 @@ def test_a_rolled_back_component_leaves_no_trace_in_later_folds(kinds):
         ledger.audit()
 
 
-def test_two_stores_on_one_file_take_turns(path):
+def test_two_stores_on_one_file_take_turns(where):
     rng = random.Random(3)
     sketch, _ = oracle.folding_graph(rng, 100, hubs=1)
     sketch.extend(oracle.random_graph(rng, 60))
-    with closing(Ledger(sketch, path)) as ledger, treedb.open(path) as second:
+    with closing(Ledger(sketch, where)) as ledger, treedb.open(where) as second:
         stores = [ledger.store, second]
         for node in range(sketch.size):
             if node not in ledger.id_of_node:
@@ -195,8 +197,8 @@ def test_two_stores_on_one_file_take_turns(path):
             ledger.audit()
 
 
-def test_ids_freed_by_a_rollback_may_go_to_another_writer(path):
-    with treedb.open(path) as one, treedb.open(path) as other:
+def test_ids_freed_by_a_rollback_may_go_to_another_writer(where):
+    with treedb.open(where) as one, treedb.open(where) as other:
         with rolled_back(one):
             one.node("lost")
         heir = other.node("heir")
@@ -204,24 +206,24 @@ def test_ids_freed_by_a_rollback_may_go_to_another_writer(path):
         assert one.node("lost").id == other.node("lost").id == 2
 
 
-def test_a_second_writer_times_out_while_readers_go_on(path):
-    with treedb.open(path) as holder, treedb.open(path, timeout=0.05) as waiter:
+def test_a_second_writer_times_out_while_readers_go_on(where):
+    with treedb.open(where) as holder, treedb.open(where, timeout=0.05) as waiter:
         kept = holder.node("kept")
         with holder.transaction():
             holder.node("held")
             with pytest.raises(StoreBusyError):
                 waiter.node("blocked")
-            with treedb.open(path, timeout=0.05) as late:
+            with treedb.open(where, timeout=0.05) as late:
                 assert late[kept.id].label == "kept"
         assert waiter.node("blocked").id == 3
 
 
 @pytest.mark.parametrize("kinds", oracle.KIND_MIXES, ids="-".join)
-def test_a_writer_that_slips_in_during_a_call_causes_no_duplicate(path, kinds):
+def test_a_writer_that_slips_in_during_a_call_causes_no_duplicate(where, kinds):
     rng = random.Random(5)
     sketch = oracle.tangled_graph(rng, 60, kinds)
     part, nodes = oracle.cut_batch(rng, sketch, rng.sample(range(sketch.size), 10), {})
-    with treedb.open(path) as one, treedb.open(path) as other:
+    with treedb.open(where) as one, treedb.open(where) as other:
         begin, theirs = one._database.begin, []
 
         def lose_the_race():
@@ -265,8 +267,8 @@ with treedb.open(sys.argv[1]) as store:
 """
 
 
-def test_processes_that_race_to_create_and_fill_a_store_agree(path):
-    racers = [python(RACER, path, seed) for seed in range(2)]
+def test_processes_that_race_to_create_and_fill_a_store_agree(where):
+    racers = [python(RACER, where, seed) for seed in range(2)]
     for racer in racers:
         racer.stdout.readline()
     for racer in racers:
@@ -274,7 +276,7 @@ def test_processes_that_race_to_create_and_fill_a_store_agree(path):
     lines = [line for racer in racers for line in racer.communicate()[0].splitlines()]
     assert [racer.returncode for racer in racers] == [0, 0]
     sketch = oracle.tangled_graph(random.Random(4), 300)
-    with treedb.open(path) as store:
+    with treedb.open(where) as store:
         ids = store.intern(Graph(*sketch))
         assert oracle.numbered(ids) == oracle.classes(sketch)
         assert len(store) == len(set(ids))
@@ -294,9 +296,9 @@ with store.transaction():
 """
 
 
-def test_a_crash_keeps_what_was_committed_and_no_more(path):
-    returned = int(python(CRASHER, path).communicate()[0])
-    with treedb.open(path) as store:
+def test_a_crash_keeps_what_was_committed_and_no_more(where):
+    returned = int(python(CRASHER, where).communicate()[0])
+    with treedb.open(where) as store:
         assert len(store) == 2
         assert store.parse("mu X. f(X, x)").id == returned
         store.check()

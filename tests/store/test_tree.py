@@ -14,14 +14,14 @@ from tests import oracle
 from treedb import Graph, MixedStoresError, NotFoundError, separating_path
 
 
-@pytest.fixture(scope="module", params=oracle.KIND_MIXES, ids="-".join)
-def filled(request):
+@pytest.fixture(params=oracle.KIND_MIXES, ids="-".join)
+def filled(request, where):
     """A store, the sketch in it, and the id of each node."""
     rng = random.Random(5)
     sketch = oracle.Sketch.empty()
     for _ in range(8):
         sketch.extend(oracle.tangled_graph(rng, 10, request.param))
-    with treedb.open() as store:
+    with treedb.open(where) as store:
         yield store, sketch, store.intern(Graph(*sketch))
 
 
@@ -144,7 +144,7 @@ def test_text_stays_short_when_subtrees_are_shared(store):
     assert store.parse(str(tree)) == tree
 
 
-def test_labels_are_compared_exactly(path):
+def test_labels_are_compared_exactly(where):
     labels = [
         "",
         " ",
@@ -162,9 +162,9 @@ def test_labels_are_compared_exactly(path):
         "@1",
     ]
     labels += ["a\nb", "a\r\nb", '"', "\\", "'); DROP TABLE nodes; --", "%", "?", "🌳", "x" * 65536]
-    with treedb.open(path) as store:
+    with treedb.open(where) as store:
         ids = [store.node(label).id for label in labels]
-    with treedb.open(path) as store:
+    with treedb.open(where) as store:
         assert [store[each].label for each in ids] == labels
         assert store.intern(Graph(labels, [[]] * len(labels))) == ids
         assert [store.parse(str(store[each])).id for each in ids] == ids

@@ -2,7 +2,7 @@
 
 import re
 
-_URL = re.compile(r"://|^\s*postgres(?:ql)?(?:\+\w+)?:/|(?:^|\s)password\s*=", re.IGNORECASE)
+_URL = re.compile(r"://|\bpostgres(?:ql)?(?:\+\w+)?:/|\bpassword\s*=", re.IGNORECASE)
 
 
 def is_url(where: str) -> bool:

@@ -95,7 +95,7 @@ class Tree(Handle):
         """The stored trees that contain this one, itself included, in id order."""
         store = self.store
         with store._session:
-            return list(map(store._tree, queries.ancestors(store._nodes, self.id)))
+            return list(map(store._tree, store._nodes.ancestors(self.id)))
 
     def substitute(self, replacements: Mapping[Tree, Tree]) -> Tree:
         """This tree with each outermost occurrence of a key replaced by its value, all at once."""

@@ -29,7 +29,9 @@ _DROP = delete(catalogs).where(catalogs.c.name == bindparam("name"))
 # A dropped catalog's id may be taken again, so each read finds it by name anew.
 _named = entries.c.catalog == _INFO.with_only_columns(catalogs.c.id).scalar_subquery()
 _DROP_ENTRIES = delete(entries).where(_named)
-_RANKS = select(entries.c.tree, entries.c.rank).where(_named, among(entries.c.tree, "trees"))
+# One probe a tree. Given a list, a planner without statistics would scan the catalog instead.
+_rank = select(entries.c.rank).where(_named, entries.c.tree == nodes.c.id).scalar_subquery()
+_RANKS = select(nodes.c.id, _rank).where(among(nodes.c.id, "trees"))
 _SURVEY = (
     select(
         func.count(),
@@ -151,7 +153,8 @@ class CatalogRows:
 
     def ranks(self, name: str, trees: Sequence[int]) -> dict[int, int]:
         """The ranks of those trees that are entries."""
-        return dict(self._database.rows_among(_RANKS, "trees", trees, name=name))
+        found = self._database.rows_among(_RANKS, "trees", trees, name=name)
+        return {tree: rank for tree, rank in found if rank is not None}
 
     def faults(self) -> Iterator[str]:
         for name in self.names():

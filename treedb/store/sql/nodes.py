@@ -55,11 +55,13 @@ _SHAPES_BETWEEN = _SHAPES.where(nodes.c.id.between(bindparam("low"), bindparam("
 _LABEL_IDS = select(labels.c.text, labels.c.id).where(among(labels.c.text, "texts"))
 _CYCLES = select(components.c.key, components.c.id).where(among(components.c.key, "keys"))
 _end = components.c.id + components.c.size
-_CYCLE_SIZE = select(
+# A cycle's size, and the components of its last node and of the node after that.
+CYCLE_EXTENT = (
     components.c.size,
     select(nodes.c.component).where(nodes.c.id == _end - 1).scalar_subquery(),
     select(nodes.c.component).where(nodes.c.id == _end).scalar_subquery(),
-).where(components.c.id == bindparam("first"))
+)
+_CYCLE_SIZE = select(*CYCLE_EXTENT).where(components.c.id == bindparam("first"))
 _last = select(func.coalesce(func.max(nodes.c.id), 0)).correlate(None).scalar_subquery()
 _PAST_THE_END = select(
     select(parents.c.child).where(parents.c.child > _last).exists(),

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from sqlalchemy import BigInteger, bindparam, cast, select
 
 from treedb.store.sql.database import Database, among
-from treedb.store.sql.nodes import Nodes, ReadAhead, Row
+from treedb.store.sql.nodes import CYCLE_EXTENT, Nodes, ReadAhead, Row
 from treedb.store.sql.schema import components, parents
 
 _ROWS_A_TRIP = 64
 
 _nearby = components.c.id.between(bindparam("low"), bindparam("high"))
-_CYCLES = select(components.c.key, components.c.id, components.c.size)
+_CYCLES = select(components.c.key, components.c.id, *CYCLE_EXTENT)
 _CYCLES_AMONG = _CYCLES.where(among(components.c.id, "ids"))
 _CYCLES_BETWEEN = _CYCLES.where(_nearby)
 _CYCLES_BY_KEY = _CYCLES.where(among(components.c.key, "keys"))
@@ -87,14 +87,17 @@ class RemoteNodes(Nodes):
         if len(spans) > 1:
             self.rows([tree_id for span in spans for tree_id in span])
 
-    def _group(self, records: list[tuple[int, int, int]], last: int) -> dict[int, list[int]]:
+    def _group(self, records: list[tuple[int, ...]], last: int) -> dict[int, list[int]]:
         self._keep_sizes(records)
         found: dict[int, list[int]] = {}
-        for key, first, _ in records:
+        for key, first, *_ in records:
             if first <= last:
                 found.setdefault(key, []).append(first)
         return found
 
-    def _keep_sizes(self, records: list[tuple[int, int, int]]) -> None:
+    def _keep_sizes(self, records: list[tuple[int, ...]]) -> None:
         self._sizes.make_room(len(records))
-        self._sizes.update((first, size) for _, first, size in records if 0 < size < 1 << 31)
+        for _, first, size, at_end, after in records:
+            # A damaged size is left for `Nodes.cycle_size` to name.
+            if 0 < size < 1 << 31 and at_end == first != after:
+                self._sizes[first] = size
