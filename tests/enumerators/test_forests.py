@@ -24,7 +24,7 @@ from treedb.enumerators.forests import (
     widening,
 )
 from treedb.enumerators.forests.bounds import Bounds
-from treedb.enumerators.forests.listing import stream, units
+from treedb.enumerators.forests.listing import stream
 
 BY_STEPS = [1, 1, 3, 12, 61, 380, 2815, 24213, 237348]
 OF_ONE_TREE = [1, 1, 2, 5, 15, 53, 217, 1014, 5335]
@@ -149,12 +149,11 @@ def test_an_endless_listing_goes_through_the_levels():
     assert list(forests(limit=458)) == by_the_rules(5)
 
 
-def test_any_start_and_any_cut_give_the_same_listing():
+def test_any_start_gives_the_same_listing():
     bounds = Bounds(steps=4, degree=3, repeats=1)
     whole = list(stream(bounds))
-    for start, cut in product([0, 1, 2, 57, len(whole) - 1, len(whole), 10**15], range(6)):
-        assert list(stream(bounds, start, cut)) == whole[start:]
-    assert sum(unit.advance(10**6) for unit in reversed(list(units(bounds, 2)))) == len(whole)
+    for start in [0, 1, 2, 57, len(whole) - 1, len(whole), 10**15]:
+        assert list(stream(bounds, start)) == whole[start:]
 
 
 def test_minimal_words():

@@ -7,9 +7,17 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
-from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
+from treedb.catalogs.family import (
+    Batch,
+    Division,
+    Enumeration,
+    Family,
+    Parameters,
+    Terms,
+    in_batches,
+)
 from treedb.enumerators.digraphs import from_function, to_function
-from treedb.enumerators.digraphs.listing import Allowed, codes, select
+from treedb.enumerators.digraphs.listing import Allowed, DigraphPlan, codes, select
 from treedb.enumerators.digraphs.shapes import Component, Digraph, TreeCode, subtree_starts
 from treedb.formats.digraph_text import parse_digraph, term_table
 from treedb.graph.graph import Graph
@@ -47,7 +55,7 @@ def _prepare(
         return in_batches(codes(selection, start), _describe, limit)
 
     definition = Definition("digraphs", selection._asdict(), _SOURCE, "digraphs", _COLUMNS)
-    return Enumeration(definition, batches)
+    return Enumeration(definition, batches, division=Division(DigraphPlan(selection), _describe))
 
 
 def _describe(terms: Terms, digraph: Digraph) -> tuple[Any, ...]:

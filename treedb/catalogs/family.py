@@ -7,6 +7,7 @@ from importlib import import_module
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
+from treedb.enumerators.units import Plan
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
 from treedb.graph.graph import Graph
@@ -38,6 +39,14 @@ class Batch(NamedTuple):
     graph: Graph
     roots: Sequence[int]
     values: Sequence[Sequence[int | str | None]]  # one sequence for each column
+    units: Sequence[int] | None = None  # only in a shard
+
+
+class Division(NamedTuple):
+    """How to make a family's batches piece by piece. Both parts can be pickled."""
+
+    plan: Plan
+    describe: Callable[[Terms, Any], Sequence[Any]]  # as for `in_batches`
 
 
 class Enumeration(NamedTuple):
@@ -50,6 +59,7 @@ class Enumeration(NamedTuple):
     total: int | None = None  # if it is cheap to know
     endless: bool = False
     repeats: bool = False  # whether two objects may have one term; the first gets the entry
+    division: Division | None = None  # if it can be sharded, which rules out repeats
 
 
 class Family(NamedTuple):

@@ -5,10 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
+from treedb.catalogs.family import (
+    Batch,
+    Division,
+    Enumeration,
+    Family,
+    Parameters,
+    Terms,
+    in_batches,
+)
 from treedb.enumerators.forests import Forest, dag_reduction
 from treedb.enumerators.forests.bounds import Bounds
-from treedb.enumerators.forests.listing import stream
+from treedb.enumerators.forests.listing import ForestPlan, stream
 from treedb.errors import InputError
 from treedb.formats.forests import FOREST, NODE, forest_of, format_forest, parse_forest
 from treedb.graph.graph import Graph
@@ -34,7 +42,8 @@ def prepare(
 
     kinds = dict.fromkeys(COLUMNS, "int")
     definition = Definition("forests", bounds._asdict(), _SOURCE, "forests", kinds)
-    return Enumeration(definition, batches, bounds.total(), bounds.endless)
+    division = Division(ForestPlan(bounds), _describe)
+    return Enumeration(definition, batches, bounds.total(), bounds.endless, division=division)
 
 
 def columns(forest: Forest) -> tuple[int | None, ...]:

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any
 
+from treedb.catalogs.dividing import check_division, divided
 from treedb.catalogs.family import Batch, Enumeration, family_named
 from treedb.enumerators.arguments import whole_number
-from treedb.errors import InputError, require
+from treedb.enumerators.units import Shard
+from treedb.errors import InputError, NotFoundError, require
 from treedb.progress import Progress, callback
-from treedb.store.catalogs import Catalog, CatalogWriter
+from treedb.store.catalog_info import shard_name
+from treedb.store.catalogs import Catalog, CatalogWriter, check_name
+from treedb.store.shards import check_joinable, is_joined, join_shards
 from treedb.store.store import Store
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def populate(
@@ -19,17 +27,24 @@ def populate(
     *,
     limit: int | None = None,
     progress: Progress | None = None,
+    shard: Shard | None = None,
+    executor: Executor | None = None,
     **parameters: Any,
 ) -> Catalog:
     """Enumerate a family into the catalog `name`, until it is complete or has `limit` entries.
 
     Each batch is a transaction, and the same call goes on after the last one that committed.
+    With `shard=(I, N)` it writes the catalog `name:I/N`, and gives that until all N are joined.
+    The workers of an `executor` do the search, and never touch the store.
     """
     require(store, Store)
-    return fill(store, name, prepare(family, parameters, limit), limit, callback(progress))
+    enumeration = divided(prepare(family, parameters, limit, shard), shard, executor)
+    return fill(store, name, enumeration, limit, callback(progress))
 
 
-def prepare(family: str, parameters: dict[str, Any], limit: int | None) -> Enumeration:
+def prepare(
+    family: str, parameters: dict[str, Any], limit: int | None, shard: Shard | None = None
+) -> Enumeration:
     """Check all the arguments, before any store is touched."""
     import inspect  # slow to load
 
@@ -42,6 +57,8 @@ def prepare(family: str, parameters: dict[str, Any], limit: int | None) -> Enume
             f"{family}: {error} (it takes {', '.join(signature.parameters)})"
         ) from None
     enumeration = prepare_family(**parameters)
+    if shard is not None:
+        check_division(enumeration, shard)
     if limit is not None:
         whole_number("the limit", limit)
     elif enumeration.endless:
@@ -50,6 +67,26 @@ def prepare(family: str, parameters: dict[str, Any], limit: int | None) -> Enume
 
 
 def fill(
+    store: Store, name: str, enumeration: Enumeration, limit: int | None, progress: Progress
+) -> Catalog:
+    definition = enumeration.definition
+    if definition.shard is None:
+        return _fill(store, name, enumeration, limit, progress)
+    check_name(name)
+    own_name = shard_name(name, *definition.shard)
+    check_joinable(store, name, definition)
+    try:
+        if not is_joined(store, own_name, definition):
+            _fill(store, own_name, enumeration, limit, progress)
+            join_shards(store)
+    except NotFoundError:
+        # Another writer may have finished this same shard, and joined it.
+        if not is_joined(store, own_name, definition):
+            raise
+    return store.catalogs[name if is_joined(store, own_name, definition) else own_name]
+
+
+def _fill(
     store: Store, name: str, enumeration: Enumeration, limit: int | None, progress: Progress
 ) -> Catalog:
     writer = CatalogWriter(store, name, enumeration.definition)
@@ -62,13 +99,18 @@ def fill(
                 break
             continue
         start = writer.info.position
-        for batch in enumeration.batches(start, room):
-            if not _write(store, writer, enumeration, batch, "unfinished"):
-                break
-            progress("populating", writer.info.size, total)
-        else:
-            if room is None or writer.info.position - start < room:
-                _write(store, writer, enumeration, None, "complete")
+        batches = enumeration.batches(start, room)
+        try:
+            for batch in batches:
+                if not _write(store, writer, enumeration, batch, "unfinished"):
+                    break
+                progress("populating", writer.info.size, total)
+            else:
+                if room is None or writer.info.position - start < room:
+                    _write(store, writer, enumeration, None, "complete")
+        finally:
+            if isinstance(batches, Generator):  # it may have tasks to cancel
+                batches.close()
     return writer.catalog
 
 
@@ -90,5 +132,5 @@ def _write(
             rows = sorted(row for tree, row in firsts.items() if tree not in known)
             trees = [trees[row] for row in rows]
             values = [[column[row] for row in rows] for column in values]
-        writer.append(trees, values, len(batch.roots), status)
+        writer.append(trees, values, len(batch.roots), status, units=batch.units)
         return True

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, overload
 
 from treedb.errors import InputError, NotFoundError
 from treedb.formats.document import name_fault
-from treedb.store import queries
 from treedb.store.catalog_info import Definition, Info, split_shard_name
 from treedb.store.tree import Tree
 
@@ -109,7 +108,7 @@ class Catalog:
         """The entries that have this subtree, in order of rank."""
         store = self._store
         with store._session:
-            ranks = self._ranks(queries.ancestors(store._nodes, store._id_of(subtree)))
+            ranks = self._ranks(store._nodes.ancestors(store._id_of(subtree)))
             return list(map(store._tree, sorted(ranks, key=ranks.__getitem__)))
 
     def columns(self, rank: int) -> dict[str, int | str | None]:
@@ -200,11 +199,7 @@ class CatalogWriter:
     def _current(self) -> Info:
         info = self.catalog._info()
         if not info.definition.same_entries(self._definition):
-            raise InputError(
-                f"the catalog {self.catalog.name!r} exists with "
-                f"{_difference(info.definition, self._definition)}; "
-                "choose another name, or drop it first"
-            )
+            raise name_taken(self.catalog.name, info.definition, self._definition)
         return info
 
     def is_current(self) -> bool:
@@ -239,6 +234,13 @@ class CatalogWriter:
 def check_name(name: str) -> None:
     if fault := name_fault(name):
         raise InputError(f"{name!r:.80} cannot name a catalog: {fault}")
+
+
+def name_taken(name: str, stored: Definition, wanted: Definition) -> InputError:
+    return InputError(
+        f"the catalog {name!r} exists with {_difference(stored, wanted)}; "
+        "choose another name, or drop it first"
+    )
 
 
 def _difference(stored: Definition, wanted: Definition) -> str:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from treedb.errors import DamagedStoreError
 from treedb.store.catalog_info import Definition, Info, shard_name, split_shard_name
-from treedb.store.catalogs import CatalogWriter
+from treedb.store.catalogs import CatalogWriter, name_taken
 
 if TYPE_CHECKING:
     from treedb.store.sql.catalogs import CatalogRows
@@ -45,6 +45,19 @@ def is_joined(store: Store, name: str, definition: Definition) -> bool:
     return bool(
         whole and whole.status == "complete" and whole.definition.same_entries(definition.whole())
     )
+
+
+def check_joinable(store: Store, name: str, definition: Definition) -> None:
+    """Refuse a shard of `name` that could never be joined with what the store has."""
+    rows, whole = store.catalogs._rows, definition.whole()
+    assert definition.shard is not None
+    with store._session:
+        for other in rows.names():
+            parts = split_shard_name(other)
+            sibling = parts is not None and parts[::2] == (name, definition.shard[1])
+            info = rows.info(other) if sibling or other == name else None
+            if info and not whole.same_entries(info.definition.whole()):
+                raise name_taken(other, info.definition.whole(), whole)
 
 
 def _full_set(rows: CatalogRows, name: str, count: int) -> dict[str, Info] | None:

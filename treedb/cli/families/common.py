@@ -1,19 +1,32 @@
-"""What all the families of `treedb enumerate` share: --count, --limit and --into."""
+"""What the families of `treedb enumerate` share: --count, --limit, --into, --shard and --jobs."""
 
+from __future__ import annotations
+
+import re
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import treedb
+from treedb.catalogs.dividing import divided, undivided
 from treedb.catalogs.populating import fill, prepare
+from treedb.catalogs.tasks import COUNTING, Job, products
 from treedb.cli.bars import progress_bars
 from treedb.cli.catalog import print_catalogs
 from treedb.cli.options import Commands, add_command, natural
 from treedb.cli.output import Status, print_json
+from treedb.enumerators.arguments import whole_number
+from treedb.enumerators.units import WHOLE, Cursor, Plan, Shard, Stretch
 from treedb.progress import Progress
 from treedb.store.catalogs import check_name
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+MAX_JOBS = 1024
 
 
 class Modes(NamedTuple):
@@ -24,6 +37,8 @@ class Modes(NamedTuple):
     tally: Callable[[Namespace, Progress], int]
     # The keywords for `treedb.catalogs.populate`.
     parameters: Callable[[Namespace], dict[str, Any]]
+    # For --shard and --jobs: the plan to list or count by, and the job that gives lines as bytes.
+    division: Callable[[Namespace], tuple[Plan, Job]] | None = None
 
 
 def add_family(
@@ -36,16 +51,20 @@ def add_family(
     examples: Sequence[str],
 ) -> ArgumentParser:
     def run(args: Namespace) -> Status:
+        whole_number("the number of jobs", args.jobs, MAX_JOBS, least=1)
+        is_divided = args.shard is not None or args.jobs > 1
+        if is_divided and modes.division is None:
+            raise undivided(name)
         if args.into is not None:
             _populate(args, name, modes.parameters(args))
+        elif is_divided:
+            _run_divided(args, name, modes)
         elif args.count:
             with progress_bars() as progress:
                 count = modes.tally(args, progress)
-            print_json({"count": count} if args.json else count)
+            _print_count(args, count)
         else:
-            for piece in modes.listing(args):
-                sys.stdout.buffer.write(piece)
-                sys.stdout.buffer.flush()
+            _print_pieces(modes.listing(args))
         return Status.YES
 
     parser = add_command(families, name, run, summary, details=details, examples=examples)
@@ -55,7 +74,27 @@ def add_family(
     mode.add_argument(
         "--into", metavar="NAME", help="write them to this catalog, or go on with it if it exists"
     )
+    parser.add_argument(
+        "--shard",
+        type=_shard,
+        metavar="I/N",
+        help="do only part I of N of the search, where 0 <= I < N" if modes.division else SUPPRESS,
+    )
+    parser.add_argument(
+        "--jobs",
+        type=natural,
+        default=1,
+        metavar="N",
+        help="search in N processes" if modes.division else SUPPRESS,
+    )
     return parser
+
+
+def _shard(text: str) -> Shard:
+    match = re.fullmatch(r"([0-9]{1,18})/([0-9]{1,18})", text)
+    if match is None:
+        raise ArgumentTypeError(f"{text!r:.40} is not I/N, such as 0/3, 1/3 or 2/3")
+    return int(match[1]), int(match[2])
 
 
 def pieces(lines: Iterable[str], limit: int | None) -> Iterator[bytes]:
@@ -66,10 +105,45 @@ def pieces(lines: Iterable[str], limit: int | None) -> Iterator[bytes]:
         size = min(2 * size, 1024)
 
 
+def _print_pieces(listing: Iterable[bytes]) -> None:
+    for piece in listing:
+        sys.stdout.buffer.write(piece)
+        sys.stdout.buffer.flush()
+
+
+def _print_count(args: Namespace, count: int) -> None:
+    print_json({"count": count} if args.json else count)
+
+
+def _workers(jobs: int) -> AbstractContextManager[Executor | None]:
+    if jobs == 1:
+        return nullcontext()
+    from treedb.catalogs.pool import process_pool
+
+    return process_pool(jobs)
+
+
+def _run_divided(args: Namespace, family: str, modes: Modes) -> None:
+    assert modes.division is not None
+    prepare(family, modes.parameters(args), args.limit, args.shard)
+    plan, listing = modes.division(args)
+    cursor, job = Cursor(Stretch(plan, args.shard or WHOLE)), COUNTING if args.count else listing
+    with _workers(args.jobs) as pool, closing(products(cursor, job, args.limit, pool)) as results:
+        if not args.count:
+            _print_pieces(results)
+            return
+        count = 0
+        with progress_bars() as progress:
+            for seen in results:
+                count += seen
+                progress("counting", count, args.limit)
+        _print_count(args, count)
+
+
 def _populate(args: Namespace, family: str, parameters: dict[str, Any]) -> None:
     check_name(args.into)
-    enumeration = prepare(family, parameters, args.limit)
-    with treedb.open(args.db) as store:
+    whole = prepare(family, parameters, args.limit, args.shard)
+    with _workers(args.jobs) as pool, treedb.open(args.db) as store:
         with progress_bars() as progress:
-            catalog = fill(store, args.into, enumeration, args.limit, progress)
+            catalog = fill(store, args.into, divided(whole, args.shard, pool), args.limit, progress)
         print_catalogs([catalog], as_json=args.json)

@@ -3,10 +3,13 @@
 import re
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+from treedb.catalogs.tasks import Job
 from treedb.cli.families.common import Modes, add_family
 from treedb.cli.options import Commands, natural
+from treedb.enumerators.units import Cursor, Plan
 from treedb.progress import Progress
 
 
@@ -14,7 +17,7 @@ def register(families: Commands) -> None:
     parser = add_family(
         families,
         "digraphs",
-        Modes(_listing, _tally, _parameters),
+        Modes(_listing, _tally, _parameters, _division),
         "list the functional digraphs on N vertices, up to isomorphism",
         details="A LIST has numbers and ranges, such as 2 or 1,3-5 or 2- (2 and more).",
         examples=[
@@ -57,11 +60,10 @@ def _parameters(args: Namespace) -> dict[str, Any]:
     def values(ranges: list[tuple[int, int | None]] | None) -> list[int] | None:
         if ranges is None:
             return None
-        return [
-            value
-            for low, high in ranges
-            for value in range(low, (MAX_VERTICES if high is None else min(high, MAX_VERTICES)) + 1)
-        ]
+        allowed: set[int] = set()
+        for low, high in ranges:
+            allowed.update(range(MAX_VERTICES + 1)[low : None if high is None else high + 1])
+        return sorted(allowed)
 
     return {
         "n": args.n,
@@ -76,12 +78,29 @@ def _listing(args: Namespace) -> Iterator[bytes]:
     from treedb.enumerators.digraphs.listing import lines, select
 
     for piece in lines(select(**_parameters(args)), args.format, args.limit):
-        if not args.json or args.format == "code":
-            yield piece
-        elif args.format == "map":
-            yield b"[" + piece[:-1].replace(b" ", b", ").replace(b"\n", b"]\n[") + b"]\n"
-        else:
-            yield b'"' + piece[:-1].replace(b"\\", b"\\\\").replace(b"\n", b'"\n"') + b'"\n'
+        yield _as_json(args.format, piece) if args.json else piece
+
+
+def _as_json(style: str, piece: bytes) -> bytes:
+    if style == "code":
+        return piece
+    if style == "map":
+        return b"[" + piece[:-1].replace(b" ", b", ").replace(b"\n", b"]\n[") + b"]\n"
+    return b'"' + piece[:-1].replace(b"\\", b"\\\\").replace(b"\n", b'"\n"') + b'"\n'
+
+
+def _division(args: Namespace) -> tuple[Plan, Job]:
+    from treedb.enumerators.digraphs.listing import DigraphPlan, select
+
+    job = Job(partial(_lines, args.format, args.n, args.json), (1 << 19) // (args.n + 1))
+    return DigraphPlan(select(**_parameters(args))), job
+
+
+def _lines(style: str, n: int, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:
+    from treedb.enumerators.digraphs.listing import text
+
+    count, piece = text(style, n, cursor, most)
+    return count, _as_json(style, piece) if as_json else piece
 
 
 def _tally(args: Namespace, progress: Progress) -> int:

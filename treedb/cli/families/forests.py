@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from treedb.catalogs.tasks import Job
 from treedb.cli.families.common import Modes, add_family, pieces
 from treedb.cli.options import Commands, natural
+from treedb.enumerators.units import Cursor, Plan
 from treedb.errors import InputError
 from treedb.progress import Progress
 
@@ -28,7 +31,7 @@ def register(families: Commands) -> None:
     parser = add_family(
         families,
         "forests",
-        Modes(_listing, _tally, _parameters),
+        Modes(_listing, _tally, _parameters, _division),
         "forests of unordered trees in which no tree is a subtree of another",
         details="They come in order of their steps. Without --limit, give --steps, or --degree "
         "together with --vertices or --height.",
@@ -55,7 +58,9 @@ def register(families: Commands) -> None:
 
 def _parameters(args: Namespace) -> dict[str, Any]:
     if args.random is not None:
-        raise InputError("--random only prints forests; it does not go with --count or --into")
+        raise InputError(
+            "--random only prints forests; it does not go with --count, --into, --shard or --jobs"
+        )
     if args.seed is not None:
         raise InputError("--seed needs --random")
     return _bounds(args)
@@ -72,20 +77,45 @@ def _tally(args: Namespace, progress: Progress) -> int:
 
 
 def _listing(args: Namespace) -> Iterable[bytes]:
-    from treedb.catalogs.forests import COLUMNS, columns
     from treedb.enumerators.forests import forests
-    from treedb.formats.forests import format_forest, format_matrix
 
+    _check_format(args)
+    found = forests(**_parameters(args), limit=args.limit) if args.random is None else _draw(args)
+    return pieces(map(_printer(args.format, args.json), found), args.limit)
+
+
+def _check_format(args: Namespace) -> None:
     if args.format == "matrix" and args.repeats:
         raise InputError("a matrix cannot show repeats; leave out --repeats or --format matrix")
-    show = format_matrix if args.format == "matrix" else format_forest
 
-    def as_json(forest: Forest) -> str:
+
+def _printer(style: str, as_json: bool) -> Callable[[Forest], str]:
+    from treedb.catalogs.forests import COLUMNS, columns
+    from treedb.formats.forests import format_forest, format_matrix
+
+    show = format_matrix if style == "matrix" else format_forest
+
+    def with_facts(forest: Forest) -> str:
         facts = dict(zip(COLUMNS, columns(forest), strict=True))
         return json.dumps({"object": show(forest), **facts})
 
-    found = forests(**_parameters(args), limit=args.limit) if args.random is None else _draw(args)
-    return pieces(map(as_json if args.json else show, found), args.limit)
+    return with_facts if as_json else show
+
+
+def _division(args: Namespace) -> tuple[Plan, Job]:
+    from treedb.enumerators.forests.bounds import Bounds
+    from treedb.enumerators.forests.listing import ForestPlan
+
+    if not args.count:
+        _check_format(args)
+    bounds = Bounds(**_parameters(args)).checked()
+    plan = ForestPlan(bounds, ordered=not args.count or args.shard is not None)
+    return plan, Job(partial(_lines, args.format, args.json), 1 << 12)
+
+
+def _lines(style: str, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:
+    found, _ = cursor.take(most, 1 << 18)
+    return len(found), b"".join(pieces(map(_printer(style, as_json), found), None))
 
 
 def _draw(args: Namespace) -> Iterator[Forest]:

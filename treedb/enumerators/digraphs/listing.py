@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from treedb.enumerators.arguments import LARGEST, whole_number
 from treedb.enumerators.digraphs.search import Search
 from treedb.enumerators.digraphs.shapes import Component, Digraph
+from treedb.enumerators.units import Cursor
 from treedb.errors import InputError
 from treedb.progress import Progress, silent
 
@@ -18,6 +20,9 @@ Allowed = int | Iterable[int] | None
 
 _STRIDE = 1 << 18
 _PIECE_BYTES = 1 << 16
+_MOST_PIECES = 64
+# Part of the file format, like all that decides where a unit begins.
+_MAX_CUT = 9
 
 
 class Selection(NamedTuple):
@@ -119,9 +124,7 @@ def tally(selection: Selection, limit: int | None = None, progress: Progress = s
 def lines(selection: Selection, style: str, limit: int | None = None) -> Iterator[bytes]:
     """The digraphs as text in one of `search.STYLES`, in pieces of whole lines."""
     room = LARGEST if limit is None else limit
-    # No line is longer: a vertex takes at most 20 bytes, or a row of the adjacency matrix.
-    longest = 32 + selection.n * max(20, selection.n // 6 + 1)
-    buffer = bytearray(_PIECE_BYTES + longest)
+    buffer = _line_buffer(selection.n)
     for search in searches(selection):
         while room:
             written, size = search.write(style, buffer, _PIECE_BYTES, room)
@@ -133,32 +136,77 @@ def lines(selection: Selection, style: str, limit: int | None = None) -> Iterato
             return
 
 
+def text(style: str, n: int, cursor: Cursor, most: int) -> tuple[int, bytes]:
+    """Up to `most` of a cursor's digraphs: their number, and their lines."""
+    buffer, total = _line_buffer(n), 0
+    pieces: list[bytearray] = []
+    while total < most and len(pieces) < _MOST_PIECES and not cursor.finished:
+        written, size = cursor.current().write(style, buffer, _PIECE_BYTES, most - total)
+        cursor.settle()
+        if written:
+            total += written
+            pieces.append(buffer[:size])
+    return total, b"".join(pieces)
+
+
+def _line_buffer(n: int) -> bytearray:
+    # No line is longer: a vertex takes at most 20 bytes, or a row of the adjacency matrix.
+    return bytearray(_PIECE_BYTES + 32 + n * max(20, n // 6 + 1))
+
+
 def searches(selection: Selection) -> Iterator[Search]:
     """Searches that give consecutive stretches of the output. None depends on an earlier one."""
-    n, counts, lengths, height = selection
-    if lengths is None:
-        lengths = list(range(1, n + 1))
-    # A component is at least as large as its cycle, and no larger if its trees are trivial.
-    sizes = lengths if height == 0 or not lengths else list(range(lengths[0], n + 1))
-    for partition in _partitions(n, sizes, list(range(n + 1)) if counts is None else counts):
-        yield Search(partition, lengths, n if height is None else height)
+    plan = DigraphPlan(selection, divided=False)
+    return map(plan.search, plan.places(None))
 
 
-def _partitions(n: int, sizes: list[int], counts: list[int]) -> Iterator[list[int]]:
-    """Ascending partitions in lexicographic order, with allowed parts and numbers of parts."""
-    # Bit j of ways[i][rest] says that j parts from sizes[i:] can add up to rest.
+class DigraphPlan:
+    """One search for each partition, cut into units."""
+
+    def __init__(self, selection: Selection, divided: bool = True) -> None:
+        n, counts, lengths, height = selection
+        self._n, self._height = n, n if height is None else height
+        self._counts = list(range(n + 1)) if counts is None else counts
+        self._lengths = list(range(1, n + 1)) if lengths is None else lengths
+        self._cut = min(2 * n // 5, _MAX_CUT) if divided else -1
+
+    def places(self, first: list[int] | None) -> Iterator[list[int]]:
+        n, lengths = self._n, self._lengths
+        # A component is at least as large as its cycle, and no larger if its trees are trivial.
+        sizes = lengths if self._height == 0 or not lengths else range(lengths[0], n + 1)
+        return _partitions(n, tuple(sizes), self._counts, first)
+
+    def search(self, place: list[int]) -> Search:
+        return Search(place, self._lengths, self._height, self._cut)
+
+    def take(self, search: Search, most: int, units: list[int]) -> list[Digraph]:
+        return search.codes(most, units)
+
+    def weight(self, place: list[int]) -> int:
+        return self._n + 1
+
+
+@lru_cache(maxsize=1)
+def _ways(n: int, sizes: tuple[int, ...]) -> list[list[int]]:
+    """Bit j of ways[i][rest] says that j parts from sizes[i:] can add up to rest."""
     ways = [[1] + [0] * n]
     for size in reversed(sizes):
         row = ways[-1].copy()
         for rest in range(size, n + 1):
             row[rest] |= row[rest - size] << 1
         ways.append(row)
-    ways.reverse()
-    wanted = sum(1 << parts for parts in counts)
-    if n == 0 and wanted & 1:
-        yield []
-    parts: list[int] = []
-    rest, at = n, 0
+    return ways[::-1]
+
+
+def _partitions(
+    n: int, sizes: tuple[int, ...], counts: list[int], first: list[int] | None
+) -> Iterator[list[int]]:
+    """Ascending partitions in lexicographic order, with allowed parts and numbers of parts."""
+    ways, wanted = _ways(n, sizes), sum(1 << parts for parts in counts)
+    parts = list(first or ())
+    if parts or (n == 0 and wanted & 1):
+        yield parts.copy()
+    rest, at = n - sum(parts), 0
     while True:
         for i in range(at, bisect_right(sizes, rest)):
             if ways[i][rest - sizes[i]] << (len(parts) + 1) & wanted:

@@ -4,6 +4,9 @@
 
 A component is its trees' codes end to end, so L_i only adds one number to another. The code is the
 whole state of the search: there is no stack and no cache, and a search can go on from any digraph.
+
+A unit begins whenever a component before the last changes, and whenever the last one comes down to
+`cut` or fewer leading trivial trees. No merge adds to those, and they limit what lies below.
 """
 
 from __future__ import annotations
@@ -198,12 +201,22 @@ class Search:
     spare: cython.int[::1]
     changed: cython.int  # the first component that the last step changed
     fresh: cython.bint
-    finished: cython.bint
-    steps: cython.uint
+    entering: cython.bint  # the search paused on its way down to the last component
+    finished = cython.declare(cython.bint, visibility="readonly")
+    steps = cython.declare(cython.longlong, visibility="readonly")
+    cut: cython.int  # negative if the whole search is one unit
+    gate: cython.int  # the last component is known to be below the cut up to this cycle length
+    unit = cython.declare(cython.longlong, visibility="readonly")
+    index: cython.longlong
+    count: cython.longlong
+    stop: cython.longlong
+    wanted: cython.bint  # whether the unit is one of the shard's
     out: cython.uchar[::1]
     used: cython.Py_ssize_t
 
-    def __init__(self, sizes: list[int], cycle_lengths: list[int], height: int) -> None:
+    def __init__(
+        self, sizes: list[int], cycle_lengths: list[int], height: int, cut: int = -1
+    ) -> None:
         part: cython.int
         size: cython.int
         length: cython.int
@@ -218,6 +231,8 @@ class Search:
         self.starts, self.lengths = _cells(self.parts), _cells(self.parts)
         self.first_code, self.first_lengths = _cells(self.n), _cells(self.parts)
         self.fresh, self.finished, self.changed, self.steps = True, False, 0, 0
+        self.entering, self.cut, self.gate = False, -1, 0
+        self.aim(0, 0, 1, 1)
         self.starts[0] = 0
         for part, size in enumerate(sizes):
             self.starts[part + 1] = self.starts[part] + size
@@ -226,18 +241,61 @@ class Search:
                 self.finished = True
         self.first_code[:] = self.code
         self.first_lengths[:] = self.lengths
+        self.cut = cut
+
+    def aim(
+        self,
+        unit: cython.longlong,
+        index: cython.longlong,
+        count: cython.longlong,
+        stop: cython.longlong,
+    ) -> None:
+        """Number the current unit. Give only those of a shard, and pause on reaching `stop`."""
+        self.unit, self.index, self.count, self.stop = unit, index, count, stop
+        self.wanted = unit % count == index
+
+    def state(self) -> Any:
+        return list(self.code), list(self.lengths), self.fresh, self.entering
+
+    def restore(self, state: Any) -> None:
+        code, lengths, self.fresh, self.entering = state
+        for i in range(self.n):
+            self.code[i] = code[i]
+        for i in range(self.parts):
+            self.lengths[i] = lengths[i]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _next_unit(self) -> cython.void:
+        self.unit += 1
+        self.wanted = self.unit % self.count == self.index
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _is_above_cut(self, code: cython.p_int, length: cython.int) -> cython.bint:
+        trivial: cython.int = 0
+        while trivial < length and code[trivial] == 1:
+            trivial += 1
+        self.gate = 0 if trivial > self.cut else length
+        return trivial > self.cut
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def _successor(self, part: cython.int) -> cython.int:
-        """Turn one component into the next that passes the filters. Give 0 if there is none."""
+        """Turn one component into the next that passes the filters. Give 0 if there is none.
+
+        The last component also stops where the unit `stop` begins.
+        """
         code: cython.p_int = _from(self.code, self.starts[part])
         spare: cython.p_int = _from(self.spare, 0)
         size: cython.int = self.starts[part + 1] - self.starts[part]
         length: cython.int = self.lengths[part]
         move: cython.int = 0
         # The depth is size - length. An odd one is output on the way up, after its children.
-        down: cython.bint = (size - length) & 1 == 0
+        down: cython.bint = (size - length) & 1 == 0 or self.entering
+        divided: cython.bint = self.cut >= 0 and part == self.parts - 1
+        self.entering = False
         while True:
             self.steps += 1
             if self.steps & 0xFFF == 0:
@@ -248,34 +306,58 @@ class Search:
                 move = _to_parent(code, spare) + 1
                 length += 1
             goal: cython.int = self.shorter[length]
+            above: cython.bint = divided and length > self.gate and self._is_above_cut(code, length)
             down = (
                 goal > 0
+                and (self.wanted or above or not divided)
                 and (goal == length - 1 or _shortest_below(code, size, length) <= goal)
                 and _to_child(code, size, move, self.height, spare)
             )
             if down:
                 length -= 1
                 move = 0
-            if down != (size - length) & 1 and self.allowed[length]:
+                if above and not self._is_above_cut(code, length):
+                    self._next_unit()
+                    if self.unit == self.stop:
+                        self.lengths[part], self.entering = length, True
+                        self.fresh = (size - length) & 1 == 0 and self.allowed[length]
+                        return 1
+            if (
+                down != (size - length) & 1
+                and self.allowed[length]
+                and (self.wanted or not divided)
+            ):
                 self.lengths[part] = length
                 return 1
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def _next(self) -> cython.int:
-        """Step to the next digraph. Give 0 if there is none."""
-        if self.finished:
-            return 0
-        if self.fresh:
-            self.fresh = False
-            return 1
+        """Step to the shard's next digraph. Give 0 if there is none before the unit `stop`."""
+        self.changed = self.parts
+        while not self.finished and self.unit < self.stop:
+            if self.fresh:
+                self.fresh = False
+                if self.wanted:
+                    return 1
+            elif self._step() and self.unit < self.stop:
+                return 1
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def _step(self) -> cython.int:
+        """Give 1 if the last component moved. If another did, the digraph is left fresh."""
         part: cython.int = self.parts - 1
         while part >= 0 and not self._successor(part):
             part -= 1
         if part < 0:
             self.finished = True
             return 0
-        self.changed = part
+        self.changed = min(self.changed, part)
+        if part == self.parts - 1:
+            return 1
         size: cython.int = self.starts[part + 1] - self.starts[part]
         later: cython.int
         i: cython.int
@@ -285,7 +367,10 @@ class Search:
             self.lengths[later] = self.lengths[part] if same else self.first_lengths[later]
             for i in range(self.starts[later], self.starts[later + 1]):
                 self.code[i] = self.code[i - size] if same else self.first_code[i]
-        return 1
+        self.fresh, self.gate = True, 0
+        if self.cut >= 0:
+            self._next_unit()
+        return 0
 
     def skip(self, most: cython.longlong) -> int:
         """Pass over up to `most` digraphs, and give their number."""
@@ -294,8 +379,8 @@ class Search:
             seen += 1
         return seen
 
-    def codes(self, most: cython.Py_ssize_t) -> list[Any]:
-        """The codes of up to `most` more digraphs."""
+    def codes(self, most: cython.Py_ssize_t, units: Any = None) -> list[Any]:
+        """The codes of up to `most` more digraphs. The unit of each is added to `units`."""
         result: list[Any] = []
         components: list[Any] = [None] * self.parts
         part: cython.int
@@ -303,6 +388,8 @@ class Search:
             for part in range(self.changed if result else 0, self.parts):
                 components[part] = self._component(part)
             result.append(tuple(components))
+            if units is not None:
+                units.append(self.unit)
         return result
 
     @cython.cfunc

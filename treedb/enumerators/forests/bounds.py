@@ -38,6 +38,22 @@ class Bounds(NamedTuple):
         # Otherwise either all the stars or all the paths are within the bounds.
         return self.degree is None or (self.vertices is None and self.height is None)
 
+    def most_steps(self) -> int:
+        """No forest within the bounds takes more steps."""
+        if self.vertices in (0, 1) or 0 in (self.height, self.degree):
+            return 0
+        most = LARGEST if self.steps is None else self.steps
+        if self.degree is None:
+            return most
+        if self.vertices is not None:
+            most = min(most, (self.vertices - 1) * self.degree)
+        if self.height is not None:
+            # Each step makes a word that no earlier step made, and each word is a tree.
+            for height, trees in enumerate(accumulate(_level_sizes(self.degree))):
+                if height == self.height or trees > most:
+                    return min(most, trees - 1)
+        return most
+
     def checked_limit(self, limit: int | None) -> int | None:
         if limit is None and self.endless:
             raise InputError(

@@ -19,6 +19,9 @@ from treedb.progress import Progress, silent
 _FIRST_DEPTH = 64
 _MAX_DEPTH = 1 << 22
 _BETWEEN_REPORTS = 1 << 22
+_MAX_DEPTH_AT_ONCE = 4096
+# Part of the file format, like all that decides where a unit begins.
+_MAX_CUT = 8
 
 
 def forests(
@@ -55,7 +58,7 @@ def count_forests(
     depth = _FIRST_DEPTH if bounds.steps is None else bounds.steps
     while depth <= _MAX_DEPTH:
         search, found = Search(bounds, 0, depth), 0
-        while visited := search.advance(min(wanted - found, _BETWEEN_REPORTS)):
+        while visited := search.skip(min(wanted - found, _BETWEEN_REPORTS)):
             found += visited
             (progress or silent)("counting", found, total)
         if found == wanted or depth == bounds.steps or not search.reached_most():
@@ -64,22 +67,41 @@ def count_forests(
     raise InputError(f"these bounds lead to forests of {_MAX_DEPTH:,} steps, which is the limit")
 
 
-def stream(bounds: Bounds, start: int = 0, cut: int = 0) -> Iterator[Forest]:
-    for search in units(bounds, cut):
-        start -= search.advance(start)
-        while search.advance(1):
-            yield trusted(search.words(), search.repeats())
-
-
-def units(bounds: Bounds, cut: int) -> Iterator[Search]:
-    """Independent searches, some of them empty, that give the listing when run in turn.
-
-    Each has the forests of one level that descend from one DAG of `cut` steps.
-    """
-    dags = bounds._replace(repeats=0)
+def stream(bounds: Bounds, start: int = 0) -> Iterator[Forest]:
     for steps in count() if bounds.steps is None else range(bounds.steps + 1):
-        if not Search(dags, steps, steps).advance(1):
+        search = Search(bounds, steps, steps)
+        start -= search.skip(start)
+        while search.skip(1):
+            yield trusted(search.words(), search.repeats())
+        if not search.reached_most():
             return
-        ancestors = Search(dags, min(cut, steps), min(cut, steps))
-        while ancestors.advance(1):
-            yield ancestors.below(bounds, steps)
+
+
+class ForestPlan:
+    """One search for each level, cut into units. A place is the least and the most steps.
+
+    If order does not matter, one search takes all the levels, unless they are very many.
+    """
+
+    def __init__(self, bounds: Bounds, ordered: bool = True) -> None:
+        self._bounds, self._deepest = bounds, bounds.most_steps()
+        self._by_level = ordered or self._deepest > _MAX_DEPTH_AT_ONCE
+
+    def places(self, first: tuple[int, int] | None) -> Iterator[tuple[int, int]]:
+        if not self._by_level:
+            return iter([(0, self._deepest)])
+        return ((steps, steps) for steps in range(first[0] if first else 0, self._deepest + 1))
+
+    def search(self, place: tuple[int, int]) -> Search:
+        least, most = place
+        return Search(self._bounds, least, most, min(most - most // 3, _MAX_CUT))
+
+    def take(self, search: Search, most: int, units: list[int]) -> list[Forest]:
+        found: list[Forest] = []
+        while len(found) < most and search.skip(1):
+            found.append(trusted(search.words(), search.repeats()))
+            units.append(search.unit)
+        return found
+
+    def weight(self, place: tuple[int, int]) -> int:
+        return 1 + 2 * place[1] + self._bounds.repeats

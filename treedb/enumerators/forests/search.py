@@ -6,6 +6,7 @@ is all the state: cell d holds the letter that step d wrote, and the cell in whi
 Cell 0 is the leaf, with the empty word.
 
 The order of the successors is part of the file format, since catalogs resume by position.
+A unit begins at each DAG of `cut` steps, unless that is 0.
 """
 
 from __future__ import annotations
@@ -34,7 +35,7 @@ class Search:
     extra: cython.int[::1]  # the repeated vertices
     extras: cython.int
     depth: cython.int
-    floor: cython.int  # the search stays in the subtree at this depth
+    cut: cython.int
     least: cython.int
     most: cython.int
     max_vertices: cython.int
@@ -42,11 +43,17 @@ class Search:
     max_degree: cython.int
     max_extras: cython.int
     started: cython.bint
-    finished: cython.bint
+    finished = cython.declare(cython.bint, visibility="readonly")
     touched_most: cython.bint
-    moves: cython.longlong
+    steps = cython.declare(cython.longlong, visibility="readonly")
+    next_breath: cython.longlong
+    unit = cython.declare(cython.longlong, visibility="readonly")
+    index: cython.longlong
+    count: cython.longlong
+    stop: cython.longlong
+    wanted: cython.bint  # whether the unit is one of the shard's
 
-    def __init__(self, bounds: Any, least: int, most: int) -> None:
+    def __init__(self, bounds: Any, least: int, most: int, cut: int = 0) -> None:
         self.letter, self.prefix, self.length, self.vertices, self.lower, self.height = [
             array("i", [0]) * (most + 1) for _ in range(6)
         ]
@@ -57,46 +64,65 @@ class Search:
         ]
         self.least, self.most, self.max_extras = least, most, bounds.repeats
         self.letter[0], self.vertices[0] = -1, 1
-        self.extras = self.depth = self.floor = self.moves = 0
+        self.extras = self.depth = self.steps = self.next_breath = 0
+        self.cut = cut
+        self.aim(0, 0, 1, 1)
         self.started = self.touched_most = False
         self.finished = self.max_vertices == 0
 
-    def below(self, bounds: Any, steps: int) -> Search:
-        """A search for those descendants of the current DAG that take exactly `steps` steps."""
-        other: Search = Search(bounds, steps, steps)
-        d: cython.int
-        for d in range(self.depth + 1):
-            other.letter[d], other.prefix[d] = self.letter[d], self.prefix[d]
-            other.length[d], other.vertices[d] = self.length[d], self.vertices[d]
-            other.lower[d], other.height[d] = self.lower[d], self.height[d]
-        other.depth = other.floor = self.depth
-        return other
+    def aim(
+        self,
+        unit: cython.longlong,
+        index: cython.longlong,
+        count: cython.longlong,
+        stop: cython.longlong,
+    ) -> None:
+        """Number the current unit. Give only those of a shard, and pause on reaching `stop`."""
+        self.unit, self.index, self.count, self.stop = unit, index, count, stop
+        self.wanted = unit % count == index
+
+    def state(self) -> Any:
+        rows = [self.letter, self.prefix, self.length, self.vertices, self.lower, self.height]
+        return [list(row[: self.depth + 1]) for row in rows], self.repeats(), self.started
+
+    def restore(self, state: Any) -> None:
+        path, repeats, self.started = state
+        rows = [self.letter, self.prefix, self.length, self.vertices, self.lower, self.height]
+        for row, cells in zip((*rows, self.extra), (*path, (0, *repeats)), strict=True):
+            for d, cell in enumerate(cells):
+                row[d] = cell
+        self.depth, self.extras = len(path[0]) - 1, len(repeats)
 
     def reached_most(self) -> bool:
         """Whether some forest so far took `most` steps."""
         return self.touched_most
 
-    def advance(self, wanted: cython.longlong) -> int:
+    def skip(self, most: cython.longlong) -> int:
         """Move on by so many forests, or to the end. Gives the number visited."""
         visited: cython.longlong = 0
-        while visited < wanted and not self.finished:
-            self.moves += 1
-            if self.moves > 0xFFFF:
-                self.moves = 0
+        while visited < most and not self.finished and self.unit < self.stop:
+            self.steps += 1
+            if self.steps > self.next_breath:
+                self.next_breath = self.steps + 0xFFFF
                 breathe()
             if not self.started:
                 self.started = True
-            elif self.max_extras and self.depth >= self.least and self.next_repeats():
+            elif self.max_extras and self.is_output() and self.next_repeats():
                 pass
             elif not self.next_dag():
                 self.finished = True
                 break
-            if self.depth >= self.least:
-                visited += 1
+            elif self.depth == self.cut:
+                self.next_unit()
+                self.started = False
+                continue
+            if not self.is_output():
+                continue
+            visited += 1
             if self.depth == self.most:
                 self.touched_most = True
-                if not self.max_extras and self.depth > self.floor:
-                    visited += self.sweep(self.depth, wanted - visited)
+                if not self.max_extras and self.depth > self.cut:
+                    visited += self.sweep(self.depth, most - visited)
         return visited
 
     def words(self) -> tuple[tuple[int, ...], ...]:
@@ -120,6 +146,19 @@ class Search:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
+    def next_unit(self) -> cython.void:
+        self.unit += 1
+        self.wanted = self.unit % self.count == self.index
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def is_output(self) -> cython.bint:
+        return self.wanted and self.depth >= self.least
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
     def sweep(self, d: cython.int, wanted: cython.longlong) -> cython.longlong:
         """Move along the last level, where most forests are and none has to be expanded."""
         visited: cython.longlong = 0
@@ -132,7 +171,7 @@ class Search:
             else:
                 break
             visited += 1
-        self.moves += visited
+        self.steps += visited
         return visited
 
     @cython.cfunc
@@ -162,10 +201,12 @@ class Search:
     @cython.exceptval(check=False)
     def next_dag(self) -> cython.bint:
         d: cython.int = self.depth
-        if d < self.most and (self.branch(d, 0) or self.add_vertex(d, d, 0)):
+        self.extras = 0  # a unit may be left in the middle of its repeats
+        bottom: cython.int = self.most if self.wanted else self.cut
+        if d < bottom and (self.branch(d, 0) or self.add_vertex(d, d, 0)):
             self.depth = d + 1
             return True
-        while d > self.floor:
+        while d:
             if self.next_sibling(d):
                 self.depth = d
                 return True

@@ -1,0 +1,82 @@
+"""The process pool behind `--jobs`. Its workers end with the command, however that ends."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Any
+
+
+class _Worker:
+    """A worker's own state. Ctrl-C stops its tasks, but never a result that is half sent."""
+
+    busy = False
+    interrupted = False
+
+    @classmethod
+    def start(cls) -> None:
+        signal.signal(signal.SIGINT, cls._interrupt)
+        threading.Thread(target=cls._follow_parent, daemon=True).start()
+        _mask_interrupts(False)
+
+    @classmethod
+    def run(cls, task: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            cls.busy = True
+            if cls.interrupted:
+                raise KeyboardInterrupt
+            return task(*arguments, **keywords)
+        finally:
+            cls.busy = False
+
+    @classmethod
+    def _interrupt(cls, number: int, frame: object) -> None:
+        cls.interrupted = True
+        if cls.busy:
+            cls.busy = False
+            raise KeyboardInterrupt
+
+    @staticmethod
+    def _follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+
+class _Pool(ProcessPoolExecutor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        # This may start a worker, which must not see Ctrl-C before it has its handler.
+        _mask_interrupts(True)
+        try:
+            return super().submit(_Worker.run, fn, *args, **kwargs)
+        finally:
+            _mask_interrupts(False)
+
+
+def _mask_interrupts(masked: bool) -> None:
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_BLOCK if masked else signal.SIG_UNBLOCK, [signal.SIGINT])
+
+
+@contextmanager
+def process_pool(workers: int) -> Iterator[Executor]:
+    """Enter this before opening a store: any fork happens at once, and none later."""
+    # A fork spares each worker the imports, but is only safe with one thread.
+    method = "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
+    others = set(multiprocessing.active_children())
+    pool = _Pool(workers, multiprocessing.get_context(method), _Worker.start)
+    try:
+        pool.submit(int)
+        yield pool
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            if worker.pid is not None:
+                with suppress(ProcessLookupError):
+                    os.kill(worker.pid, signal.SIGINT)
+        pool.shutdown(cancel_futures=True)
