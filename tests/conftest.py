@@ -67,10 +67,10 @@ def deselect(config, items, unwanted):
 
 
 def is_a_repeat_on_the_server(item):
-    """A random test runs on PostgreSQL with few seeds, and only with all kinds mixed."""
+    """A random test runs on PostgreSQL with few seeds, and with all kinds mixed or sets alone."""
     case = item.callspec.params if hasattr(item, "callspec") else {}
     kinds = case.get("kinds") or case.get("filled")
-    narrow = kinds is not None and len(set(kinds)) < 3
+    narrow = len(set(kinds)) < 3 if kinds else case.get("kind") in ("seq", "bag")
     return case.get("system") == "postgresql" and (narrow or case.get("seed", 0) > 3)
 
 

@@ -22,6 +22,7 @@ from treedb.errors import DamagedStoreError, InputError, StoreBusyError, StoreEr
 from treedb.formats.terminal import printable
 from treedb.store.sql import migrate
 from treedb.store.sql.database import Among, Database, compiled
+from treedb.store.sql.schema import labels
 
 _LOCK_CLASS = int.from_bytes(b"tree")  # with the schema's oid, the key of the write lock
 _FEW_ROWS = 4  # up to here INSERT beats COPY, which takes two round trips
@@ -50,6 +51,7 @@ _SETTINGS = {
     # fills, and a plan made for it when it was empty would scan it for each look-up.
     "plan_cache_mode": "force_generic_plan",
     "enable_seqscan": "off",
+    "enable_bitmapscan": "off",
     "enable_hashjoin": "off",
     "enable_mergejoin": "off",
     "enable_material": "off",
@@ -81,6 +83,9 @@ WHERE NOT indisvalid AND indrelid IN (SELECT oid {_RELATIONS})
 @compiles(Among, "postgresql")
 def _among(element: Among, compiler: Any, **options: Any) -> str:
     column, values = (compiler.process(clause, **options) for clause in element.clauses)
+    if next(iter(element.clauses)).shares_lineage(labels.c.text):
+        # A hash index has each row that it finds checked again, which with ANY walks the list.
+        return f"{column} IN (SELECT unnest({values}::text[]))"
     return f"{column} = ANY({values})"
 
 
