@@ -177,3 +177,12 @@ def test_a_failure_cancels_the_rest_and_the_catalog_resumes(store, error, raised
     assert all(future.done() for future in executor.futures)
     assert 0 < len(store.catalogs["c"]) < 343
     assert contents(populate(store, "c", "digraphs", n=7)) == single_run("digraphs", n=7)
+
+
+def test_shards_from_separate_stores_join_when_merged(store):
+    for index in (1, 2, 0, 1):
+        with treedb.open(":memory:") as part:
+            populate(part, "c", "digraphs", n=7, shard=(index, 3))
+            store.merge(part)
+    assert list(store.catalogs) == ["c"]
+    assert contents(store.catalogs["c"]) == single_run("digraphs", n=7)

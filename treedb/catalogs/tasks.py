@@ -42,7 +42,9 @@ def _count(cursor: Cursor, most: int) -> tuple[int, int]:
     return seen, seen
 
 
-COUNTING = Job(_count, 1 << 21)
+def counting(most: int) -> Job:
+    """A job whose product is a count. Some tens of milliseconds make a good task."""
+    return Job(_count, most)
 
 
 def products(

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import treedb
 from treedb.catalogs.dividing import divided, undivided
 from treedb.catalogs.populating import fill, prepare
-from treedb.catalogs.tasks import COUNTING, Job, products
+from treedb.catalogs.tasks import Job, products
 from treedb.cli.bars import progress_bars
 from treedb.cli.catalog import print_catalogs
 from treedb.cli.options import Commands, add_command, natural
@@ -37,7 +37,7 @@ class Modes(NamedTuple):
     tally: Callable[[Namespace, Progress], int]
     # The keywords for `treedb.catalogs.populate`.
     parameters: Callable[[Namespace], dict[str, Any]]
-    # For --shard and --jobs: the plan to list or count by, and the job that gives lines as bytes.
+    # For --shard and --jobs: a plan, and the job that gives counts or else lines as bytes.
     division: Callable[[Namespace], tuple[Plan, Job]] | None = None
 
 
@@ -126,8 +126,8 @@ def _workers(jobs: int) -> AbstractContextManager[Executor | None]:
 def _run_divided(args: Namespace, family: str, modes: Modes) -> None:
     assert modes.division is not None
     prepare(family, modes.parameters(args), args.limit, args.shard)
-    plan, listing = modes.division(args)
-    cursor, job = Cursor(Stretch(plan, args.shard or WHOLE)), COUNTING if args.count else listing
+    plan, job = modes.division(args)
+    cursor = Cursor(Stretch(plan, args.shard or WHOLE))
     with _workers(args.jobs) as pool, closing(products(cursor, job, args.limit, pool)) as results:
         if not args.count:
             _print_pieces(results)

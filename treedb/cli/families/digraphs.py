@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from treedb.catalogs.tasks import Job
+from treedb.catalogs.tasks import Job, counting
 from treedb.cli.families.common import Modes, add_family
 from treedb.cli.options import Commands, natural
 from treedb.enumerators.units import Cursor, Plan
@@ -92,8 +92,8 @@ def _as_json(style: str, piece: bytes) -> bytes:
 def _division(args: Namespace) -> tuple[Plan, Job]:
     from treedb.enumerators.digraphs.listing import DigraphPlan, select
 
-    job = Job(partial(_lines, args.format, args.n, args.json), (1 << 19) // (args.n + 1))
-    return DigraphPlan(select(**_parameters(args))), job
+    listing = Job(partial(_lines, args.format, args.n, args.json), (1 << 19) // (args.n + 1))
+    return DigraphPlan(select(**_parameters(args))), counting(1 << 20) if args.count else listing
 
 
 def _lines(style: str, n: int, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from treedb.catalogs.tasks import Job
+from treedb.catalogs.tasks import Job, counting
 from treedb.cli.families.common import Modes, add_family, pieces
 from treedb.cli.options import Commands, natural
 from treedb.enumerators.units import Cursor, Plan
@@ -106,11 +106,11 @@ def _division(args: Namespace) -> tuple[Plan, Job]:
     from treedb.enumerators.forests.bounds import Bounds
     from treedb.enumerators.forests.listing import ForestPlan
 
-    if not args.count:
-        _check_format(args)
     bounds = Bounds(**_parameters(args)).checked()
-    plan = ForestPlan(bounds, ordered=not args.count or args.shard is not None)
-    return plan, Job(partial(_lines, args.format, args.json), 1 << 12)
+    if args.count:
+        return ForestPlan(bounds, ordered=args.shard is not None), counting(1 << 24)
+    _check_format(args)
+    return ForestPlan(bounds), Job(partial(_lines, args.format, args.json), 1 << 12)
 
 
 def _lines(style: str, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:
