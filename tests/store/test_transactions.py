@@ -340,7 +340,9 @@ def test_a_progress_callback_cannot_build_on_half_written_rows(store):
     def progress(stage, done, total):
         # The rows of the nodes are in, and those of their parents are not.
         if stage == "writing" and 0 < done < total:
-            store.intern(Graph(["f"], [[0, store[1]]]))
+            # With the whole cycle in memory, as from a server, this needs no write.
+            assert store.intern(Graph(["f"], [[0, store[1]]])) == [1]
+            store.node("new")
 
     with pytest.raises(treedb.StoreError, match="progress callback"):
         store.intern(Graph(["f"], [[0, 0]]), progress=progress)
