@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Iterator
 from itertools import pairwise, zip_longest
 
+from treedb.errors import DamagedStoreError
 from treedb.formats.document import name_fault
 from treedb.graph.arrays import BAG, SEQ, node_key
 from treedb.graph.components import Waves
@@ -46,8 +47,7 @@ def _faults(database: Database, nodes: Nodes, progress: Progress) -> Iterator[st
             yield f"the name {name!r:.80}: {fault}"
     yield from catalogs.faults()
     for name in catalogs.names():
-        if info := catalogs.info(name):
-            yield from survey.entry_faults(database, name, info)
+        yield from _entry_faults(database, catalogs, name)
 
     last, last_label = nodes.last_ids()
     component_of = array("q")
@@ -71,6 +71,19 @@ def _faults(database: Database, nodes: Nodes, progress: Progress) -> Iterator[st
         progress("checking", done, len(steps))
         yield from step
     progress("checking", len(steps), len(steps))
+
+
+def _entry_faults(database: Database, catalogs: CatalogRows, name: str) -> Iterator[str]:
+    """A catalog that another process drops or replaces meanwhile has no faults."""
+    if info := catalogs.info(name):
+        try:
+            fault = next(survey.entry_faults(database, name, info), None)
+        except DamagedStoreError:
+            if catalogs.info(name) == info:
+                raise
+        else:
+            if fault and catalogs.info(name) == info:
+                yield fault
 
 
 def _label_faults(database: Database, rows: Rows, last: int) -> Iterator[str]:

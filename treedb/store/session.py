@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
@@ -57,12 +56,11 @@ class Session:
         self._lock: Any = threading.RLock()
         self._patience = (min(timeout, _PATIENCE),)
         self._starving: set[int] = set()
-        self._process = os.getpid()
-        self._closed = False
+        self._closed = self._disowned = False
         forks.watch(self)
 
     def __enter__(self) -> None:
-        if os.getpid() != self._process:
+        if self._disowned:
             raise self._forked()
         if self._starving and not self._lock._is_owned():
             time.sleep(0.001)
@@ -109,7 +107,7 @@ class Session:
         )
 
     def close(self) -> None:
-        if os.getpid() != self._process:
+        if self._disowned:
             return
         with self._lock:
             self._discard(0)
@@ -128,13 +126,14 @@ class Session:
             yield
         finally:
             try:
-                if paused and os.getpid() == self._process:
+                if paused and not self._disowned:
                     self._database.resume()
             finally:
                 self._lock.release()
 
     def disown(self) -> None:
         """In a forked child: even closing the connection would act on the parent's transaction."""
+        self._disowned = True
         if not self._closed:
             self._closed = True
             forks.keep_for_ever(self._database)
@@ -200,7 +199,7 @@ class Session:
             raise StoreError(f"{self._database.name}: the transaction was rolled back ({cause})")
 
     def _commit(self, level: _Level, depth: int) -> None:
-        if os.getpid() != self._process:
+        if self._disowned:
             raise self._forked()
         if not self._closed and not self._database.in_transaction:
             self._discard(0)
