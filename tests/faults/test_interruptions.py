@@ -54,6 +54,8 @@ class Interrupter:
 
         Nor does it as a generator is closed.
         """
+        if event == "call" and frame.f_code.co_name == "<genexpr>":
+            return False
         instruction = dis.opname[frame.f_code.co_code[frame.f_lasti]]
         line = linecache.getline(frame.f_code.co_filename, frame.f_lineno).lstrip()
         if event == "line" and line.startswith("with "):

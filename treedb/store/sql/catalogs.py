@@ -8,7 +8,19 @@ from functools import cache
 from itertools import chain, repeat
 from typing import Any
 
-from sqlalchemy import Select, TableClause, bindparam, column, delete, func, select, table, update
+from sqlalchemy import (
+    BigInteger,
+    Select,
+    TableClause,
+    bindparam,
+    cast,
+    column,
+    delete,
+    func,
+    select,
+    table,
+    update,
+)
 
 from treedb.errors import DamagedStoreError
 from treedb.store.catalog_info import STATUSES, Definition, Info
@@ -35,6 +47,7 @@ _RANKS = select(nodes.c.id, _rank).where(among(nodes.c.id, "trees"))
 _SURVEY = (
     select(
         func.count(),
+        func.count().filter(entries.c.rank == cast(entries.c.rank, BigInteger)),
         func.count(nodes.c.id),
         func.coalesce(func.min(entries.c.rank), 0),
         func.coalesce(func.max(entries.c.rank), -1) + 1,
@@ -88,7 +101,10 @@ class CatalogRows:
         return size >= 0 and (size < 1 << 24 or size < self._database.size())
 
     def create(self, name: str, definition: Definition) -> None:
-        number = (self._database.rows(_LAST_ID)[0][0] or 0) + 1
+        last = self._database.rows(_LAST_ID)[0][0] or 0
+        if type(last) is not int or last >= 1 << 62:
+            raise self._damaged("a catalog's id is out of range")
+        number = last + 1
         family, parameters, source, view, columns = definition
         texts = json.dumps(list(columns.items())), json.dumps(parameters)
         self._database.insert(
@@ -154,15 +170,18 @@ class CatalogRows:
     def ranks(self, name: str, trees: Sequence[int]) -> dict[int, int]:
         """The ranks of those trees that are entries."""
         found = self._database.rows_among(_RANKS, "trees", trees, name=name)
-        return {tree: rank for tree, rank in found if rank is not None}
+        ranks = {tree: rank for tree, rank in found if rank is not None}
+        if not all(type(rank) is int and rank >= 0 for rank in ranks.values()):
+            raise self._damaged(f"the catalog {name!r} has a wrong rank")
+        return ranks
 
     def faults(self) -> Iterator[str]:
         for name in self.names():
             self.info(name)
-            count, stored, start, stop, size = self._database.rows(_SURVEY, name=name)[0]
+            count, whole, stored, start, stop, size = self._database.rows(_SURVEY, name=name)[0]
             if stored != count:
                 yield f"the catalog {name!r} has an entry without a tree"
-            if size is not None and (count, start, stop) != (size, 0, size):
+            if size is not None and (count, whole, start, stop) != (size, size, 0, size):
                 yield f"the catalog {name!r} does not have the ranks that its size says"
         if exists(entries, self._database.revision) and self._database.rows(_ORPHANS)[0][0]:
             yield "an entry belongs to no catalog"

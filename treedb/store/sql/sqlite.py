@@ -22,7 +22,9 @@ _ROWS_A_STATEMENT = 128
 # Others lock a file for a moment as they open and close it. That is waited out at any timeout.
 GRACE = 1.0
 POLL = 0.002
-_DAMAGE = ("no such", "Could not decode", "malformed", "integer overflow")
+_DAMAGE: tuple[str, ...] = ("no such", "Could not decode", "malformed", "integer overflow")
+# Rows of these tables get new ids, so only a row that should not be there can be in the way.
+_DAMAGE += tuple(f"UNIQUE constraint failed: {t}." for t in ("nodes", "components", "parents"))
 
 # Not the module's own generator, which the user may have seeded.
 _jitter = random.SystemRandom().random
