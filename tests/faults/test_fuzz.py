@@ -30,13 +30,15 @@ from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals
 from treedb.enumerators.digraphs.codes import function_table
 from treedb.enumerators.subforests import exact_share
 from treedb.errors import InputError, TreedbError
-from treedb.formats import parse_json_graph, parse_trees, read_text
 from treedb.formats.circuits import format_circuit, parse_circuit, read_patterns
 from treedb.formats.data import parse_json
 from treedb.formats.digraph6 import format_digraph6, read_digraph6
+from treedb.formats.files import read_text
 from treedb.formats.forests import parse_forest
+from treedb.formats.json_graph import parse_json_graph
 from treedb.formats.relations import SEPARATORS, parse_edges, parse_implications
 from treedb.formats.subsets import parse_subset
+from treedb.formats.tree_parser import parse_trees
 from treedb.formats.yaml_data import parse_yaml
 from treedb.store.names import StoreScope
 from treedb.types.schema import load_schemas

@@ -7,7 +7,8 @@ import tracemalloc
 import pytest
 
 from treedb.errors import InputError
-from treedb.formats import read_document, read_text, source_name
+from treedb.formats.files import read_text, source_name
+from treedb.formats.loading import read_document
 
 TEXT = "A = café(木)\n\nB = A\n"
 

@@ -6,7 +6,10 @@ from pathlib import Path
 import pytest
 
 from treedb.errors import InputError
-from treedb.formats import format_tree, parse_json_graph, parse_trees, read_document
+from treedb.formats.json_graph import parse_json_graph
+from treedb.formats.loading import read_document
+from treedb.formats.tree_parser import parse_trees
+from treedb.formats.tree_printer import format_tree
 
 ROOT = Path(__file__).parents[2]
 

@@ -3,7 +3,10 @@ import random
 import pytest
 
 from tests.oracle import Sketch, classes
-from treedb.formats import format_definitions, format_label, format_tree, parse_trees, printable
+from treedb.formats.terminal import printable
+from treedb.formats.tokens import format_label
+from treedb.formats.tree_parser import parse_trees
+from treedb.formats.tree_printer import format_definitions, format_tree
 from treedb.graph.graph import Graph
 
 LONG = "a_label_that_is_too_long_to_be_worth_repeating"

@@ -23,9 +23,10 @@ from treedb.enumerators.circuits.canonical import distinct
 from treedb.enumerators.circuits.circuit import Gates, wiring_of
 from treedb.enumerators.circuits.splits import splits_of
 from treedb.errors import InputError
-from treedb.formats import Document, parse_trees
 from treedb.formats.circuits import format_circuit, load_json, parse_circuit
+from treedb.formats.document import Document
 from treedb.formats.dual_trees import arguments, format_dual_tree, from_terms
+from treedb.formats.tree_parser import parse_trees
 from treedb.graph.graph import Graph
 from treedb.store.catalog_info import Definition
 from treedb.store.tree import Tree

@@ -11,7 +11,8 @@ from typing import Any, cast
 from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
 from treedb.enumerators.subforests import Share, Subforest, Subforests, exact_share
 from treedb.errors import InputError
-from treedb.formats import format_tree, parse_trees
+from treedb.formats.tree_parser import parse_trees
+from treedb.formats.tree_printer import format_tree
 from treedb.graph.graph import Graph
 from treedb.store.catalog_info import Definition
 from treedb.store.tree import Tree

@@ -16,7 +16,7 @@ from treedb.cli.options import Commands, add_command, add_input_options
 from treedb.cli.output import Status, note, print_json
 from treedb.cli.query import Query
 from treedb.errors import InputError
-from treedb.formats import printable
+from treedb.formats.terminal import printable
 from treedb.progress import silent
 
 if TYPE_CHECKING:

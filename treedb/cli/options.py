@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from treedb.formats import MAX_INPUT_BYTES
+from treedb.formats.files import MAX_INPUT_BYTES
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 

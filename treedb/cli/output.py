@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable
 from enum import IntEnum
 
-from treedb.formats import printable
+from treedb.formats.terminal import printable
 
 
 class Status(IntEnum):

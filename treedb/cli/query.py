@@ -15,7 +15,7 @@ from treedb import Graph, Store, Tree
 from treedb.cli.options import DEFAULT_STORE
 from treedb.cli.output import note
 from treedb.errors import InputError, StoreError
-from treedb.formats import parse_trees
+from treedb.formats.tree_parser import parse_trees
 from treedb.store.location import is_url
 from treedb.store.names import StoreScope
 

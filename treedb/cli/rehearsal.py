@@ -6,7 +6,7 @@ from functools import cached_property
 
 import treedb
 from treedb import Graph, Store
-from treedb.formats import Document, Scope
+from treedb.formats.document import Document, Scope
 from treedb.graph.graph import Stored
 from treedb.store.documents import add_document
 from treedb.store.names import StoreScope

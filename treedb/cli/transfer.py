@@ -10,8 +10,11 @@ from treedb.cli.output import Status, note, print_json, print_rows, print_text
 from treedb.cli.query import is_missing, open_for_reading
 from treedb.cli.rehearsal import read_ahead
 from treedb.errors import InputError
-from treedb.formats import Document, Scope, format_definitions, format_json_graph, read_document
 from treedb.formats.collector import collector_paused
+from treedb.formats.document import Document, Scope
+from treedb.formats.json_graph import format_json_graph
+from treedb.formats.loading import read_document
+from treedb.formats.tree_printer import format_definitions
 from treedb.progress import Progress
 from treedb.store.documents import add_document
 from treedb.store.names import StoreScope

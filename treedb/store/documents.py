@@ -9,7 +9,7 @@ from treedb.progress import Progress, silent
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
-    from treedb.formats import Document
+    from treedb.formats.document import Document
     from treedb.store.store import Store
 
 

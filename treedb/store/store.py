@@ -150,7 +150,7 @@ class Store:
 
     def parse(self, text: str) -> Tree:
         """The tree of a term, or of the first of some definitions. Binds no name."""
-        from treedb.formats import parse_trees
+        from treedb.formats.tree_parser import parse_trees
 
         if not isinstance(text, str):
             raise InputError(f"expected text in the tree syntax, not {type(text).__name__}")
@@ -169,7 +169,8 @@ class Store:
         progress: Progress | None = None,
     ) -> dict[str, Tree]:
         """Intern a file in the tree syntax or the JSON graph format, and bind its names."""
-        from treedb.formats import MAX_INPUT_BYTES, read_document
+        from treedb.formats.files import MAX_INPUT_BYTES
+        from treedb.formats.loading import read_document
 
         progress = callback(progress)
         document = read_document(

@@ -113,7 +113,7 @@ class Tree(Handle):
         return _compare(self, other) <= 0 if isinstance(other, Tree) else NotImplemented
 
     def __str__(self) -> str:
-        from treedb.formats import format_tree
+        from treedb.formats.tree_printer import format_tree
 
         return format_tree(self.graph())
 

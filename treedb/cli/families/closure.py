@@ -11,8 +11,8 @@ from treedb.cli.families.common import Modes, add_family, pieces
 from treedb.cli.options import Commands, add_input_options, natural
 from treedb.cli.output import Status
 from treedb.errors import InputError
-from treedb.formats import read_text, source_name
 from treedb.formats.collector import collector_paused
+from treedb.formats.files import read_text, source_name
 from treedb.progress import Progress
 
 

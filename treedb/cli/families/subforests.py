@@ -16,8 +16,10 @@ from treedb.cli.families.common import Modes, add_family, pieces
 from treedb.cli.options import Commands, add_input_options
 from treedb.cli.query import Query
 from treedb.errors import InputError
-from treedb.formats import Document, printable, read_document, source_name
-from treedb.formats.terminal import clip
+from treedb.formats.document import Document
+from treedb.formats.files import source_name
+from treedb.formats.loading import read_document
+from treedb.formats.terminal import clip, printable
 from treedb.progress import Progress
 from treedb.store.names import StoreScope
 
