@@ -7,6 +7,7 @@ import pytest
 
 from treedb.enumerators import digraphs
 from treedb.enumerators.digraphs import count, from_function, generate, listing, to_function
+from treedb.enumerators.digraphs.search import Search
 from treedb.errors import InputError
 
 # OEIS A001372 and A002861.
@@ -134,6 +135,27 @@ def test_pruning_by_cycle_length_loses_nothing():
     assert sum(counts) == 981753
 
 
+@pytest.mark.parametrize(
+    "n", [*range(1, 9), *(pytest.param(n, marks=pytest.mark.large) for n in range(9, 13))]
+)
+def test_pruning_keeps_the_components_of_every_length_and_height(n):
+    shapes = [(one, shape(to_function([one]))[1]) for one in digraphs.generate_components(n)]
+    for most in range(n):
+        low = [one for one, height in shapes if height <= most]
+        for allowed in ({k, k + gap} for k in range(1, n + 1) for gap in (0, 1, 3)):
+            found = digraphs.generate_components(n, cycle_lengths=allowed, height=most)
+            assert list(found) == [one for one in low if len(one) in allowed]
+
+
+@pytest.mark.parametrize("sizes", [[40], [3, 57]], ids=str)
+@pytest.mark.parametrize("length", [1, 2, 3])
+@pytest.mark.parametrize("height", [2, 4, 60])
+def test_short_cycles_come_without_long_dead_ends(sizes, length, height):
+    search = Search(sizes, [length], height)
+    assert search.skip(50) == 50
+    assert search.steps < 30_000
+
+
 def test_a_listing_resumes_at_any_position():
     every = list(generate(5))
     for start in range(len(every) + 2):
@@ -161,8 +183,9 @@ def test_an_endless_search_can_be_interrupted():
     try:
         with pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_REAL, 0.05)
-            count(200, connected=True, cycle_lengths=1, height=1)
+            Search([200], [1], 200).skip(10**18)
     finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
 
 
