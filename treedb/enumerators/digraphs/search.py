@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
 # cython: cdivision=True
-"""The reverse search in place, and the text of its digraphs.
+"""The reverse search in place.
 
 A component is its trees' codes end to end, so L_i only adds one number to another. The code is the
 whole state of the search: there is no stack and no cache, and a search can go on from any digraph.
@@ -17,6 +17,23 @@ from typing import Any
 import cython
 
 from treedb.progress import breathe
+
+if cython.compiled:
+    from cython.cimports.treedb.enumerators.digraphs.text import (
+        tabulate,
+        write_code,
+        write_digraph6,
+        write_numbers,
+        write_term,
+    )
+else:
+    from treedb.enumerators.digraphs.text import (
+        tabulate,
+        write_code,
+        write_digraph6,
+        write_numbers,
+        write_term,
+    )
 
 STYLES = ("code", "digraph6", "map", "tree")
 
@@ -272,8 +289,6 @@ class Search:
     count: cython.longlong
     stop: cython.longlong
     wanted: cython.bint  # whether the unit is one of the shard's
-    out: cython.uchar[::1]
-    used: cython.Py_ssize_t
 
     def __init__(
         self, sizes: list[int], cycle_lengths: list[int], height: int, cut: int = -1
@@ -479,133 +494,25 @@ class Search:
         """
         kind: cython.int = STYLES.index(style)
         written: cython.longlong = 0
-        self.out, self.used = buffer, 0
-        while written < most and self.used < enough and self._next():
-            if kind == 0:
-                self._write_code()
-            elif kind == 3:
-                self._write_term()
-            else:
-                self._tabulate(self.changed if written else 0)
-                if kind == 1:
-                    self._write_digraph6()
-                else:
-                    self._write_numbers(_from(self.table, 0), self.n, b" ")
-            self._put(b"\n")
-            written += 1
-        return written, self.used
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def _put(self, text: cython.p_const_char) -> cython.void:
-        i: cython.Py_ssize_t
-        for i in range(len(text)):
-            self.out[self.used] = text[i]
-            self.used += 1
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _write_numbers(
-        self, numbers: cython.p_int, count: cython.int, separator: cython.p_const_char
-    ) -> cython.void:
-        i: cython.int
-        for i in range(count):
-            if i:
-                self._put(separator)
-            number: cython.int = numbers[i]
-            digits: cython.int = 1 + (number >= 10) + (number >= 100) + (number >= 1000)
-            self.used += digits
-            place: cython.int
-            for place in range(digits):
-                self.out[self.used - 1 - place] = 48 + number % 10
-                number //= 10
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _write_code(self) -> cython.void:
-        part: cython.int
-        root: cython.int = 0
-        self._put(b"[")
-        for part in range(self.parts):
-            if part:
-                self._put(b", ")
-            self._put(b"[[")
-            while root < self.starts[part + 1]:
-                if root > self.starts[part]:
-                    self._put(b"], [")
-                self._write_numbers(_from(self.code, root), self.code[root], b", ")
-                root += self.code[root]
-            self._put(b"]]")
-        self._put(b"]")
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _write_term(self) -> cython.void:
-        part: cython.int
-        vertex: cython.int
-        depth: cython.int = 0
-        self._put(b"digraph")
-        for part in range(self.parts):
-            if part:
-                self._put(b", cycle(")
-            else:
-                self._put(b"{|cycle(")
-            for vertex in range(self.starts[part], self.starts[part + 1]):
-                if self.code[vertex] > 1:
-                    self._put(b"o{|")
-                    self.spare[depth] = vertex + self.code[vertex]
-                    depth += 1
-                    continue
-                self._put(b"o")
-                while depth and self.spare[depth - 1] == vertex + 1:
-                    self._put(b"|}")
-                    depth -= 1
-                if vertex + 1 < self.starts[part + 1]:
-                    self._put(b", ")
-            self._put(b")")
-        if self.parts:
-            self._put(b"|}")
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _tabulate(self, first: cython.int) -> cython.void:
-        """Bring the function table up to date, from one component on."""
+        view: cython.uchar[::1] = buffer
+        out: cython.p_uchar = cython.address(view[0]) if cython.compiled else view
+        used: cython.int = 0
         code: cython.p_int = _from(self.code, 0)
+        starts: cython.p_int = _from(self.starts, 0)
         table: cython.p_int = _from(self.table, 0)
-        part: cython.int
-        vertex: cython.int
-        other: cython.int
-        for part in range(first, self.parts):
-            start: cython.int = self.starts[part]
-            end: cython.int = self.starts[part + 1]
-            root: cython.int = start
-            while root < end:
-                other = root + code[root]
-                table[root] = other if other < end else start
-                root = other
-            for vertex in range(start, end):
-                other = vertex + 1
-                while other < vertex + code[vertex]:
-                    table[other] = vertex
-                    other += code[other]
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _write_digraph6(self) -> cython.void:
-        n: cython.uint = self.n
-        i: cython.uint
-        self._put(b"&")
-        if n > 62:
-            self._put(b"~?")
-            self.out[self.used] = 63 + (n >> 6)
-            self.used += 1
-        self.out[self.used] = 63 + (n & 63)
-        start: cython.Py_ssize_t = self.used + 1
-        size: cython.uint = (n * n + 5) // 6
-        for i in range(size):
-            self.out[start + i] = 63
-        for i in range(n):
-            bit: cython.uint = i * n + self.table[i]
-            self.out[start + bit // 6] += 32 >> bit % 6
-        self.used = start + size
+        spare: cython.p_int = _from(self.spare, 0)
+        while written < most and used < enough and self._next():
+            if kind == 0:
+                used = write_code(out, used, code, starts, self.parts)
+            elif kind == 3:
+                used = write_term(out, used, code, starts, self.parts, spare)
+            else:
+                tabulate(code, starts, self.changed if written else 0, self.parts, table)
+                if kind == 1:
+                    used = write_digraph6(out, used, table, self.n)
+                else:
+                    used = write_numbers(out, used, table, self.n, False)
+            out[used] = 10  # a newline
+            used += 1
+            written += 1
+        return written, used
