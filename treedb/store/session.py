@@ -51,7 +51,7 @@ class Session:
     ) -> None:
         self._database, self._nodes = database, nodes
         self._timeout, self._forget = timeout, forget
-        self._committed = first_epoch(store)
+        self.committed = first_epoch(store)
         self._levels: list[_Level] = []
         self._lock: Any = threading.RLock()
         self._patience = (min(timeout, _PATIENCE),)
@@ -143,7 +143,7 @@ class Session:
         for level in reversed(self._levels):
             if tree_id > level.floor:
                 return level.epochs[0]
-        return self._committed
+        return self.committed
 
     def transaction(self, *, sealed: bool = False) -> Block[int]:
         """Hold the write lock, and give the last id. Inside another, this is a savepoint.
@@ -161,7 +161,7 @@ class Session:
         with self:
             self._check_writable()
             depth = len(self._levels)
-            level = _Level(0, [self._committed.successor(threading.get_ident())], sealed)
+            level = _Level(0, [self.committed.successor(threading.get_ident())], sealed)
             try:
                 self._begin(level, depth)
                 yield give(level.floor)

@@ -65,7 +65,7 @@ class Store:
         from treedb.store.sql.remote import RemoteNodes
 
         self._database = database
-        self._highest_found = 0
+        self._highest_committed = 0
         self._nodes = RemoteNodes(database) if database.remote else Nodes(database)
         self._digests = Digests(self._nodes)
         self._containment = Containment(self._nodes)
@@ -191,18 +191,21 @@ class Store:
             return extract(self._nodes, self._digests, [self._id_of(tree) for tree in trees])
 
     def __getitem__(self, tree_id: int) -> Tree:
+        # Ids have no gaps and commits are for ever, so these need neither a query nor the lock.
+        if type(tree_id) is int and 0 < tree_id <= self._highest_committed:
+            return Tree(tree_id, self._session.committed)
         if isinstance(tree_id, bool) or not hasattr(tree_id, "__index__"):
             raise InputError(f"an id is a whole number, not {type(tree_id).__name__}")
         tree_id = operator.index(tree_id)
         if abs(tree_id) >= 1 << 62:
             raise NotFoundError("no tree has so large an id")
         with self._session:
-            # Ids have no gaps, so one below an id that was found needs no query.
-            if not 0 < tree_id <= self._highest_found:
-                if self._nodes.find_row(tree_id) is None:
-                    raise NotFoundError(f"no tree has the id {tree_id}")
-                self._highest_found = tree_id
-            return self._tree(tree_id)
+            if self._nodes.find_row(tree_id) is None:
+                raise NotFoundError(f"no tree has the id {tree_id}")
+            tree = self._tree(tree_id)
+            if tree._epoch is self._session.committed:
+                self._highest_committed = max(tree_id, self._highest_committed)
+            return tree
 
     def __len__(self) -> int:
         with self._session:
@@ -271,7 +274,7 @@ class Store:
 
     def _forget(self) -> None:
         self._made.clear()
-        self._highest_found = 0
+        self._highest_committed = 0
         self._nodes.forget()
         self._digests.forget()
         self._containment.forget()
