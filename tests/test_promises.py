@@ -72,7 +72,11 @@ def python_interface():
             yield from call_forms(full, item)
             if not inspect.isclass(item):
                 continue
-            if item not in (treedb.Store, treedb.Catalog):  # only the library makes these
+            if item not in (
+                treedb.Store,
+                treedb.Tree,
+                treedb.Catalog,
+            ):  # only the library makes these
                 yield from call_forms(full, item.__init__)
             own = [base for base in item.__mro__ if base.__module__.startswith("treedb")]
             members = {m for base in own for m in (*vars(base), *inspect.get_annotations(base))}
