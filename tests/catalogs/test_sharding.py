@@ -8,7 +8,7 @@ from multiprocessing import get_context
 import pytest
 
 import treedb
-from treedb.catalogs import dividing, populate
+from treedb.catalogs import dividing, populate, populating
 from treedb.errors import DamagedStoreError, InputError, NotFoundError, TreedbError
 from treedb.store import shards
 
@@ -186,3 +186,29 @@ def test_shards_from_separate_stores_join_when_merged(store):
             store.merge(part)
     assert list(store.catalogs) == ["c"]
     assert contents(store.catalogs["c"]) == single_run("digraphs", n=7)
+
+
+def test_another_writer_may_join_the_shards_at_any_moment(tmp_path, monkeypatch):
+    with treedb.open(tmp_path / "s.db") as store, treedb.open(tmp_path / "s.db") as other:
+
+        def join_after_looking(asker, name, definition):
+            joined = shards.is_joined(asker, name, definition)
+            if asker is store and name in store.catalogs:
+                populate(other, "c", "digraphs", n=6, shard=(1, 2))
+            return joined
+
+        monkeypatch.setattr(populating, "is_joined", join_after_looking)
+        populate(store, "c", "digraphs", n=6, shard=(0, 2))
+        assert contents(store.catalogs["c"]) == single_run("digraphs", n=6)
+
+
+def test_concurrent_shards_join_in_one_store(where):
+    def run(index):
+        with treedb.open(where) as own:
+            populate(own, "c", "digraphs", n=6, shard=(index, 4))
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(run, range(4)))
+    with treedb.open(where) as joined:
+        assert list(joined.catalogs) == ["c"]
+        assert contents(joined.catalogs["c"]) == single_run("digraphs", n=6)

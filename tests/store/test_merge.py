@@ -1,6 +1,8 @@
 import random
+import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -156,3 +158,44 @@ def test_a_backup_that_cannot_be_made_leaves_no_file(other, tmp_path):
         other.backup(tmp_path / "b.db", progress=interrupt)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("taken", "mine")]
     assert other.node("a").id == 1
+
+
+def test_shards_that_are_joined_while_a_merge_lists_them_are_not_lost(store, tmp_path, monkeypatch):
+    with treedb.open(tmp_path / "a.db") as live, treedb.open(tmp_path / "a.db") as writer:
+        populate(writer, "d", "digraphs", n=6, shard=(0, 2))
+        info = live.catalogs._rows.info
+
+        def join_first(name):
+            populate(writer, "d", "digraphs", n=6, shard=(1, 2))
+            return info(name)
+
+        monkeypatch.setattr(live.catalogs._rows, "info", join_first)
+        store.merge(live)
+        assert contents(store.catalogs["d"]) == contents(writer.catalogs["d"])
+
+
+def test_a_source_that_was_upgraded_while_open_gives_its_catalogs(store, tmp_path):
+    path = shutil.copyfile(Path(__file__).parents[1] / "fixtures/format-0001.db", tmp_path / "a.db")
+    with treedb.open(path, readonly=True) as old:
+        ids = store.merge(old).ids
+        assert [store[new].digest for new in ids.values()] == [tree.digest for tree in old]
+        with treedb.open(path) as writer:
+            wanted = contents(populate(writer, "d", "digraphs", n=4))
+        store.merge(old)
+        assert contents(store.catalogs["d"]) == wanted
+        old.check()
+
+
+def test_a_backup_spares_a_file_that_appears_at_the_last_moment(other, tmp_path, monkeypatch):
+    refuse, looks = backup._refuse_existing, []
+
+    def look(path):
+        refuse(path)
+        looks.append(path)
+        if len(looks) == 2:
+            path.write_text("mine")
+
+    monkeypatch.setattr(backup, "_refuse_existing", look)
+    with pytest.raises(treedb.StoreError, match="never overwrites"):
+        other.backup(tmp_path / "b.db")
+    assert (tmp_path / "b.db").read_bytes() == b"mine"

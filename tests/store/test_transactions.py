@@ -347,3 +347,15 @@ def test_a_progress_callback_cannot_build_on_half_written_rows(store):
     with pytest.raises(treedb.StoreError, match="progress callback"):
         store.intern(Graph(["f"], [[0, 0]]), progress=progress)
     assert len(store) == 0
+
+
+def test_a_look_up_ignores_what_was_written_after_its_plan_began(store):
+    # A progress callback may write. A plan would take the later id for a row of its own.
+    leaf = store.node("a")
+    late = treedb.Graph(["a"], [[leaf]])
+    asked = []
+    look_up = store._nodes.look_up
+    store._nodes.look_up = lambda *arguments: asked.append(arguments) or look_up(*arguments)
+    assert store.intern(late) == store.intern(late) == [2]
+    keys, shapes, _ = asked[-1]
+    assert (look_up(keys, shapes, 2), look_up(keys, shapes, 1)) == ([2], [0])

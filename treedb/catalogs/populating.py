@@ -79,11 +79,13 @@ def fill(
         if not is_joined(store, own_name, definition):
             _fill(store, own_name, enumeration, limit, progress)
             join_shards(store)
+        if not is_joined(store, own_name, definition):
+            return store.catalogs[own_name]
     except NotFoundError:
-        # Another writer may have finished this same shard, and joined it.
+        # Another writer may have joined the shards meanwhile.
         if not is_joined(store, own_name, definition):
             raise
-    return store.catalogs[name if is_joined(store, own_name, definition) else own_name]
+    return store.catalogs[name]
 
 
 def _fill(

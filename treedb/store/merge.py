@@ -58,7 +58,7 @@ def merge(store: Store, other: Store, progress: Progress) -> MergeReport:
     with other._session:
         # These first: whatever a writer adds meanwhile, their trees are then among those copied.
         names = {name: tree.id for name, tree in other.names.items()}
-        catalogs = {name: other.catalogs._rows.info(name) for name in other.catalogs}
+        catalogs = _catalogs(other)
         last = len(other)
     with store.transaction():
         before = len(store)
@@ -67,10 +67,21 @@ def merge(store: Store, other: Store, progress: Progress) -> MergeReport:
         catalog_clashes = [
             name
             for name, info in catalogs.items()
-            if info and not _copy_catalog(store, other, name, info, ids, progress)
+            if not _copy_catalog(store, other, name, info, ids, progress)
         ]
         join_shards(store)
         return MergeReport(ids, len(store) - before, name_clashes, catalog_clashes)
+
+
+def _catalogs(store: Store) -> dict[str, Info]:
+    """A shard that vanishes after it was listed lives on under another name, so list again."""
+    rows = store.catalogs._rows
+    names = rows.names()
+    while True:
+        found = {name: info for name in names if (info := rows.info(name))}
+        listed, names = names, rows.names()
+        if len(found) == len(listed) or names == listed:
+            return found
 
 
 def _copy_trees(store: Store, other: Store, last: int, progress: Progress) -> array[int]:

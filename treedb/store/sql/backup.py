@@ -30,7 +30,7 @@ def backup(database: Database, path: Path, progress: Progress) -> None:
             copy = Path(folder, "copy.db")
             _copy(database, copy, progress)
             _refuse_existing(path)
-            copy.rename(path)
+            _publish(copy, path)
         _sync_folder(path.parent)
     except (OSError, ValueError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
@@ -42,6 +42,14 @@ def _refuse_existing(path: Path) -> None:
     for name in (f"{path}", f"{path}-wal", f"{path}-journal"):
         if os.path.lexists(name):
             raise StoreError(f"{name} exists; a backup never overwrites a file")
+
+
+def _publish(copy: Path, path: Path) -> None:
+    try:
+        os.link(copy, path)  # Unlike a rename, this fails if the name has just been taken.
+    except OSError:
+        _refuse_existing(path)
+        copy.rename(path)  # Some file systems have no links.
 
 
 def _copy(database: Sqlite, path: Path, progress: Progress) -> None:

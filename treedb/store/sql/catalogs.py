@@ -25,6 +25,7 @@ from sqlalchemy import (
 from treedb.errors import DamagedStoreError
 from treedb.store.catalog_info import STATUSES, Definition, Info
 from treedb.store.sql.database import Database, among
+from treedb.store.sql.migrate import read_revision
 from treedb.store.sql.schema import SLOTS, catalogs, entries, exists, nodes
 
 _NAMES = select(catalogs.c.name)
@@ -63,8 +64,15 @@ class CatalogRows:
     def __init__(self, database: Database) -> None:
         self._database = database
 
+    def _has_tables(self) -> bool:
+        database = self._database
+        if not exists(catalogs, database.revision):
+            # A writer may have upgraded the store since this reader opened it.
+            database.revision = read_revision(database) or database.revision
+        return exists(catalogs, database.revision)
+
     def names(self) -> list[str]:
-        if not exists(catalogs, self._database.revision):
+        if not self._has_tables():
             return []
         names = [name for (name,) in self._database.rows(_NAMES)]
         if not all(type(name) is str for name in names):
@@ -72,7 +80,7 @@ class CatalogRows:
         return sorted(names)
 
     def info(self, name: str) -> Info | None:
-        if not exists(catalogs, self._database.revision):
+        if not self._has_tables():
             return None
         for record in self._database.rows(_INFO, name=name):
             number, _, family, source, view, status, size, position, columns, parameters = record

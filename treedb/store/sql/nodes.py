@@ -288,7 +288,7 @@ class Nodes:
         """The id, up to `last`, of the node of each shape, or 0."""
         known = self._shapes
         ids = [
-            hit[1] if (hit := known.get(key)) and hit[0] == shape else 0
+            hit[1] if (hit := known.get(key)) and hit[0] == shape and hit[1] <= last else 0
             for key, shape in zip(keys, shapes, strict=True)
         ]
         wanted = {key: shape for key, shape, i in zip(keys, shapes, ids, strict=True) if not i}
