@@ -35,10 +35,16 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--catalog", metavar="NAME", help="draw entries of it as what they are")
     parser.add_argument(
-        "-o", "--output", default="-", metavar="FILE", help="(default: standard output)"
+        "-o",
+        "--output",
+        default="-",
+        metavar="FILE",
+        help="where to write (default: standard output)",
     )
     parser.add_argument(
-        "--format", choices=FORMATS, help="(default: by the extension of FILE, or else dot)"
+        "--format",
+        choices=FORMATS,
+        help="what to write (default: by the extension of FILE, or else dot)",
     )
     parser.add_argument(
         "--max-nodes",

@@ -34,7 +34,9 @@ def register(families: Commands) -> None:
     parser.add_argument(
         "--cycle-lengths", type=_ranges, metavar="LIST", help="the lengths that a cycle may have"
     )
-    parser.add_argument("--height", type=natural, metavar="H", help="the most height of a tree")
+    parser.add_argument(
+        "--height", type=natural, metavar="H", help="no vertex more than H arcs from a cycle"
+    )
     parser.add_argument(
         "--format",
         choices=("code", "digraph6", "map", "tree"),

@@ -32,7 +32,7 @@ def register(families: Commands) -> None:
         families,
         "forests",
         Modes(_listing, _tally, _parameters, _division),
-        "forests of unordered trees in which no tree is a subtree of another",
+        "list the forests of unordered trees in which no tree is a subtree of another",
         details="They come in order of their steps. Without --limit, give --steps, or --degree "
         "together with --vertices or --height.",
         examples=[

@@ -33,7 +33,7 @@ def register(families: Commands) -> None:
         families,
         "subforests",
         Modes(_listing, _tally, _parameters),
-        "the subforests of some finite trees, or the frequent ones",
+        "list the subforests of some finite trees, or the frequent ones",
         details="The trees are those that FILE names, its bare term, and each --tree. A line has "
         "a subforest and its support: the number of the trees that contain all of it.",
         examples=[
