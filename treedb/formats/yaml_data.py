@@ -33,7 +33,12 @@ _MERGE = object()
 
 
 def parse_yaml(text: str, source: str) -> Any:
-    yaml = require("yaml", extra="schema", purpose="Reading YAML", libraries="referencing PyYAML")
+    yaml = require(
+        "yaml",
+        extra="schema",
+        purpose="Reading YAML",
+        libraries="referencing PyYAML jsonschema-specifications",
+    )
     builder = _Builder()
     try:
         for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):

@@ -146,4 +146,8 @@ def _populate(args: Namespace, family: str, parameters: dict[str, Any]) -> None:
     with _workers(args.jobs) as pool, treedb.open(args.db) as store:
         with progress_bars() as progress:
             catalog = fill(store, args.into, divided(whole, args.shard, pool), args.limit, progress)
-        print_catalogs([catalog], as_json=args.json)
+        try:
+            print_catalogs([catalog], as_json=args.json)
+        except treedb.NotFoundError:
+            # Another process has just finished the last shard, and joined them all.
+            print_catalogs([store.catalogs[args.into]], as_json=args.json)

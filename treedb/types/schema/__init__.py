@@ -23,7 +23,10 @@ _NAMES_SHOWN = 5
 
 def _require_libraries() -> None:
     require_extra(
-        "referencing", extra="schema", purpose="Reading schemas", libraries="referencing PyYAML"
+        "referencing",
+        extra="schema",
+        purpose="Reading schemas",
+        libraries="referencing PyYAML jsonschema-specifications",
     )
 
 
