@@ -4,6 +4,8 @@ A module of commands has `register(commands)`, and is listed in `parser.GROUPS`.
 imports all of them, so they import what is slow to load inside the command that needs it.
 """
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +15,9 @@ from treedb.cli.parser import build_parser
 from treedb.errors import TreedbError
 
 __all__ = ["main"]
+
+# The collections at exit would only scan modules that are about to go anyway.
+atexit.register(gc.freeze)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

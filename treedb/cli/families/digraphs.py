@@ -95,7 +95,7 @@ def _division(args: Namespace) -> tuple[Plan, Job]:
     from treedb.enumerators.digraphs.listing import DigraphPlan, select
 
     listing = Job(partial(_lines, args.format, args.n, args.json), (1 << 19) // (args.n + 1))
-    return DigraphPlan(select(**_parameters(args))), counting(1 << 20) if args.count else listing
+    return DigraphPlan(select(**_parameters(args))), counting(1 << 22) if args.count else listing
 
 
 def _lines(style: str, n: int, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:
