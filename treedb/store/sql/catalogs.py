@@ -22,7 +22,6 @@ from sqlalchemy import (
     update,
 )
 
-from treedb.errors import DamagedStoreError
 from treedb.store.catalog_info import STATUSES, Definition, Info
 from treedb.store.sql.database import Database, among
 from treedb.store.sql.migrate import read_revision
@@ -76,7 +75,7 @@ class CatalogRows:
             return []
         names = [name for (name,) in self._database.rows(_NAMES)]
         if not all(type(name) is str for name in names):
-            raise self._damaged("a catalog's name is not text")
+            raise self._database.damaged("a catalog's name is not text")
         return sorted(names)
 
     def info(self, name: str) -> Info | None:
@@ -94,14 +93,14 @@ class CatalogRows:
                     return Info(number, definition, status, size, position)
             except (ValueError, TypeError, LookupError, RecursionError):
                 pass
-            raise self._damaged(f"the catalog {name!r} has a wrong description")
+            raise self._database.damaged(f"the catalog {name!r} has a wrong description")
         return None
 
     def size(self, name: str) -> int | None:
         """Unlike `info`, this does not read the parameters, which may be large."""
         found = self._database.rows(_STATE, name=name)
         if found and not (type(found[0][0]) is int and self._could_hold(found[0][0])):
-            raise self._damaged(f"the catalog {name!r} has a wrong size")
+            raise self._database.damaged(f"the catalog {name!r} has a wrong size")
         return found[0][0] if found else None
 
     def _could_hold(self, size: int) -> bool:
@@ -111,7 +110,7 @@ class CatalogRows:
     def create(self, name: str, definition: Definition) -> None:
         last = self._database.rows(_LAST_ID)[0][0] or 0
         if type(last) is not int or last >= 1 << 62:
-            raise self._damaged("a catalog's id is out of range")
+            raise self._database.damaged("a catalog's id is out of range")
         number = last + 1
         family, parameters, source, view, columns = definition
         texts = json.dumps(list(columns.items())), json.dumps(parameters)
@@ -172,7 +171,7 @@ class CatalogRows:
         statement = _between((*slots, "unit") if units else slots)
         records = self._database.rows(statement, name=name, low=start, high=stop - 1)
         if len(records) != stop - start or any(record[0] is None for record in records):
-            raise self._damaged(f"the catalog {name!r} lacks an entry, or its tree")
+            raise self._database.damaged(f"the catalog {name!r} lacks an entry, or its tree")
         return records
 
     def ranks(self, name: str, trees: Sequence[int]) -> dict[int, int]:
@@ -180,7 +179,7 @@ class CatalogRows:
         found = self._database.rows_among(_RANKS, "trees", trees, name=name)
         ranks = {tree: rank for tree, rank in found if rank is not None}
         if not all(type(rank) is int and rank >= 0 for rank in ranks.values()):
-            raise self._damaged(f"the catalog {name!r} has a wrong rank")
+            raise self._database.damaged(f"the catalog {name!r} has a wrong rank")
         return ranks
 
     def faults(self) -> Iterator[str]:
@@ -193,9 +192,6 @@ class CatalogRows:
                 yield f"the catalog {name!r} does not have the ranks that its size says"
         if exists(entries, self._database.revision) and self._database.rows(_ORPHANS)[0][0]:
             yield "an entry belongs to no catalog"
-
-    def _damaged(self, fault: str) -> DamagedStoreError:
-        return DamagedStoreError(f"{self._database.name} is damaged: {fault}")
 
 
 def _slots(definition: Definition) -> tuple[str, ...]:

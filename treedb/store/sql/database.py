@@ -18,7 +18,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.sql.functions import FunctionElement
 
-from treedb.errors import StoreError
+from treedb.errors import DamagedStoreError, StoreError
 
 _LONGEST_LIST = 16384
 
@@ -71,6 +71,9 @@ class Database(ABC):
             return cursor.fetchall() if cursor.description else []
         except self.driver_errors as error:
             raise self.translate(error) from error
+
+    def damaged(self, fault: str) -> DamagedStoreError:
+        return DamagedStoreError(f"{self.name} is damaged: {fault}")
 
     def close(self) -> None:
         self.connection.close()

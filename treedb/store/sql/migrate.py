@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlalchemy import Text, column, select, table
 from sqlalchemy.exc import DBAPIError
 
-from treedb.errors import DamagedStoreError, StoreError
+from treedb.errors import StoreError
 from treedb.store.sql.database import Database
 from treedb.store.sql.schema import REVISIONS, VERSION_TABLE
 
@@ -32,7 +32,7 @@ def read_revision(database: Database) -> str | None:
         raise not_a_store(database.name)
     revisions = database.rows(_REVISION)
     if len(revisions) != 1:
-        raise DamagedStoreError(f"{database.name} is damaged: it does not state its format")
+        raise database.damaged("it does not state its format")
     revision: str = revisions[0][0]
     if revision not in REVISIONS:
         raise StoreError(

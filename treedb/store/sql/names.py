@@ -6,7 +6,6 @@ from itertools import chain
 
 from sqlalchemy import bindparam, delete, func, select
 
-from treedb.errors import DamagedStoreError
 from treedb.store.sql.database import Database, among
 from treedb.store.sql.schema import names, nodes
 
@@ -45,7 +44,5 @@ class NameRows:
     def _checked(self, records: list[tuple[str, int]]) -> dict[str, int]:
         for name, tree_id in records:
             if type(name) is not str or type(tree_id) is not int or tree_id < 1:
-                raise DamagedStoreError(
-                    f"{self._database.name} is damaged: the name {name!r:.80} has no tree"
-                )
+                raise self._database.damaged(f"the name {name!r:.80} has no tree")
         return dict(records)

@@ -123,7 +123,7 @@ class Nodes:
             cache.clear()
 
     def damaged(self, fault: str) -> DamagedStoreError:
-        return DamagedStoreError(f"{self._database.name} is damaged: {fault}")
+        return self._database.damaged(fault)
 
     def last_ids(self) -> tuple[int, int]:
         """The greatest tree id and label id. Ids have no gaps, so these are counts too."""

@@ -18,7 +18,7 @@ from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.ext.compiler import compiles
 
-from treedb.errors import DamagedStoreError, InputError, StoreBusyError, StoreError
+from treedb.errors import InputError, StoreBusyError, StoreError
 from treedb.formats.terminal import printable
 from treedb.store.sql import migrate
 from treedb.store.sql.database import Among, Database, compiled
@@ -172,7 +172,7 @@ class Postgres(Database):
         if isinstance(error, errors.InFailedSqlTransaction):
             return StoreError(f"{self.name}: the transaction was rolled back (an earlier error)")
         if isinstance(error, _DAMAGE):
-            return DamagedStoreError(f"{self.name} is damaged: {_reason(error)}")
+            return self.damaged(_reason(error))
         return StoreError(f"{self.name}: {_reason(error)}")
 
     def listed(self, values: Sequence[int] | Sequence[str]) -> str:

@@ -14,7 +14,7 @@ from sqlalchemy import NullPool, TableClause, create_engine
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.ext.compiler import compiles
 
-from treedb.errors import DamagedStoreError, StoreBusyError, StoreError
+from treedb.errors import StoreBusyError, StoreError
 from treedb.store.sql import layout, migrate
 from treedb.store.sql.database import Among, Database
 
@@ -72,7 +72,7 @@ class Sqlite(Database):
                 if not is_busy(error) or time.monotonic() > deadline:
                     raise self.translate(error) from error
             except (OverflowError, UnicodeDecodeError) as error:
-                raise DamagedStoreError(f"{self.name} is damaged: {error}") from error
+                raise self.damaged(str(error)) from error
             time.sleep(POLL * _jitter())
 
     def translate(self, error: Exception) -> StoreError:
@@ -85,7 +85,7 @@ class Sqlite(Database):
         if code == sqlite3.SQLITE_NOTADB:
             return migrate.not_a_store(self.name)
         if code == sqlite3.SQLITE_CORRUPT or str(error).startswith(_DAMAGE):
-            return DamagedStoreError(f"{self.name} is damaged: {error!s:.200}")
+            return self.damaged(f"{error!s:.200}")
         if code == sqlite3.SQLITE_IOERR:
             return StoreError(f"{self.name}: {error}; the disk may be full, or a quota reached")
         return StoreError(f"{self.name}: {error}")

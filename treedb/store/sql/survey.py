@@ -8,7 +8,6 @@ from typing import Any
 
 from sqlalchemy import Table, bindparam, case, column, func, select, table
 
-from treedb.errors import DamagedStoreError
 from treedb.store.catalog_info import Info
 from treedb.store.sql.catalogs import CatalogRows
 from treedb.store.sql.database import Database
@@ -59,7 +58,7 @@ def stats(database: Database) -> dict[str, int]:
         name: count or 0 for name, count in zip(_COUNTS, database.rows(_STATS)[0], strict=True)
     }
     if any(isinstance(count, str | bytes | float) for count in counts.values()):
-        raise DamagedStoreError(f"{database.name} is damaged: an id or a size is not a number")
+        raise database.damaged("an id or a size is not a number")
     return {name: int(count) for name, count in counts.items()} | {"bytes": database.size()}
 
 
