@@ -8,8 +8,8 @@ from hashlib import blake2b
 from itertools import islice
 from typing import Any, cast
 
+from treedb.arguments import whole_number
 from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
-from treedb.enumerators.arguments import whole_number
 from treedb.enumerators.circuits import (
     Circuit,
     DualTree,

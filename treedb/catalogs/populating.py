@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Generator
 from typing import TYPE_CHECKING, Any
 
+from treedb.arguments import whole_number
 from treedb.catalogs.dividing import check_division, divided
 from treedb.catalogs.family import Batch, Enumeration, family_named
-from treedb.enumerators.arguments import whole_number
 from treedb.enumerators.units import Shard
 from treedb.errors import InputError, NotFoundError, require
 from treedb.progress import Progress, callback

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from treedb.enumerators.arguments import LARGEST
+from treedb.arguments import LARGEST
 from treedb.enumerators.units import Cursor, Stretch
 from treedb.errors import TreedbError
 

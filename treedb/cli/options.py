@@ -7,11 +7,14 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
+from treedb.arguments import whole_number
+from treedb.errors import InputError
 from treedb.formats.files import MAX_INPUT_BYTES
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 DEFAULT_STORE = "trees.db"
+_LARGEST_NATURAL = 10**18 - 1
 _UNITS = {"": 1, "K": 1 << 10, "M": 1 << 20, "G": 1 << 30, "T": 1 << 40}
 
 
@@ -81,9 +84,12 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 
 def natural(text: str) -> int:
     """The type of an argument that is a size or a count."""
-    if not re.fullmatch(r"[0-9]{1,18}", text):
-        raise argparse.ArgumentTypeError(f"{text!r:.40} is not a whole number from 0 to 10^18 - 1")
-    return int(text)
+    # `int` alone would take signs, spaces, underscores and the digits of other scripts.
+    value = int(text) if re.fullmatch(r"[0-9]{1,100}", text) else text
+    try:
+        return whole_number("the value", value, _LARGEST_NATURAL)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _store_location(text: str) -> str:

@@ -16,7 +16,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple, TypeAlias, cast
 
-from treedb.enumerators.arguments import whole_number
+from treedb.arguments import whole_number
 from treedb.errors import InputError
 from treedb.graph.graph import Graph, flat
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
-from treedb.enumerators.arguments import LARGEST, whole_number
+from treedb.arguments import LARGEST, whole_number
 from treedb.errors import InputError
 
 Shard = tuple[int, int]

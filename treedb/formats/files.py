@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO
 
+from treedb.arguments import as_integer
 from treedb.errors import InputError
 from treedb.formats.terminal import clip, line_number, printable
 from treedb.progress import Progress, silent
@@ -64,8 +65,7 @@ def read_text(
 ) -> str:
     """The text of a file, or of standard input for "-", with LF line ends and no BOM."""
     source = source_name(path)
-    if not isinstance(max_bytes, int):
-        raise InputError(f"max_bytes must be a whole number, not {max_bytes!r:.40}")
+    max_bytes = as_integer("max_bytes", max_bytes, allow_bool=True)
     if not isinstance(encoding, str | None):
         raise InputError(f"an encoding is given by its name, not as {type(encoding).__name__}")
     if max_bytes < 0:

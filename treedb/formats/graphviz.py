@@ -7,7 +7,7 @@ import os
 import stat
 from dataclasses import dataclass, field
 
-from treedb.enumerators.arguments import whole_number
+from treedb.arguments import whole_number
 from treedb.errors import InputError, TreedbError
 from treedb.formats.files import FilePath, path_text
 from treedb.formats.terminal import clip, printable
@@ -58,9 +58,7 @@ class Picture:
 
 
 def checked_limit(max_nodes: int) -> int:
-    if (most := whole_number("the limit on nodes", max_nodes)) == 0:
-        raise InputError("the limit on nodes must be at least 1")
-    return most
+    return whole_number("the limit on nodes", max_nodes, least=1)
 
 
 def format_of(path: str) -> str:

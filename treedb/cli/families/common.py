@@ -11,6 +11,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import treedb
+from treedb.arguments import whole_number
 from treedb.catalogs.dividing import divided, undivided
 from treedb.catalogs.populating import fill, prepare
 from treedb.catalogs.tasks import Job, products
@@ -18,7 +19,6 @@ from treedb.cli.bars import progress_bars
 from treedb.cli.catalog import print_catalogs
 from treedb.cli.options import Commands, add_command, natural
 from treedb.cli.output import Status, print_json
-from treedb.enumerators.arguments import whole_number
 from treedb.enumerators.units import WHOLE, Cursor, Plan, Shard, Stretch
 from treedb.progress import Progress
 from treedb.store.catalogs import check_name

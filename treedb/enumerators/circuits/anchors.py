@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from treedb.enumerators.arguments import LARGEST, whole_number
+from treedb.arguments import LARGEST, whole_number
 from treedb.enumerators.circuits.circuit import NONE, Gates, Wiring, gate_number, wiring_of
 
 Anchors = tuple[int, ...]

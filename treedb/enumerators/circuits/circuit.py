@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import operator
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from treedb.enumerators.arguments import whole_number
+from treedb.arguments import as_integer, whole_number
 from treedb.errors import InputError
 from treedb.graph.graph import label_fault
 
@@ -123,11 +122,7 @@ def _gate(gate: Any) -> Gate:
 
 
 def _wire(wire: Any) -> Wire:
-    if isinstance(wire, str):
-        return wire
-    if isinstance(wire, bool) or not hasattr(wire, "__index__"):
-        raise InputError(f"a wire is an integer or a text, not {wire!r:.60}")
-    return operator.index(wire)
+    return wire if isinstance(wire, str) else as_integer("a wire that is not a text", wire)
 
 
 @lru_cache(maxsize=4096)

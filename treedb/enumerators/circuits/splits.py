@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from treedb.enumerators.arguments import LARGEST
+from treedb.arguments import LARGEST
 from treedb.enumerators.circuits.anchors import Anchors, joined, ray_length, rooted_anchors
 from treedb.enumerators.circuits.circuit import (
     NONE,

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from treedb.enumerators.arguments import whole_number
+from treedb.arguments import whole_number
 from treedb.enumerators.closure.polynomials import Shape, cardinality, largest, whitney_numbers
 
 

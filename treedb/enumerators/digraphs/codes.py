@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
-from treedb.enumerators.arguments import whole_number
+from treedb.arguments import whole_number
 from treedb.enumerators.digraphs.merging import generation_key
 from treedb.enumerators.digraphs.shapes import (
     Component,

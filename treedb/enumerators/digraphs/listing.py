@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from treedb.enumerators.arguments import LARGEST, whole_number
+from treedb.arguments import LARGEST, whole_number
 from treedb.enumerators.digraphs.search import Search
 from treedb.enumerators.digraphs.shapes import Component, Digraph
 from treedb.enumerators.units import Cursor

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from treedb.enumerators.arguments import whole_number
+from treedb.arguments import whole_number
 from treedb.errors import InputError
 
 TreeCode = tuple[int, ...]

@@ -7,7 +7,7 @@ from itertools import accumulate
 from math import comb
 from typing import NamedTuple
 
-from treedb.enumerators.arguments import LARGEST, whole_number
+from treedb.arguments import LARGEST, whole_number
 from treedb.errors import InputError
 
 MAX_BOUND = 100_000

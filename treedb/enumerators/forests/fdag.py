@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import Any
 
-from treedb.enumerators.arguments import whole_number
+from treedb.arguments import whole_number
 from treedb.errors import InputError
 
 Word = tuple[int, ...]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count, islice
 
-from treedb.enumerators.arguments import LARGEST, whole_number
+from treedb.arguments import LARGEST, whole_number
 from treedb.enumerators.forests.bounds import Bounds
 from treedb.enumerators.forests.fdag import Forest, trusted
 from treedb.enumerators.forests.search import Search

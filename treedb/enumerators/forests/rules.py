@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from random import Random
 
-from treedb.enumerators.arguments import whole_number
+from treedb.arguments import whole_number
 from treedb.enumerators.forests.bounds import MAX_BOUND
 from treedb.enumerators.forests.fdag import (
     Forest,
