@@ -118,7 +118,7 @@ def _print_count(args: Namespace, count: int) -> None:
 def _workers(jobs: int) -> AbstractContextManager[Executor | None]:
     if jobs == 1:
         return nullcontext()
-    from treedb.catalogs.pool import process_pool
+    from treedb.process_pool import process_pool
 
     return process_pool(jobs)
 
