@@ -3,23 +3,17 @@
 import json
 import os
 import re
-from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from typing import Any
 
 from treedb.errors import InputError
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text, read_text, source_name
 from treedb.formats.json_faults import usual_json_fault
+from treedb.formats.scalars import Unclear, exact_number
 from treedb.formats.terminal import clip, error_at
+from treedb.formats.yaml_data import parse_yaml
 
 _SPACE = re.compile(r"[ \t\n\r]*")
-
-
-@dataclass(frozen=True)
-class Unclear:
-    """A scalar with no one JSON value. It is a fault only where its value matters."""
-
-    reason: str
 
 
 def read_data(
@@ -32,8 +26,6 @@ def read_data(
     extension = os.path.splitext(path_text(path).lower().removesuffix(".gz"))[1]
     if extension == ".json" or (extension not in (".yaml", ".yml") and re.match(r"\s*\{", text)):
         return parse_json(text, source)
-    from treedb.formats.yaml_data import parse_yaml
-
     return parse_yaml(text, source)
 
 
@@ -42,13 +34,6 @@ def brief_text(value: object) -> str:
     if isinstance(value, dict | list):
         return "{...}" if isinstance(value, dict) else "[...]"
     return str(value)
-
-
-def exact_number(text: str) -> Decimal | Unclear:
-    try:
-        return Decimal(text)
-    except InvalidOperation:
-        return Unclear(f"the exponent of {clip(text)} is too large")
 
 
 def parse_json(text: str, source: str) -> Any:

@@ -11,7 +11,7 @@ from typing import Any
 
 from treedb.errors import InputError
 from treedb.extras import require
-from treedb.formats.data import Unclear, exact_number
+from treedb.formats.scalars import Unclear, exact_number
 from treedb.formats.terminal import clip, printable
 
 MAX_DEPTH = 900  # libyaml slows with the depth, and some of its builds stop at 1,000

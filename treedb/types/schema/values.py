@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from treedb.formats.data import Unclear
+from treedb.formats.scalars import Unclear
 from treedb.graph.graph import Graph, label_fault
 from treedb.types.schema.places import Place
 
