@@ -104,3 +104,19 @@ def test_an_empty_store_round_trips(run, format):
     result = run("intern", "--db", "copy.db", f"all.{format}")
     assert result == (0, "", "treedb: the input names no tree; 0 trees were added\n")
     assert contents("copy.db") == ({}, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "hinted"),
+    [
+        ("a.yaml", "type: string", True),
+        ("a.json", '{"type": "string"}', True),
+        ("a.txt", "A = a", False),
+        ("a.json", '{"nodes": [{"type": "string"}]}', False),
+        ("a.tree", 'A = "the graph has the unknown key" b', False),
+    ],
+)
+def test_only_what_may_be_a_schema_gets_the_hint(run, folder, name, text, hinted):
+    (folder / name).write_text(text)
+    result = run("intern", name)
+    assert (result.status, "--format jsonschema" in result.err) == (2, hinted)

@@ -12,8 +12,8 @@ from treedb.cli.rehearsal import read_ahead
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
 from treedb.formats.document import Document, Scope
-from treedb.formats.json_graph import format_json_graph
-from treedb.formats.loading import read_document
+from treedb.formats.json_graph import NotAGraphError, format_json_graph
+from treedb.formats.loading import UnknownExtensionError, read_document
 from treedb.formats.tree_printer import format_definitions
 from treedb.progress import Progress
 from treedb.store.documents import add_document
@@ -152,7 +152,7 @@ def _intern_files(
 def _may_be_schema(path: str, error: InputError) -> bool:
     """Whether the file is YAML, or a JSON object that is no graph."""
     is_yaml = path.lower().removesuffix(".gz").endswith((".yaml", ".yml"))
-    return ("neither .tree" if is_yaml else "the graph has the unknown key") in str(error)
+    return isinstance(error, UnknownExtensionError if is_yaml else NotAGraphError)
 
 
 def _intern_schemas(

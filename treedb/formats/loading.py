@@ -14,6 +14,10 @@ from treedb.progress import Progress, silent
 _FORMATS = ("tree", "json")
 
 
+class UnknownExtensionError(InputError):
+    """No format was given, and the file's name does not tell one."""
+
+
 def read_document(
     path: FilePath,
     scope: Scope | None = None,
@@ -45,7 +49,7 @@ def _format_by_extension(path: FilePath) -> str | None:
         return extension
     if os.path.isdir(name) or not os.path.exists(name):
         read_text(path)  # raises the more basic fault
-    raise InputError(
+    raise UnknownExtensionError(
         f"{source_name(path)}: the name ends in neither .tree nor .json; "
         "give --format tree or --format json"
     )
