@@ -7,10 +7,10 @@ from random import Random
 import pytest
 
 from treedb.enumerators.digraphs import generate
-from treedb.enumerators.digraphs.listing import DigraphPlan, select
+from treedb.enumerators.digraphs.listing import DigraphSeries, select
 from treedb.enumerators.forests import forests
 from treedb.enumerators.forests.bounds import Bounds
-from treedb.enumerators.forests.listing import ForestPlan
+from treedb.enumerators.forests.listing import ForestSeries
 from treedb.enumerators.units import Cursor, Stretch
 
 ALL = 10**9
@@ -31,8 +31,8 @@ CASES = [
 ]
 
 
-def plan_of(case):
-    return DigraphPlan(select(**case)) if "n" in case else ForestPlan(Bounds(**case))
+def series_of(case):
+    return DigraphSeries(select(**case)) if "n" in case else ForestSeries(Bounds(**case))
 
 
 def listed(stretch):
@@ -41,19 +41,19 @@ def listed(stretch):
 
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_shards_are_the_units_of_the_plain_listing(case):
-    whole = listed(Stretch(plan_of(case)))
+    whole = listed(Stretch(series_of(case)))
     assert [item for item, _ in whole] == list(generate(**case) if "n" in case else forests(**case))
     assert whole == sorted(whole, key=lambda pair: pair[1])
     for count in (2, 3):
         for index in range(count):
             wanted = [pair for pair in whole if pair[1] % count == index]
-            assert listed(Stretch(plan_of(case), (index, count))) == wanted
+            assert listed(Stretch(series_of(case), (index, count))) == wanted
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
 @pytest.mark.parametrize("shard", [(0, 1), (1, 3)])
 def test_a_stretch_can_be_paused_split_and_pickled_anywhere(case, shard):
-    random, whole = Random(1), Stretch(plan_of(case), shard)
+    random, whole = Random(1), Stretch(series_of(case), shard)
     found, stack = [], [whole]
     while stack:
         cursor = Cursor(pickle.loads(pickle.dumps(stack.pop())))
@@ -63,9 +63,9 @@ def test_a_stretch_can_be_paused_split_and_pickled_anywhere(case, shard):
     assert found == listed(whole)
 
 
-def work(plan, shard):
+def work(series, shard):
     """The moves that the kernels make for a shard."""
-    cursor, moves = Cursor(Stretch(plan, shard)), 0
+    cursor, moves = Cursor(Stretch(series, shard)), 0
     while not cursor.finished:
         search = cursor.current()
         search.skip(ALL)
@@ -81,9 +81,9 @@ def work(plan, shard):
     ids=str,
 )
 def test_each_shard_does_only_its_part_of_the_search(case):
-    plan = plan_of(case)
-    whole = work(plan, (0, 1))
-    assert all(0.18 < work(plan, (index, 4)) / whole < 0.36 for index in range(4))
+    series = series_of(case)
+    whole = work(series, (0, 1))
+    assert all(0.18 < work(series, (index, 4)) / whole < 0.36 for index in range(4))
 
 
 def test_no_forest_takes_more_than_the_most_steps():
@@ -94,5 +94,5 @@ def test_no_forest_takes_more_than_the_most_steps():
 
 def test_the_numbers_of_units_never_change():
     """Stored shards depend on them."""
-    sums = [sum(unit for _, unit in listed(Stretch(plan_of(case)))) for case in CASES[8:19]]
+    sums = [sum(unit for _, unit in listed(Stretch(series_of(case)))) for case in CASES[8:19]]
     assert sums == [69690, 31730, 52584, 59487, 2926, 0, 0, 2, 17, 127, 1227]

@@ -17,7 +17,7 @@ from treedb.catalogs.family import (
     in_batches,
 )
 from treedb.enumerators.digraphs import from_function, to_function
-from treedb.enumerators.digraphs.listing import Allowed, DigraphPlan, codes, select
+from treedb.enumerators.digraphs.listing import Allowed, DigraphSeries, codes, select
 from treedb.enumerators.digraphs.shapes import Component, Digraph, TreeCode, subtree_starts
 from treedb.formats.digraph_text import parse_digraph, term_table
 from treedb.graph.graph import Graph
@@ -55,7 +55,7 @@ def _prepare(
         return in_batches(codes(selection, start), _describe, limit)
 
     definition = Definition("digraphs", selection._asdict(), _SOURCE, "digraphs", _COLUMNS)
-    return Enumeration(definition, batches, division=Division(DigraphPlan(selection), _describe))
+    return Enumeration(definition, batches, division=Division(DigraphSeries(selection), _describe))
 
 
 def _describe(terms: Terms, digraph: Digraph) -> tuple[Any, ...]:

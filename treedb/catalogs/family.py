@@ -7,7 +7,7 @@ from importlib import import_module
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from treedb.enumerators.units import Plan
+from treedb.enumerators.units import SearchSeries
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
 from treedb.graph.graph import Graph
@@ -45,7 +45,7 @@ class Batch(NamedTuple):
 class Division(NamedTuple):
     """How to make a family's batches piece by piece. Both parts can be pickled."""
 
-    plan: Plan
+    series: SearchSeries
     describe: Callable[[Terms, Any], Sequence[Any]]  # as for `in_batches`
 
 

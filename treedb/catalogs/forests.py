@@ -16,7 +16,7 @@ from treedb.catalogs.family import (
 )
 from treedb.enumerators.forests import Forest, dag_reduction
 from treedb.enumerators.forests.bounds import Bounds
-from treedb.enumerators.forests.listing import ForestPlan, stream
+from treedb.enumerators.forests.listing import ForestSeries, stream
 from treedb.errors import InputError
 from treedb.formats.forests import FOREST, NODE, forest_of, format_forest, parse_forest
 from treedb.graph.graph import Graph
@@ -42,7 +42,7 @@ def prepare(
 
     kinds = dict.fromkeys(COLUMNS, "int")
     definition = Definition("forests", bounds._asdict(), _SOURCE, "forests", kinds)
-    division = Division(ForestPlan(bounds), _describe)
+    division = Division(ForestSeries(bounds), _describe)
     return Enumeration(definition, batches, bounds.total(), bounds.endless, division=division)
 
 

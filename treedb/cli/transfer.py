@@ -8,7 +8,7 @@ from treedb.cli.bars import progress_bars
 from treedb.cli.options import Commands, add_command, add_input_options
 from treedb.cli.output import Status, note, print_json, print_rows, print_text
 from treedb.cli.query import is_missing, open_for_reading
-from treedb.cli.rehearsal import read_ahead
+from treedb.cli.without_store import read_without_store
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
 from treedb.formats.document import Document, Scope
@@ -133,7 +133,7 @@ def _intern_files(
                 raise InputError(f"{error}; for schemas, give --format jsonschema") from error
             raise
 
-    documents = read_ahead(args.files, read, modules) if is_missing(args.db) else []
+    documents = read_without_store(args.files, read, modules) if is_missing(args.db) else []
     results: list[tuple[str | None, int]] = []
     with treedb.open(args.db) as store:
         # The first file needs no write lock, and a slow pipe should not keep other writers out.

@@ -23,7 +23,7 @@ from treedb.graph.graph import Graph, flat
 __all__ = ["Subforest", "Subforests"]
 
 Share: TypeAlias = Fraction | Decimal | float | str
-Node: TypeAlias = tuple[str, tuple[int, ...], str]  # label, children, kind
+NodeFields: TypeAlias = tuple[str, tuple[int, ...], str]  # label, children, kind
 
 _SHARE = r"[0-9]{1,40}/[0-9]{1,40}|(?:[0-9]{1,40}\.?|[0-9]{0,40}\.[0-9]{1,40})(?:[eE]-?[0-9]{1,2})?"
 
@@ -88,13 +88,13 @@ def exact_share(value: Share) -> Fraction:
     return share
 
 
-def graph_of(nodes: Sequence[Node]) -> Graph:
+def graph_of(nodes: Sequence[NodeFields]) -> Graph:
     return Graph(*zip(*nodes, strict=True)) if nodes else Graph([], [])
 
 
 def reduction(
     graph: Graph, roots: Iterable[int], names: Sequence[str] | None = None
-) -> tuple[list[Node], list[int], list[int]]:
+) -> tuple[list[NodeFields], list[int], list[int]]:
     """The DAG reduction in canonical order, with each node's height and each root's number.
 
     The order is the paper's: by height, then by the decreasing word of the children. Labels, the
@@ -107,11 +107,11 @@ def reduction(
     graph = graph.closed()
     children = cast("list[tuple[int, ...]]", graph.children)
     labels, kinds = graph.labels, graph.kinds
-    nodes: list[Node] = []
+    nodes: list[NodeFields] = []
     heights: list[int] = []
     numbers: dict[int, int] = {}
     for height, level in enumerate(_levels(children, tops, names)):
-        alike: dict[Node, list[int]] = {}
+        alike: dict[NodeFields, list[int]] = {}
         for node in level:
             row, kind = [numbers[child] for child in children[node]], kinds[node]
             if kind != "seq":
@@ -150,7 +150,7 @@ def _levels(
     return levels
 
 
-def _origins(nodes: list[Node], roots: list[int], least: int) -> list[int]:
+def _origins(nodes: list[NodeFields], roots: list[int], least: int) -> list[int]:
     """For each node, the trees that contain it, as bits; or 0 if they are fewer than `least`."""
     origins = [0] * len(nodes)
     ascending = sorted(roots)
@@ -181,7 +181,7 @@ class _Search:
     support. So no branch is a dead end.
     """
 
-    def __init__(self, nodes: list[Node], roots: list[int], least: int) -> None:
+    def __init__(self, nodes: list[NodeFields], roots: list[int], least: int) -> None:
         self.roots: set[int] = set()
         self._least = least
         self._everywhere = (1 << len(roots)) - 1

@@ -33,7 +33,7 @@ class Search(Protocol):
     def restore(self, state: Any) -> None: ...
 
 
-class Plan(Protocol):
+class SearchSeries(Protocol):
     """The searches that make up one output. It can be pickled, and so can its places."""
 
     def places(self, first: Any) -> Iterator[Any]:
@@ -51,7 +51,7 @@ class Plan(Protocol):
 class Stretch(NamedTuple):
     """A shard's objects from some point up to a unit. Any process can run it."""
 
-    plan: Plan
+    series: SearchSeries
     shard: Shard = WHOLE
     unit: int = 0
     stop: int = LARGEST
@@ -61,8 +61,8 @@ class Stretch(NamedTuple):
 
 class Cursor:
     def __init__(self, stretch: Stretch) -> None:
-        self.plan, self._shard, self.unit, self.stop, first, state = stretch
-        self._places = self.plan.places(first)
+        self.series, self._shard, self.unit, self.stop, first, state = stretch
+        self._places = self.series.places(first)
         self._open_next()
         if state is not None:
             self._search.restore(state)
@@ -70,7 +70,7 @@ class Cursor:
     def _open_next(self) -> None:
         self._place = next(self._places, None)
         if self._place is not None:
-            self._search: Search = self.plan.search(self._place)
+            self._search: Search = self.series.search(self._place)
 
     @property
     def finished(self) -> bool:
@@ -80,7 +80,7 @@ class Cursor:
         if self.finished:
             return None
         state = self._search.state()
-        return Stretch(self.plan, self._shard, self.unit, self.stop, self._place, state)
+        return Stretch(self.series, self._shard, self.unit, self.stop, self._place, state)
 
     def current(self) -> Any:
         """The search to draw objects from. Call `settle` afterwards."""
@@ -117,8 +117,8 @@ class Cursor:
         objects: list[Any] = []
         units: list[int] = []
         while len(objects) < most and weight > 0 and not self.finished:
-            each = self.plan.weight(self._place)
-            more = self.plan.take(
+            each = self.series.weight(self._place)
+            more = self.series.take(
                 self.current(), min(most - len(objects), weight // each + 1), units
             )
             self.settle()

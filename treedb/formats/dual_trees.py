@@ -13,7 +13,7 @@ from functools import cache, lru_cache
 from typing import cast
 
 from treedb.enumerators.circuits.circuit import NONE
-from treedb.enumerators.circuits.dual_tree import UP, DualTree, Node
+from treedb.enumerators.circuits.dual_tree import UP, DualNode, DualTree
 from treedb.formats.tokens import format_label
 from treedb.graph.graph import Graph
 
@@ -23,7 +23,7 @@ _MARK = re.compile(r"([0-9,]+)/([0-9]+)([+-][0-9]+)")
 _Mark = tuple[int, tuple[int, ...], int]  # the arity, the positions, the offset of the next part
 
 
-def arguments(number: int, node: Node) -> list[int | str]:
+def arguments(number: int, node: DualNode) -> list[int | str]:
     """The children of a node's term: other nodes, and the labels of leaves."""
     children: list[int | str] = [_LEAVES.get(child, child) for child in node.children]
     if len(node.positions) < node.arity:
@@ -78,7 +78,7 @@ def from_terms(graph: Graph, roots: Iterable[int]) -> Iterator[DualTree]:
             for slot, gate in reversed(gates):
                 todo.append((gate, slots, slot))
         nodes = [
-            Node(name, arity, positions, tuple(slots), number + offset)
+            DualNode(name, arity, positions, tuple(slots), number + offset)
             for number, (name, (arity, positions, offset), slots) in enumerate(rows)
         ]
         yield DualTree(tuple(nodes))

@@ -29,7 +29,7 @@ def format_tree(graph: Graph, root: int = 0) -> str:
         raise InputError(f"root {root} is not a node of a graph with {len(graph)} nodes")
     with collector_paused():
         printer = _Printer(graph, {}, ())
-        printer.plan([root])
+        printer.choose_binders([root])
         if not printer.defined:
             return printer.term(root)
         printer.defined.add(root)
@@ -46,7 +46,7 @@ def format_definitions(graph: Graph, roots: Mapping[str, int]) -> str:
         printer = _Printer(graph, names, roots)
         unnamed = _unnamed_roots(graph, roots.values())
         printer.defined.update(roots.values(), unnamed)
-        printer.plan([*roots.values(), *unnamed])
+        printer.choose_binders([*roots.values(), *unnamed])
         lines = [
             f"{name} = {printer.term(node) if names.get(node) == name else printer.name(node)}"
             for name, node in spelt
@@ -92,7 +92,7 @@ class _Printer:
         self.length = [_NEVER] * len(graph)  # of the short terms
         self.locals: list[int] = []
 
-    def plan(self, roots: list[int]) -> None:
+    def choose_binders(self, roots: list[int]) -> None:
         """Choose the nodes that get a definition or a `mu`."""
         depth = dict.fromkeys(self.defined, -1)  # a search does not enter what is defined already
         finished: list[int] = []

@@ -19,7 +19,7 @@ from treedb.cli.bars import progress_bars
 from treedb.cli.catalog import print_catalogs
 from treedb.cli.options import Commands, add_command, natural
 from treedb.cli.output import Status, print_json
-from treedb.enumerators.units import WHOLE, Cursor, Plan, Shard, Stretch
+from treedb.enumerators.units import WHOLE, Cursor, SearchSeries, Shard, Stretch
 from treedb.progress import Progress
 from treedb.store.catalogs import check_name
 
@@ -37,8 +37,8 @@ class Modes(NamedTuple):
     tally: Callable[[Namespace, Progress], int]
     # The keywords for `treedb.catalogs.populate`.
     parameters: Callable[[Namespace], dict[str, Any]]
-    # For --shard and --jobs: a plan, and the job that gives counts or else lines as bytes.
-    division: Callable[[Namespace], tuple[Plan, Job]] | None = None
+    # For --shard and --jobs: the searches, and the job that gives counts or else lines as bytes.
+    division: Callable[[Namespace], tuple[SearchSeries, Job]] | None = None
 
 
 def add_family(
@@ -126,8 +126,8 @@ def _workers(jobs: int) -> AbstractContextManager[Executor | None]:
 def _run_divided(args: Namespace, family: str, modes: Modes) -> None:
     assert modes.division is not None
     prepare(family, modes.parameters(args), args.limit, args.shard)
-    plan, job = modes.division(args)
-    cursor = Cursor(Stretch(plan, args.shard or WHOLE))
+    series, job = modes.division(args)
+    cursor = Cursor(Stretch(series, args.shard or WHOLE))
     with _workers(args.jobs) as pool, closing(products(cursor, job, args.limit, pool)) as results:
         if not args.count:
             _print_pieces(results)

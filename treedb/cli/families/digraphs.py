@@ -9,7 +9,7 @@ from typing import Any
 from treedb.catalogs.tasks import Job, counting
 from treedb.cli.families.common import Modes, add_family
 from treedb.cli.options import Commands, natural
-from treedb.enumerators.units import Cursor, Plan
+from treedb.enumerators.units import Cursor, SearchSeries
 from treedb.progress import Progress
 
 
@@ -91,11 +91,11 @@ def _as_json(style: str, piece: bytes) -> bytes:
     return b'"' + piece[:-1].replace(b"\\", b"\\\\").replace(b"\n", b'"\n"') + b'"\n'
 
 
-def _division(args: Namespace) -> tuple[Plan, Job]:
-    from treedb.enumerators.digraphs.listing import DigraphPlan, select
+def _division(args: Namespace) -> tuple[SearchSeries, Job]:
+    from treedb.enumerators.digraphs.listing import DigraphSeries, select
 
     listing = Job(partial(_lines, args.format, args.n, args.json), (1 << 19) // (args.n + 1))
-    return DigraphPlan(select(**_parameters(args))), counting(1 << 22) if args.count else listing
+    return DigraphSeries(select(**_parameters(args))), counting(1 << 22) if args.count else listing
 
 
 def _lines(style: str, n: int, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from treedb.catalogs.tasks import Job, counting
 from treedb.cli.families.common import Modes, add_family, pieces
 from treedb.cli.options import Commands, natural
-from treedb.enumerators.units import Cursor, Plan
+from treedb.enumerators.units import Cursor, SearchSeries
 from treedb.errors import InputError
 from treedb.progress import Progress
 
@@ -102,15 +102,15 @@ def _printer(style: str, as_json: bool) -> Callable[[Forest], str]:
     return with_facts if as_json else show
 
 
-def _division(args: Namespace) -> tuple[Plan, Job]:
+def _division(args: Namespace) -> tuple[SearchSeries, Job]:
     from treedb.enumerators.forests.bounds import Bounds
-    from treedb.enumerators.forests.listing import ForestPlan
+    from treedb.enumerators.forests.listing import ForestSeries
 
     bounds = Bounds(**_parameters(args)).checked()
     if args.count:
-        return ForestPlan(bounds, ordered=args.shard is not None), counting(1 << 24)
+        return ForestSeries(bounds, ordered=args.shard is not None), counting(1 << 24)
     _check_format(args)
-    return ForestPlan(bounds), Job(partial(_lines, args.format, args.json), 1 << 12)
+    return ForestSeries(bounds), Job(partial(_lines, args.format, args.json), 1 << 12)
 
 
 def _lines(style: str, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:

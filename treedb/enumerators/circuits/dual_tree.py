@@ -12,7 +12,7 @@ from treedb.errors import InputError
 UP = -2
 
 
-class Node(NamedTuple):
+class DualNode(NamedTuple):
     """A whole gate, or one part of a split gate."""
 
     name: str
@@ -26,7 +26,7 @@ class Node(NamedTuple):
 class DualTree(NamedTuple):
     """The nodes in preorder. Equal trees are the same rooted path-split graph, and no others."""
 
-    nodes: tuple[Node, ...]
+    nodes: tuple[DualNode, ...]
 
     @property
     def width(self) -> int:

@@ -15,7 +15,7 @@ from treedb.enumerators.circuits.circuit import (
     gate_number,
     wiring_of,
 )
-from treedb.enumerators.circuits.dual_tree import UP, DualTree, Node
+from treedb.enumerators.circuits.dual_tree import UP, DualNode, DualTree
 from treedb.errors import InputError
 
 
@@ -125,7 +125,7 @@ def split_along(wiring: Wiring, steps: list[Step]) -> PathSplit:
         mates[number], mates[before] = mates[before], number
         latest[gate] = number
     nodes = tuple(
-        Node(
+        DualNode(
             wiring.names[gate],
             len(wiring.wires[gate]),
             tuple(positions),

@@ -156,11 +156,11 @@ def _line_buffer(n: int) -> bytearray:
 
 def searches(selection: Selection) -> Iterator[Search]:
     """Searches that give consecutive stretches of the output. None depends on an earlier one."""
-    plan = DigraphPlan(selection, divided=False)
-    return map(plan.search, plan.places(None))
+    series = DigraphSeries(selection, divided=False)
+    return map(series.search, series.places(None))
 
 
-class DigraphPlan:
+class DigraphSeries:
     """One search for each partition, cut into units."""
 
     def __init__(self, selection: Selection, divided: bool = True) -> None:

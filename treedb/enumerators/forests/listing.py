@@ -77,7 +77,7 @@ def stream(bounds: Bounds, start: int = 0) -> Iterator[Forest]:
             return
 
 
-class ForestPlan:
+class ForestSeries:
     """One search for each level, cut into units. A place is the least and the most steps.
 
     If order does not matter, one search takes all the levels, unless they are very many.

@@ -24,13 +24,13 @@ def from_python(
     With `nominal`, records keep their class names. `namespace` gives the names that strings use
     and no module has, such as those of local classes.
     """
+    from treedb.types.python.environments import Environment
     from treedb.types.python.reader import Reader
-    from treedb.types.python.scopes import Scope
 
     require(store, Store)
     if namespace is not None:
         require(namespace, Mapping)
     reader = Reader(nominal, namespace or {})
-    term = reader.read(annotation, Scope({}, local=True))
+    term = reader.read(annotation, Environment({}, local=True))
     graph, (root,) = reader.terms.graph([term])
     return store[store.intern(graph)[root]]

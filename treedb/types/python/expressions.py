@@ -19,7 +19,7 @@ from typing import Any, ForwardRef, NamedTuple, NewType, ParamSpec, TypeVarTuple
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
 from treedb.types.python import forms
-from treedb.types.python.scopes import Names, Resolver, Scope, parse
+from treedb.types.python.environments import Environment, Names, Resolver, parse
 from treedb.types.python.terms import Term, Terms
 
 Step = Generator[Any, Any, Any]
@@ -55,47 +55,47 @@ class Expressions(ABC):
         self.resolver = Resolver(namespace)
         self.any = self.terms.node("any")
         self._forms = forms.special_forms()
-        self._done: dict[tuple[int, Scope], tuple[Any, Term]] = {}
+        self._done: dict[tuple[int, Environment], tuple[Any, Term]] = {}
 
     @abstractmethod
-    def defined(self, definition: Any, arguments: Arguments, scope: Scope) -> Step:
+    def defined(self, definition: Any, arguments: Arguments, env: Environment) -> Step:
         """The term of a class, a NewType or an alias, with these arguments."""
 
     @abstractmethod
-    def free_variable(self, variable: Any, scope: Scope) -> Term: ...
+    def free_variable(self, variable: Any, env: Environment) -> Term: ...
 
-    def type(self, annotation: Any, scope: Scope) -> Step:
-        return as_type((yield self.term(annotation, scope)))
+    def type(self, annotation: Any, env: Environment) -> Step:
+        return as_type((yield self.term(annotation, env)))
 
-    def term(self, annotation: Any, scope: Scope) -> Step:
+    def term(self, annotation: Any, env: Environment) -> Step:
         """A type, or a piece of syntax that only some places allow."""
-        key = (id(annotation), scope)
+        key = (id(annotation), env)
         if key not in self._done:
             step = self._syntax if isinstance(annotation, ast.AST) else self._value
             # Keeping the annotation keeps its id() from going to another.
-            self._done[key] = annotation, (yield step(annotation, scope))
+            self._done[key] = annotation, (yield step(annotation, env))
         return self._done[key][1]
 
-    def _value(self, value: Any, scope: Scope) -> Step:
+    def _value(self, value: Any, env: Environment) -> Step:
         if isinstance(value, ForwardRef):
             value = _Held(value.__forward_arg__, value)
         if isinstance(value, _Held):
-            scope, value = self.resolver.home(value.holder, value.text, scope), value.text
+            env, value = self.resolver.home(value.holder, value.text, env), value.text
         if isinstance(value, str):
-            return (yield self.term(parse(value), scope))
+            return (yield self.term(parse(value), env))
         if value is None or value is types.NoneType:
             return self.terms.node("none")
         if value is ...:
             return self.terms.make("ellipsis", "...")
         if type(value) in (list, tuple):
-            return self.params((yield self._arguments(value, scope)))
+            return self.params((yield self._arguments(value, env)))
         if isinstance(value, forms.VARIABLES):
-            return scope.bound.get(value) or self.free_variable(value, scope)
+            return env.bound.get(value) or self.free_variable(value, env)
         if isinstance(value, InitVar):
-            return (yield self._applied(InitVar, [value.type], scope, scope))
+            return (yield self._applied(InitVar, [value.type], env, env))
         if not forms.is_compound(value):
-            return (yield self._applied(value, None, scope, scope))
-        term = yield self._applied(typing.get_origin(value), self._written(value), scope, scope)
+            return (yield self._applied(value, None, env, env))
+        term = yield self._applied(typing.get_origin(value), self._written(value), env, env)
         return self._unpacked(term) if getattr(value, "__unpacked__", False) is True else term
 
     def _written(self, value: Any) -> list[Any]:
@@ -110,60 +110,62 @@ class Expressions(ABC):
             return list(value.__args__)
         return [held(part) for part in typing.get_args(value)]
 
-    def _syntax(self, node: ast.AST, scope: Scope) -> Step:
+    def _syntax(self, node: ast.AST, env: Environment) -> Step:
         match node:
             case ast.Constant(value):
-                return (yield self.term(value, scope))
+                return (yield self.term(value, env))
             case ast.List(items):
-                return (yield self.term(items, scope))
+                return (yield self.term(items, env))
             case ast.Starred(inner):
-                return self._unpacked((yield self.term(inner, scope)))
+                return self._unpacked((yield self.term(inner, env)))
             case ast.BinOp(left, ast.BitOr(), right):
                 members = [right]
                 while isinstance(left, ast.BinOp) and isinstance(left.op, ast.BitOr):
                     members.append(left.right)
                     left = left.left
-                return (yield self._special("Union", [left, *reversed(members)], scope))
+                return (yield self._special("Union", [left, *reversed(members)], env))
             case ast.Subscript(head, index):
-                value, home = self._named(head, scope)
+                value, home = self._named(head, env)
                 written = index.elts if isinstance(index, ast.Tuple) else [index]
-                return (yield self._applied(value, written, scope, home))
-        value, home = self._named(node, scope)
+                return (yield self._applied(value, written, env, home))
+        value, home = self._named(node, env)
         if isinstance(value, str | ForwardRef) or forms.is_compound(value):
             return (yield self.defined(value, None, home))
-        return (yield self.term(value, scope))
+        return (yield self.term(value, env))
 
-    def _named(self, node: ast.AST, scope: Scope) -> tuple[Any, Scope]:
-        """The value of a dotted name, and the scope of the strings in it."""
+    def _named(self, node: ast.AST, env: Environment) -> tuple[Any, Environment]:
+        """The value of a dotted name, and the environment of the strings in it."""
         path = []
         while isinstance(node, ast.Attribute):
             path.append(node.attr)
             node = node.value
         if not isinstance(node, ast.Name):
             raise InputError(f"the expression {clip(ast.unparse(node))} is not a type")
-        value, home = self.resolver.look_up(node.id, scope)
+        value, home = self.resolver.look_up(node.id, env)
         for name in reversed(path):
             if isinstance(value, types.ModuleType):
-                home = Scope(vars(value), site=("", name))
+                home = Environment(vars(value), site=("", name))
             try:
                 value = getattr(value, name)
             except Exception as error:
                 raise InputError(clip(str(error), 200)) from error
         return value, home
 
-    def _arguments(self, written: Sequence[Any], scope: Scope) -> Step:
+    def _arguments(self, written: Sequence[Any], env: Environment) -> Step:
         arguments: list[Term] = []
         for item in written:
-            term = yield self.term(item, scope)
+            term = yield self.term(item, env)
             arguments += term.parts if term.role == "pack" else [term]
         if len(arguments) > _MOST_ARGUMENTS:
             raise InputError(f"a generic expands to over {_MOST_ARGUMENTS:,} arguments")
         return arguments
 
-    def _applied(self, head: Any, written: Sequence[Any] | None, scope: Scope, home: Scope) -> Step:
+    def _applied(
+        self, head: Any, written: Sequence[Any] | None, env: Environment, home: Environment
+    ) -> Step:
         if form := self._forms.get(id(head)):
-            return (yield self._special(form, written, scope))
-        arguments = None if written is None else (yield self._arguments(written, scope))
+            return (yield self._special(form, written, env))
+        arguments = None if written is None else (yield self._arguments(written, env))
         if not forms.is_compound(head) and forms.is_class(origin := typing.get_origin(head)):
             head = origin  # as typing.List stands for list
         if head is tuple:
@@ -179,46 +181,46 @@ class Expressions(ABC):
             return (yield self.defined(head, arguments, home))
         raise InputError(f"{clip(repr(head))} is not a supported type")
 
-    def _special(self, form: str, written: Sequence[Any] | None, scope: Scope) -> Step:
+    def _special(self, form: str, written: Sequence[Any] | None, env: Environment) -> Step:
         terms = self.terms
         match form, written:
             case "Any" | "LiteralString", None:
                 return terms.node(_LEAVES[form])
             case "Never" | "NoReturn", None:
                 return terms.union([])
-            case "Self", None if scope.self_type is not None:
-                return scope.self_type
+            case "Self", None if env.self_type is not None:
+                return env.self_type
             case "ClassVar", _:
                 return terms.make("qualifier", form)
             case "Annotated", [inner, _, *_]:
-                return (yield self.term(inner, scope))
+                return (yield self.term(inner, env))
             case "Unpack", [inner]:
-                return self._unpacked((yield self.term(inner, scope)))
+                return self._unpacked((yield self.term(inner, env)))
             case "TypeGuard" | "TypeIs", [inner]:
-                return terms.node(form.lower(), (yield self.type(inner, scope)))
+                return terms.node(form.lower(), (yield self.type(inner, env)))
             case _, [inner] if form in _QUALIFIERS:
-                return terms.make("qualifier", form, [(yield self.term(inner, scope))])
+                return terms.make("qualifier", form, [(yield self.term(inner, env))])
             case "Optional", [inner]:
-                return (yield self._special("Union", [inner, None], scope))
+                return (yield self._special("Union", [inner, None], env))
             case "Union" | "Literal", [_, *_] as items:
                 members = []
                 for item in items:
                     members.append(
-                        (yield (self.type if form == "Union" else self._literal)(item, scope))
+                        (yield (self.type if form == "Union" else self._literal)(item, env))
                     )
                 return terms.union(members)
             case "Concatenate", [*first, last]:
-                rest = self.as_params((yield self.term(last, scope)))
-                start = self.params((yield self._arguments(first, scope)))
+                rest = self.as_params((yield self.term(last, env)))
+                start = self.params((yield self._arguments(first, env)))
                 return terms.make("params", "params", start.parts + rest.parts)
         how = "without arguments" if written is None else "with these arguments"
         raise InputError(f"{form} is not supported here {how}")
 
-    def _literal(self, value: Any, scope: Scope) -> Step:
+    def _literal(self, value: Any, env: Environment) -> Step:
         if isinstance(value, ast.Subscript):
-            return (yield self.type(value, scope))
+            return (yield self.type(value, env))
         if isinstance(value, ast.Name | ast.Attribute):
-            value = self._named(value, scope)[0]
+            value = self._named(value, env)[0]
         elif isinstance(value, ast.expr):
             try:
                 value = ast.literal_eval(value)
@@ -226,10 +228,10 @@ class Expressions(ABC):
                 raise InputError(f"Literal[{clip(ast.unparse(value))}] is not valid") from error
         node = self.terms.node
         if value is None or forms.is_compound(value) or forms.is_alias_statement(value):
-            return (yield self.type(value, scope))
+            return (yield self.type(value, env))
         if isinstance(value, enum.Enum):
             name = node(value.name or ascii(value.value))
-            return node("literal", name, (yield self.type(type(value), scope)))
+            return node("literal", name, (yield self.type(type(value), env)))
         if type(value) not in (bool, int, str, bytes):
             raise InputError(f"Literal[{clip(repr(value))}] is not valid")
         return node("literal", node(ascii(value)))

@@ -16,8 +16,8 @@ from treedb.errors import InputError
 from treedb.formats.document import Document
 from treedb.formats.terminal import clip, closest
 from treedb.types.python import forms
+from treedb.types.python.environments import Environment
 from treedb.types.python.reader import Reader
-from treedb.types.python.scopes import Scope
 from treedb.types.python.sources import source_of
 
 
@@ -33,7 +33,7 @@ def read_module(request: str, *, nominal: bool = False) -> Document:
                 hint = f" (did you mean {guess}?)" if (guess := closest(key, names)) else ""
                 raise InputError(f"{name} has no {clip(key)}{hint}")
             try:
-                terms.append(reader.read(names[key], Scope(names, site=("", key))))
+                terms.append(reader.read(names[key], Environment(names, site=("", key))))
             except InputError as error:
                 hint = "" if chosen else f"; to take only some types, give {name}:A,B"
                 raise InputError(f"cannot read {clip(key)}: {error}{hint}") from error

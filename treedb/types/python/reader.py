@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, NewType, ParamSpec, TypeVarTuple
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
 from treedb.types.python import forms, records
+from treedb.types.python.environments import Environment, Names, environment_of
 from treedb.types.python.expressions import Arguments, Expressions, Step, as_item, as_type, run
-from treedb.types.python.scopes import Names, Scope, scope_of
 from treedb.types.python.sources import BASES
 from treedb.types.python.terms import Term, refuse_empty_cycle, size_of
 
@@ -46,10 +46,10 @@ class Reader(Expressions):
         self._owners: dict[str, Any] = {}
         self._where: list[str] = []
 
-    def read(self, annotation: Any, scope: Scope) -> Term:
+    def read(self, annotation: Any, env: Environment) -> Term:
         """The term of a type. A generic class or `type` alias keeps its parameters open."""
         try:
-            term: Term = run(self._root(annotation, replace(scope, owner=annotation)))
+            term: Term = run(self._root(annotation, replace(env, owner=annotation)))
             links = []
             # Last in, first out: an endless expansion shows before its branches multiply.
             while self._jobs:
@@ -63,17 +63,17 @@ class Reader(Expressions):
             refuse_empty_cycle(link)
         return term
 
-    def _root(self, annotation: Any, scope: Scope) -> Step:
+    def _root(self, annotation: Any, env: Environment) -> Step:
         declares = forms.is_class(annotation) or forms.is_alias_statement(annotation)
         if not declares or not (parameters := forms.parameters_of(annotation)):
-            return (yield self.type(annotation, scope))
+            return (yield self.type(annotation, env))
         arguments: list[Term] = []
         for position, variable in enumerate(parameters):
             # A variable declared in brackets has no module of its own.
             writer = annotation if variable.__module__ == "typing" else variable
-            term = self._variable(variable, str(position), scope_of(writer))
+            term = self._variable(variable, str(position), environment_of(writer))
             arguments += term.parts if term.role == "pack" else [term]
-        return (yield self.defined(annotation, arguments, scope))
+        return (yield self.defined(annotation, arguments, env))
 
     def _finish(self, job: _Job) -> None:
         if job.link.target is not None:
@@ -99,7 +99,7 @@ class Reader(Expressions):
             self._jobs.append(_Job(link, read, definition, len(bound), self._growth))
         return self._links[key]
 
-    def defined(self, definition: Any, arguments: Arguments, scope: Scope) -> Step:
+    def defined(self, definition: Any, arguments: Arguments, env: Environment) -> Step:
         if forms.is_class(definition) and not records.is_record(definition):
             return (yield self._opaque(definition, arguments))
         is_assigned = isinstance(definition, str) or not (
@@ -108,32 +108,32 @@ class Reader(Expressions):
             or isinstance(definition, NewType)
         )
         if is_assigned:
-            name, scope = scope.site[1], replace(scope, owner=definition)
+            name, env = env.site[1], replace(env, owner=definition)
         else:
-            name, scope = forms.qualified_name(definition), scope_of(definition)
-            scope = replace(scope, site=("", definition.__name__))
+            name, env = forms.qualified_name(definition), environment_of(definition)
+            env = replace(env, site=("", definition.__name__))
         parameters = (
-            self.resolver.parameters(scope) if is_assigned else forms.parameters_of(definition)
+            self.resolver.parameters(env) if is_assigned else forms.parameters_of(definition)
         )
-        bound = yield self._bind(name, parameters, arguments, scope)
-        # The job holds the definition and the scope, so no other object gets their id().
+        bound = yield self._bind(name, parameters, arguments, env)
+        # The job holds the definition and the environment, so no other object gets their id().
         key = (
-            (id(definition), id(scope.names), scope.site, scope.local)
-            if is_assigned
-            else id(definition)
+            (id(definition), id(env.names), env.site, env.local) if is_assigned else id(definition)
         )
         if forms.is_class(definition):
             return self._link(key, name, bound, partial(self._record, definition, bound))
-        scope = replace(scope, bound=bound)
+        env = replace(env, bound=bound)
         if isinstance(definition, NewType):
-            return self._link(key, name, bound, partial(self._new_type, scope))
-        link = self._link(key, name, bound, partial(self._alias, key, scope))
+            return self._link(key, name, bound, partial(self._new_type, env))
+        link = self._link(key, name, bound, partial(self._alias, key, env))
         # An alias is read at once where it can be, so that `Opt[Opt[T]]` is seen not to grow.
         if link.target is None and key not in self._open_aliases:
-            link.target = yield self._alias(key, scope, link)
+            link.target = yield self._alias(key, env, link)
         return link.target or link
 
-    def _bind(self, name: str, parameters: Sequence[Any], given: Arguments, scope: Scope) -> Step:
+    def _bind(
+        self, name: str, parameters: Sequence[Any], given: Arguments, env: Environment
+    ) -> Step:
         """The term of each parameter."""
         rest = list(given or ())
         if len(parameters) == 1 and isinstance(parameters[0], ParamSpec):
@@ -154,13 +154,13 @@ class Reader(Expressions):
             if rest:
                 term = rest.pop(0)
             elif has_default:
-                term = yield self.term(variable.__default__, replace(scope, bound=dict(bound)))
+                term = yield self.term(variable.__default__, replace(env, bound=dict(bound)))
             elif given is not None:
                 raise InputError(f"{name} has too few arguments")
             elif isinstance(variable, TypeVarTuple):
                 term = self.terms.make("pack", "*", [self.repeat(self.any)])
             else:
-                term = yield self.term(... if isinstance(variable, ParamSpec) else Any, scope)
+                term = yield self.term(... if isinstance(variable, ParamSpec) else Any, env)
             if not isinstance(variable, TypeVarTuple):
                 term = self.as_params(term) if isinstance(variable, ParamSpec) else as_type(term)
             bound[variable] = term
@@ -183,34 +183,36 @@ class Reader(Expressions):
             )
         parts = list(arguments or ())
         if parameters := forms.parameters_of(cls):
-            bound = yield self._bind(name, parameters, arguments, scope_of(cls))
+            bound = yield self._bind(name, parameters, arguments, environment_of(cls))
             parts = [p for t in bound.values() for p in (t.parts if t.role == "pack" else [t])]
         elif defaults := forms.STANDARD_DEFAULTS.get(name):
             if len(parts) > len(defaults):
                 raise InputError(f"{name} has too many arguments")
             parts = [as_type(part) for part in parts]
             for default in defaults[len(parts) :]:
-                parts.append((yield self.type(Any if arguments is None else default, Scope({}))))
+                parts.append(
+                    (yield self.type(Any if arguments is None else default, Environment({})))
+                )
         else:
             parts = [t if t.role in ("params", "ellipsis") else as_item(t) for t in parts]
         return node(name, *parts)
 
-    def _alias(self, key: Hashable, scope: Scope, link: Term) -> Step:
+    def _alias(self, key: Hashable, env: Environment, link: Term) -> Step:
         self._where.append(link.label)
         self._open_aliases.add(key)
-        value = scope.owner
+        value = env.owner
         if forms.is_alias_statement(value):
             value = _evaluated(value, "__value__")
-        term = yield self.type(value, scope)
+        term = yield self.type(value, env)
         self._open_aliases.remove(key)
         self._where.pop()
         return term
 
-    def _new_type(self, scope: Scope, link: Term) -> Step:
+    def _new_type(self, env: Environment, link: Term) -> Step:
         self._where.append(link.label)
-        base = yield self.type(scope.owner.__supertype__, scope)
+        base = yield self.type(env.owner.__supertype__, env)
         self._where.pop()
-        return self.terms.node("newtype", self.terms.node(self._name(scope.owner)), base)
+        return self.terms.node("newtype", self.terms.node(self._name(env.owner)), base)
 
     def _record(self, cls: Any, bound: Bound, link: Term) -> Step:
         node = self.terms.node
@@ -219,7 +221,7 @@ class Reader(Expressions):
         fields, members = records.fields_of(cls), []
         for field in fields:
             self._where[-1] = f"{link.label}.{field.name}"
-            scope = scope_of(
+            env = environment_of(
                 field.owner,
                 site=(field.owner.__name__, field.name),
                 bound=inherited.get(field.owner, {}),
@@ -227,8 +229,8 @@ class Reader(Expressions):
             )
             if forms.is_typed_dict(cls) and "__orig_bases__" not in vars(field.owner):
                 fault = "Python 3.11 forgets the arguments of this TypedDict's bases"
-                scope = replace(scope, unbound_fault=fault)
-            term = self._qualified((yield self.term(field.annotation, scope)), field.optional)
+                env = replace(env, unbound_fault=fault)
+            term = self._qualified((yield self.term(field.annotation, env)), field.optional)
             if term is not None:
                 members.append(node(field.name, term))
         if forms.is_typed_dict(cls):
@@ -251,12 +253,14 @@ class Reader(Expressions):
                 gives = written is not base and (heir in explicit or not found[heir])
                 if base in explicit or (base in found and not gives):
                     continue
-                scope = scope_of(heir, site=(heir.__name__, BASES), bound=found[heir])
+                env = environment_of(heir, site=(heir.__name__, BASES), bound=found[heir])
                 arguments = None
                 if written is not base:
-                    arguments = yield self._arguments(self._written(written), scope)
+                    arguments = yield self._arguments(self._written(written), env)
                 parameters = forms.parameters_of(base)
-                found[base] = yield self._bind(base.__name__, parameters, arguments, scope_of(base))
+                found[base] = yield self._bind(
+                    base.__name__, parameters, arguments, environment_of(base)
+                )
                 pending.append(base)
                 if gives:
                     explicit.add(base)
@@ -279,17 +283,17 @@ class Reader(Expressions):
                 term = self.terms.node(qualifier.lower(), term)
         return term
 
-    def free_variable(self, variable: Any, scope: Scope) -> Term:
-        if scope.unbound_fault:
-            raise InputError(f"the value of {variable.__name__} is lost: {scope.unbound_fault}")
-        return self._variable(variable, self._name(variable), scope_of(variable))
+    def free_variable(self, variable: Any, env: Environment) -> Term:
+        if env.unbound_fault:
+            raise InputError(f"the value of {variable.__name__} is lost: {env.unbound_fault}")
+        return self._variable(variable, self._name(variable), environment_of(variable))
 
-    def _variable(self, variable: Any, name: str, scope: Scope) -> Term:
+    def _variable(self, variable: Any, name: str, env: Environment) -> Term:
         def read(link: Term) -> Step:
             node = self.terms.node
             self._where.append(variable.__name__)
             parts = [node(name)]
-            home = replace(scope, site=("", variable.__name__), bound={variable: link})
+            home = replace(env, site=("", variable.__name__), bound={variable: link})
             if (limit := _evaluated(variable, "__bound__")) not in (None, type(None)):
                 parts.append(node("bound", (yield self.type(limit, home))))
             choices = []

@@ -21,7 +21,7 @@ def _references(schema: Place, *keywords: str) -> list[Place]:
     return [at["$ref"] for at in branches if isinstance(at.value, dict) and "$ref" in at.value]
 
 
-class Family:
+class Hierarchy:
     """The named schemas of an OpenAPI document, and which of them extend which."""
 
     def __init__(self, api: Document | None, resolver: Resolver) -> None:
@@ -55,7 +55,7 @@ def _bases(schema: Place, resolver: Resolver) -> list[Place]:
     if not isinstance(schema.value, dict):
         return []
     bases = [resolver.target(schema["$ref"])] if "$ref" in schema.value else []
-    if "allOf" in schema.value and not (bases and schema.scope.dialect.ref_stands_alone):
+    if "allOf" in schema.value and not (bases and schema.context.dialect.ref_stands_alone):
         bases += schema["allOf"].items()
     return bases
 
@@ -64,15 +64,15 @@ def discriminator(out: Encoder, schema: Place, at: Place) -> list[int]:
     parts = {"propertyName": at} if isinstance(at.value, str) else at.members()
     if "propertyName" not in parts:
         raise at.error("a discriminator needs a propertyName")
-    family = out.family(schema.scope.document.api)
+    hierarchy = out.hierarchy(schema.context.document.api)
     choices = [
         (unquote(brief_text(ref.value)).rpartition("/")[2], out.resolver.target(ref))
         for ref in _references(schema, "oneOf", "anyOf")
-    ] or list(family.heirs(schema).items())
+    ] or list(hierarchy.heirs(schema).items())
     explicit = parts["mapping"].members() if "mapping" in parts else {}
     choices = [choice for choice in choices if choice[0] not in explicit]
     for tag, part in explicit.items():
-        named = family.named.get(part.value) if isinstance(part.value, str) else None
+        named = hierarchy.named.get(part.value) if isinstance(part.value, str) else None
         choices.append((tag, named or out.resolver.target(part)))
     mapping = [out.add(out.label(tag, at), [out.schema(target)]) for tag, target in choices]
     members = [

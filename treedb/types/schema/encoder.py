@@ -5,11 +5,11 @@ from graphlib import CycleError, TopologicalSorter
 
 from treedb.formats.terminal import clip
 from treedb.progress import Progress
-from treedb.types.schema.discriminators import Family
+from treedb.types.schema.discriminators import Hierarchy
 from treedb.types.schema.keywords import OPENAPI_RULES, RULES
 from treedb.types.schema.places import Place
 from treedb.types.schema.references import Document, Resolver, check_dialect
-from treedb.types.schema.values import Nodes
+from treedb.types.schema.values import ValueEncoder
 
 _REFERENCES = ("$ref", "$dynamicRef", "$recursiveRef")
 _UNEVALUATED = ("unevaluatedItems", "unevaluatedProperties")
@@ -23,7 +23,7 @@ class _Schema:
     """The schemas that it applies to the very value that it is applied to."""
 
 
-class Encoder(Nodes):
+class Encoder(ValueEncoder):
     def __init__(self, resolver: Resolver) -> None:
         super().__init__()
         self.resolver = resolver
@@ -32,12 +32,12 @@ class Encoder(Nodes):
         self._unfilled: list[int] = []
         self._in_place: list[int] = []
         self._dynamic: list[Place] = []
-        self._families: dict[Document | None, Family] = {}
+        self._hierarchies: dict[Document | None, Hierarchy] = {}
 
-    def family(self, api: Document | None) -> Family:
-        if api not in self._families:
-            self._families[api] = Family(api, self.resolver)
-        return self._families[api]
+    def hierarchy(self, api: Document | None) -> Hierarchy:
+        if api not in self._hierarchies:
+            self._hierarchies[api] = Hierarchy(api, self.resolver)
+        return self._hierarchies[api]
 
     def schema(self, place: Place, *, in_place: bool = False) -> int:
         """The node of a schema. `finish` gives it its members."""
@@ -66,7 +66,7 @@ class Encoder(Nodes):
 
     def _stands_for(self, place: Place) -> Place | None:
         """The target of a schema that is nothing but a reference."""
-        value, dialect = place.value, place.scope.dialect
+        value, dialect = place.value, place.context.dialect
         if isinstance(value, bool):
             return None
         if not isinstance(value, dict):
@@ -83,7 +83,7 @@ class Encoder(Nodes):
 
     @staticmethod
     def _references(place: Place) -> list[str]:
-        keywords = place.scope.dialect.keywords
+        keywords = place.context.dialect.keywords
         return [key for key in _REFERENCES if key in place.value and key in keywords]
 
     def _target(self, reference: Place) -> Place:
@@ -103,7 +103,7 @@ class Encoder(Nodes):
 
     def _fill(self, node: int) -> None:
         place, members = self._schemas[node].place, self.children[node]
-        dialect, references = place.scope.dialect, self._references(place)
+        dialect, references = place.context.dialect, self._references(place)
         rules = OPENAPI_RULES if dialect.is_openapi else RULES
         for key in place.value:
             if key not in rules or key in references:
@@ -152,7 +152,7 @@ class Encoder(Nodes):
         drafts: dict[int, set[int]] = {}
         for node in filter(self._schemas.__contains__, order):
             place = self._schemas[node].place
-            dialect = place.scope.dialect
+            dialect = place.context.dialect
             below = (drafts.get(part, ()) for part in applied.get(node, ()))
             drafts[node] = {dialect.draft}.union(*below)
             for key in _UNEVALUATED:

@@ -41,13 +41,13 @@ def _string(out: Encoder, schema: Place, at: Place) -> list[int]:
 
 def _bound(out: Encoder, schema: Place, at: Place) -> list[int]:
     label = str(at.key)
-    if schema.scope.dialect.draft == 4 and schema.value.get(_EXCLUSIVE[label]) is True:
+    if schema.context.dialect.draft == 4 and schema.value.get(_EXCLUSIVE[label]) is True:
         label = _EXCLUSIVE[label]
     return [out.add(label, [out.number(at)])]
 
 
 def _exclusive(out: Encoder, schema: Place, at: Place) -> list[int]:
-    dialect = schema.scope.dialect
+    dialect = schema.context.dialect
     if isinstance(at.value, bool) != (dialect.draft == 4):
         wanted = "true or false" if dialect.draft == 4 else "a number"
         raise at.error(f"in {dialect.name} this is {wanted}; {_DIALECT_HINT}")
@@ -55,7 +55,7 @@ def _exclusive(out: Encoder, schema: Place, at: Place) -> list[int]:
 
 
 def _type(out: Encoder, schema: Place, at: Place) -> list[int]:
-    dialect = schema.scope.dialect
+    dialect = schema.context.dialect
     names = list(at.value) if isinstance(at.value, list) else [at.value]
     for name in names:
         if not isinstance(name, str):
@@ -75,7 +75,7 @@ def _type(out: Encoder, schema: Place, at: Place) -> list[int]:
 def _nullable(out: Encoder, schema: Place, at: Place) -> list[int]:
     if not _flag(at):
         return []
-    if at.key not in schema.scope.dialect.keywords:
+    if at.key not in schema.context.dialect.keywords:
         return [out.leaf("nullable")]
     return [] if "type" in schema.value else [out.add("inert", [out.leaf("nullable")])]
 
@@ -90,7 +90,7 @@ def _unique(out: Encoder, schema: Place, at: Place) -> list[int]:
 
 def _access(out: Encoder, schema: Place, at: Place) -> list[int]:
     """The versions of OpenAPI differ on what these do to a required property."""
-    return [out.add(str(at.key), [out.leaf(schema.scope.dialect.name)])] if _flag(at) else []
+    return [out.add(str(at.key), [out.leaf(schema.context.dialect.name)])] if _flag(at) else []
 
 
 def _set(out: Encoder, label: str, members: list[int]) -> list[int]:
@@ -103,7 +103,7 @@ def _required(out: Encoder, schema: Place, at: Place) -> list[int]:
 
 def _one(out: Encoder, schema: Place, at: Place) -> list[int]:
     label = str(at.key)
-    if label == "unevaluatedItems" and schema.scope.dialect.draft == 2019:
+    if label == "unevaluatedItems" and schema.context.dialect.draft == 2019:
         label = "unevaluatedItems-2019"  # it does not see what `contains` matched
     return [out.add(label, [out.schema(at, in_place=label in ("not", "if", "then", "else"))])]
 
@@ -120,8 +120,8 @@ def _prefix(out: Encoder, schema: Place, at: Place) -> list[int]:
 def _items(out: Encoder, schema: Place, at: Place) -> list[int]:
     if not isinstance(at.value, list):
         return _one(out, schema, at)
-    if "additionalItems" not in schema.scope.dialect.keywords:
-        raise at.error(f"in {schema.scope.dialect.name} this is no array; {_DIALECT_HINT}")
+    if "additionalItems" not in schema.context.dialect.keywords:
+        raise at.error(f"in {schema.context.dialect.name} this is no array; {_DIALECT_HINT}")
     return _prefix(out, schema, at)
 
 
@@ -150,7 +150,7 @@ def _dependencies(out: Encoder, schema: Place, at: Place) -> list[int]:
 
 
 def _foreign_reference(out: Encoder, schema: Place, at: Place) -> list[int]:
-    raise at.error(f"{schema.scope.dialect.name} has no {at.key}; {_DIALECT_HINT}")
+    raise at.error(f"{schema.context.dialect.name} has no {at.key}; {_DIALECT_HINT}")
 
 
 RULES: dict[str, Rule] = {

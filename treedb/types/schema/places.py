@@ -29,7 +29,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Scope:
+class Context:
     document: Document
     dialect: Dialect
     base: str
@@ -38,22 +38,33 @@ class Scope:
 
 
 class Place:
-    """`referencing` walks JSON pointers over places, so that a target comes with its scope."""
+    """`referencing` walks JSON pointers over places, so that a target comes with its context."""
 
-    __slots__ = ("key", "parent", "role", "scope", "value")
+    __slots__ = ("context", "key", "parent", "role", "value")
 
     def __init__(
-        self, value: Any, scope: Scope, role: Role, parent: Place | None = None, key: object = ""
+        self,
+        value: Any,
+        context: Context,
+        role: Role,
+        parent: Place | None = None,
+        key: object = "",
     ) -> None:
-        self.value, self.scope, self.role, self.parent, self.key = value, scope, role, parent, key
+        self.value, self.context, self.role, self.parent, self.key = (
+            value,
+            context,
+            role,
+            parent,
+            key,
+        )
         if isinstance(value, dict) and ("$id" in value or "id" in value or "$schema" in value):
             self._enter()
 
     def _enter(self) -> None:
-        dialect = self.scope.dialect
+        dialect = self.context.dialect
         is_stray = self.role is Role.OTHER or (self.role is Role.API and self.parent is not None)
         if is_stray and (self.identifier(dialect) or "#")[0] != "#":
-            self.scope = replace(self.scope, doubtful=True)
+            self.context = replace(self.context, doubtful=True)
         if self.role is not Role.SCHEMA:
             return
         declared = dialect_at(self.value.get("$schema")) or dialect
@@ -61,10 +72,10 @@ class Place:
             dialect.draft >= 2019 and (self.identifier(declared) or self.parent._is_in_api())
         ):
             dialect = declared
-        base = self.scope.base
+        base = self.context.base
         if (identifier := self.identifier(dialect)) and identifier[0] != "#":
             base = self.join(base, identifier)[0]
-        self.scope = replace(self.scope, dialect=dialect, base=base)
+        self.context = replace(self.context, dialect=dialect, base=base)
 
     def _is_in_api(self) -> bool:
         holder = self.parent if self.role is Role.SCHEMAS else self
@@ -95,7 +106,7 @@ class Place:
         elif not isinstance(self.value, dict):
             raise KeyError(key)
         value = self.value[key]
-        return Place(value, self.scope, self._role_of(key, value), self, key)
+        return Place(value, self.context, self._role_of(key, value), self, key)
 
     def _role_of(self, key: Any, value: Any) -> Role:
         if self.role is Role.SCHEMAS:
@@ -103,7 +114,7 @@ class Place:
         if self.role is Role.API:
             return self._role_in_api(key)
         if self.role is Role.SCHEMA:
-            dialect = self.scope.dialect
+            dialect = self.context.dialect
             if key == "definitions" or (key == "$defs" and dialect.draft >= 2019):
                 return Role.SCHEMAS
             if key in dialect.keywords:
@@ -148,9 +159,9 @@ class Place:
                 yield from holder[key].members().items()
 
     @property
-    def identity(self) -> tuple[int, Scope, Role]:
+    def identity(self) -> tuple[int, Context, Role]:
         """One object may stand in several places, and means the same where these agree."""
-        return id(self.value), self.scope, self.role
+        return id(self.value), self.context, self.role
 
     @property
     def pointer(self) -> str:
@@ -164,7 +175,7 @@ class Place:
         pointer = self.pointer
         if len(pointer) > _LONGEST_POINTER:
             pointer = f"{pointer[: _LONGEST_POINTER // 2]}...{pointer[-_LONGEST_POINTER // 2 :]}"
-        return self.scope.document.source + printable(pointer)
+        return self.context.document.source + printable(pointer)
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self}: {message}")

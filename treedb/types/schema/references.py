@@ -21,7 +21,7 @@ from treedb.formats.files import source_name
 from treedb.formats.terminal import clip
 from treedb.types.schema.dialects import DIALECTS, Dialect, dialect_at
 from treedb.types.schema.metaschemas import metaschema_of, named_metaschema, read_metaschema
-from treedb.types.schema.places import Place, Role, Scope
+from treedb.types.schema.places import Context, Place, Role
 
 # A shared part is read once for each base URI, and relative ids can double those at each level.
 _MOST_REREADINGS = 100_000
@@ -68,7 +68,7 @@ class Document:
         role = Role.SCHEMA
         if is_api(data):
             self.api, role, dialect = self, Role.API, _api_dialect(data, source)
-        self.root = Place(data, Scope(self, dialect, uri), role)
+        self.root = Place(data, Context(self, dialect, uri), role)
         self.resources = {uri: self.root}
         self.dynamic_anchors = Counter[str]()
         self._anchors: dict[str, dict[str, Place]] = {}
@@ -96,26 +96,26 @@ class Document:
                 stack += [part for part in place if part.role is not Role.OTHER]
 
     def _register(self, place: Place) -> None:
-        value, scope = place.value, place.scope
+        value, context = place.value, place.context
         if "$schema" in value:
             check_dialect(place)
         anchors = []
-        if identifier := place.identifier(scope.dialect):
+        if identifier := place.identifier(context.dialect):
             if identifier[0] != "#":
-                self._claim(self.resources, scope.base, place)
-            if scope.dialect.draft < 2019:
+                self._claim(self.resources, context.base, place)
+            if context.dialect.draft < 2019:
                 anchors.append(identifier.partition("#")[2])
-        if scope.dialect.draft >= 2019:
+        if context.dialect.draft >= 2019:
             anchors.append(value.get("$anchor"))
-        if scope.dialect.draft == 2019 and value.get("$recursiveAnchor"):
+        if context.dialect.draft == 2019 and value.get("$recursiveAnchor"):
             self.dynamic_anchors[""] += 1
-        if scope.dialect.draft == 2020 and isinstance(name := value.get("$dynamicAnchor"), str):
+        if context.dialect.draft == 2020 and isinstance(name := value.get("$dynamicAnchor"), str):
             anchors.append(name)
             self.dynamic_anchors[name] += 1
         for anchor in anchors:
             # Generators often write a schema's own pointer as its id, and that is no anchor.
             if isinstance(anchor, str) and anchor and anchor[0] != "/":
-                self._claim(self._anchors.setdefault(scope.base, {}), anchor, place)
+                self._claim(self._anchors.setdefault(context.base, {}), anchor, place)
 
     @staticmethod
     def _claim(owners: dict[str, Place], name: str, place: Place) -> None:
@@ -125,7 +125,7 @@ class Document:
 
     def _registry(self) -> Registry[Place]:
         def anchors_in(rules: Specification[Place], place: Place) -> list[Anchor[Place]]:
-            named = self._anchors.get(place.scope.base, {})
+            named = self._anchors.get(place.context.base, {})
             return [_anchor(name, rules.create_resource(at)) for name, at in named.items()]
 
         # The stock specifications know no OpenAPI, and let the last of two equal ids win.
@@ -148,9 +148,9 @@ def check_dialect(place: Place) -> None:
             f"unknown $schema {clip(brief_text(uri), 200)}; "
             "drafts 4, 6, 7, 2019-09 and 2020-12 are supported"
         )
-    if dialect is not place.scope.dialect:
+    if dialect is not place.context.dialect:
         raise place.error(
-            f"$schema changes the dialect from {place.scope.dialect.name} to {dialect.name} "
+            f"$schema changes the dialect from {place.context.dialect.name} to {dialect.name} "
             "where that is not allowed; move this schema to a file of its own"
         )
 
@@ -164,7 +164,7 @@ class Resolver:
         self._documents: dict[tuple[str, Dialect | None, Document | None], Document] = {}
         self._given: dict[str, list[Document]] = {}
         self._standard: dict[str, Document] = {}
-        self._targets: dict[tuple[Scope, str], Place] = {}
+        self._targets: dict[tuple[Context, str], Place] = {}
         self._dynamic_anchors = Counter[str]()
 
     def give(self, data: Any, source: str, uri: str, dialect: Dialect) -> Document:
@@ -197,22 +197,22 @@ class Resolver:
             raise place.error(
                 "a reference must be a string (in YAML, quote one that starts with #)"
             )
-        if place.key != "$ref" and self._is_standard(place.scope.document):
+        if place.key != "$ref" and self._is_standard(place.context.document):
             # Only the metaschema leads into its vocabularies, so its anchor is the outermost.
-            return self._standard[metaschema_of(place.scope.dialect)].root
-        key = place.scope, place.value
+            return self._standard[metaschema_of(place.context.dialect)].root
+        key = place.context, place.value
         if key not in self._targets:
             self._targets[key] = self._look_up(place)
         return self._targets[key]
 
     def _look_up(self, place: Place) -> Place:
-        if place.scope.doubtful:
+        if place.context.doubtful:
             raise place.error(
-                f"the reference is below an {place.scope.dialect.id_keyword} that stands where "
-                f"{place.scope.dialect.name} has no schema, so its base is not defined"
+                f"the reference is below an {place.context.dialect.id_keyword} that stands where "
+                f"{place.context.dialect.name} has no schema, so its base is not defined"
             )
-        uri, fragment = place.join(place.scope.base, place.value)
-        document = place.scope.document
+        uri, fragment = place.join(place.context.base, place.value)
+        document = place.context.document
         if uri not in document.resources:
             document, uri = self._elsewhere(place, uri)
         try:
@@ -221,17 +221,20 @@ class Resolver:
             raise place.error(f"the reference {clip(place.value, 200)} leads nowhere") from None
 
     def _elsewhere(self, place: Place, uri: str) -> tuple[Document, str]:
-        if self._is_standard(place.scope.document):
+        if self._is_standard(place.context.document):
             return self._standard_document(uri), uri
         if uri.startswith("file:") and uri not in self._given:
             document = self._file(place, uri)
             return document, document.uri
         # The referrer's $id is where it is published. Here its neighbours lie beside it.
-        beside, mirrored = place.join(place.scope.document.uri, place.value)[0], _mirror(place, uri)
+        beside, mirrored = (
+            place.join(place.context.document.uri, place.value)[0],
+            _mirror(place, uri),
+        )
         for path in filter(None, (mirrored, beside)):
             if path in self._data or _local_file(path):
                 document = self._file(place, path)
-                own = document.root.scope.base
+                own = document.root.context.base
                 if uri in (own, path) or (own == document.uri and path == mirrored):
                     return document, document.uri
         owners = self._given.get(uri, [])
@@ -275,14 +278,14 @@ class Resolver:
                 except InputError as error:
                     raise place.error(str(error)) from None
         source = source_name(_local_file(uri) or uri)
-        return self._document(source, uri, place.scope.dialect, place.scope.document.api)
+        return self._document(source, uri, place.context.dialect, place.context.document.api)
 
 
 def _mirror(place: Place, uri: str) -> str | None:
     """Where the reference to `uri` would lead if the referrer's site were laid out on this disk."""
-    document = place.scope.document
-    home = document.root.scope.base
-    if place.scope.base == home or urlsplit(place.value).scheme:
+    document = place.context.document
+    home = document.root.context.base
+    if place.context.base == home or urlsplit(place.value).scheme:
         return place.join(document.uri, place.value)[0]
     # An inner $id has moved the base, so the reference's text does not start from the file.
     start, end = urlsplit(home), urlsplit(uri)

@@ -28,7 +28,7 @@ def number_text(number: Decimal) -> str:
     return f"{sign}{digits[:power]}.{digits[power:]}"
 
 
-class Nodes:
+class ValueEncoder:
     def __init__(self) -> None:
         self.labels: list[str] = []
         self.children: list[list[int]] = []

@@ -24,7 +24,7 @@ _MISSING = object()
 
 
 @dataclass(frozen=True, eq=False)
-class Scope:
+class Environment:
     names: Names  # the globals of a module
     owner: Any = None  # the class or alias being read
     site: Site = ("", "")
@@ -34,9 +34,9 @@ class Scope:
     unbound_fault: str = ""  # why a variable that `bound` lacks cannot be taken as free
 
 
-def scope_of(owner: Any, **more: Any) -> Scope:
+def environment_of(owner: Any, **more: Any) -> Environment:
     local = "<locals>" in getattr(owner, "__qualname__", "")
-    return Scope(_defining_globals(owner), owner, local=local, **more)
+    return Environment(_defining_globals(owner), owner, local=local, **more)
 
 
 def _defining_globals(owner: Any) -> Names:
@@ -75,30 +75,30 @@ class Resolver:
             self._sources[path] = source_of(names)
         return self._sources[path]
 
-    def look_up(self, name: str, scope: Scope) -> tuple[Any, Scope]:
-        """The value of a name, and the scope of any strings in that value."""
-        owner, module = scope.owner, Scope(scope.names, site=("", name))
+    def look_up(self, name: str, env: Environment) -> tuple[Any, Environment]:
+        """The value of a name, and the environment of any strings in that value."""
+        owner, module = env.owner, Environment(env.names, site=("", name))
         if forms.is_class(owner) or forms.is_alias_statement(owner):
             for variable in forms.parameters_of(owner):
                 if variable.__name__ == name and variable in getattr(owner, "__type_params__", ()):
-                    return variable, scope
+                    return variable, env
         if forms.is_class(owner):
             if _is_inner_type(owner, name):
-                return vars(owner)[name], replace(scope, site=(owner.__name__, name))
-            if scope.local and name == owner.__name__:
-                return owner, scope
-        if name in self._namespace and (scope.local or name not in scope.names):
+                return vars(owner)[name], replace(env, site=(owner.__name__, name))
+            if env.local and name == owner.__name__:
+                return owner, env
+        if name in self._namespace and (env.local or name not in env.names):
             return self._namespace[name], replace(module, local=True)
-        for names in (scope.names, vars(builtins)):
+        for names in (env.names, vars(builtins)):
             if name in names:
                 return names[name], module
         if name == getattr(owner, "__name__", None):
-            return owner, scope
-        return self._import(name, scope.names), module
+            return owner, env
+        return self._import(name, env.names), module
 
-    def parameters(self, scope: Scope) -> tuple[Any, ...]:
+    def parameters(self, env: Environment) -> tuple[Any, ...]:
         """The parameters of an assigned alias. Python misses those that stand only in strings."""
-        alias = scope.owner
+        alias = env.owner
         if visible := forms.parameters_of(alias):
             return visible
         strings = [(None, alias)] if isinstance(alias, str) else forms.strings_in(alias)
@@ -106,11 +106,11 @@ class Resolver:
             value
             for holder, text in strings
             for name in _names_in(text)
-            if isinstance(value := self.home(holder, text, scope).names.get(name), forms.VARIABLES)
+            if isinstance(value := self.home(holder, text, env).names.get(name), forms.VARIABLES)
         }
         if len(hidden) > 1:
             # Their order is that of the source, which the caches of `typing` do not keep.
-            raise InputError(f"{scope.site[1]} has several type variables, all inside strings")
+            raise InputError(f"{env.site[1]} has several type variables, all inside strings")
         return tuple(hidden)
 
     def _import(self, name: str, names: Names) -> Any:
@@ -128,26 +128,26 @@ class Resolver:
             raise InputError(f"the name {clip(name)} is not defined ({reason})")
         return found[name]
 
-    def home(self, holder: Any, text: str, scope: Scope) -> Scope:
-        """The scope of a string inside an evaluated type, which may have come from an alias.
+    def home(self, holder: Any, text: str, env: Environment) -> Environment:
+        """The environment of a string inside an evaluated type, which may have come from an alias.
 
         The string does not know its module, and `typing` gives every module that writes
         `List["Node"]` the same object. So the sources decide.
         """
         if (module := getattr(holder, "__forward_module__", None)) is not None:
             names = globals_of(module)
-            return scope if names is scope.names else _moved(scope, names)
-        source = self.source(scope.names)
-        if source is not None and source.wrote(scope.site, text):
-            return scope
-        if scope.local and not scope.names and _names_in(text) & self._namespace.keys():
-            return scope
+            return env if names is env.names else _moved(env, names)
+        source = self.source(env.names)
+        if source is not None and source.wrote(env.site, text):
+            return env
+        if env.local and not env.names and _names_in(text) & self._namespace.keys():
+            return env
         holders = self._holders.get((id(holder), text), [])
         authors = [a for a in holders if self._may_have_written(a.names, a.site, text)]
-        near = [author for author in authors if _is_visible(author, scope.names)]
-        authors = [author for author in near if author.names is scope.names] or near or authors
-        if not authors or (scope.names and source is None and not near):
-            return scope
+        near = [author for author in authors if _is_visible(author, env.names)]
+        authors = [author for author in near if author.names is env.names] or near or authors
+        if not authors or (env.names and source is None and not near):
+            return env
         used = _names_in(text)
         meanings = {tuple(id(author.names.get(name)) for name in used) for author in authors}
         if len(meanings) > 1:
@@ -156,8 +156,8 @@ class Resolver:
                 f"cannot tell which of {modules} wrote the reference {clip(text)!r}; "
                 "give the whole annotation as a string"
             )
-        moved = scope if authors[0].names is scope.names else _moved(scope, authors[0].names)
-        if any(a.value is scope.owner or forms.is_typed_dict(a.value) for a in authors):
+        moved = env if authors[0].names is env.names else _moved(env, authors[0].names)
+        if any(a.value is env.owner or forms.is_typed_dict(a.value) for a in authors):
             return moved
         fault = (
             f"Python does not substitute inside the string {clip(text)!r} of an alias; "
@@ -209,8 +209,8 @@ def _names_in(text: str) -> set[str]:
         return set()
 
 
-def _moved(scope: Scope, names: Names) -> Scope:
-    return replace(scope, names=names, owner=None, local=False)
+def _moved(env: Environment, names: Names) -> Environment:
+    return replace(env, names=names, owner=None, local=False)
 
 
 def _is_visible(author: _Author, names: Names) -> bool:

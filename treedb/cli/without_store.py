@@ -12,21 +12,21 @@ from treedb.store.documents import add_document
 from treedb.store.names import StoreScope
 
 
-def read_ahead(
+def read_without_store(
     paths: Sequence[str], read: Callable[[str, Scope], Document], earlier: Iterable[Document] = ()
 ) -> list[Document]:
     """Read every file, each of which may refer to those before it, with no store."""
     documents = []
-    with _Rehearsal() as rehearsal:
-        rehearsal.pending += earlier
+    with _ScratchScope() as scope:
+        scope.pending += earlier
         for path in paths:
-            document = _self_contained(read(path, rehearsal))
+            document = _self_contained(read(path, scope))
             documents.append(document)
-            rehearsal.pending.append(document)
+            scope.pending.append(document)
     return documents
 
 
-class _Rehearsal(ExitStack):
+class _ScratchScope(ExitStack):
     """The `Scope` of the files read so far. They are interned, in memory, only if it is asked."""
 
     def __init__(self) -> None:
