@@ -11,11 +11,11 @@ from treedb.errors import (
     StoreError,
     TreedbError,
 )
-from treedb.formats.graphviz import Picture
+from treedb.formats.pictures.graphviz import Picture
+from treedb.formats.pictures.trees import draw
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
 from treedb.store.catalogs import Catalog
-from treedb.store.drawing import draw
 from treedb.store.merge import MergeReport
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path

@@ -37,6 +37,13 @@ class StaleTreeError(StoreError):
     """The tree was made by a transaction that rolled back."""
 
 
+def mixed_stores() -> MixedStoresError:
+    return MixedStoresError(
+        "these trees belong to different stores; compare their digests, "
+        "or copy one over with store.intern(tree.graph())"
+    )
+
+
 def require(value: object, kind: type) -> None:
     """Refuse an argument of the wrong type."""
     if not isinstance(value, kind):

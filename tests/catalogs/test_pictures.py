@@ -5,7 +5,7 @@ import treedb
 from tests.pictures import boxes, layout, needs_dot, words
 from treedb import catalogs
 from treedb.catalogs import family, pictures
-from treedb.formats.dot import BLUE
+from treedb.formats.pictures.dot import BLUE
 
 POSET = [("a", "c"), ("b", "c"), ("b", "<d>")]
 CIRCUIT = [["h", [0]], ["cx", [0, 1]], ["cx", [1, 2]], ["cx", [0, 2]], ["t<", [2]]]

@@ -10,8 +10,8 @@ from treedb.cli.options import Commands, add_command, natural
 from treedb.cli.output import Status, note, print_json
 from treedb.cli.query import Query
 from treedb.errors import InputError
-from treedb.formats.graphviz import FORMATS, MAX_NODES, format_of, refuse_terminal, render
-from treedb.store.drawing import draw_titled
+from treedb.formats.pictures.graphviz import FORMATS, MAX_NODES, format_of, refuse_terminal, render
+from treedb.formats.pictures.trees import draw_titled
 
 
 def register(commands: Commands) -> None:

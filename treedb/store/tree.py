@@ -122,7 +122,7 @@ class Tree(Handle):
         return f"<Tree {self._id}{' (rolled back)' if self._epoch.rolled_back else ''}>"
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
-        from treedb.store.drawing import display_data
+        from treedb.formats.pictures.trees import display_data
 
         return display_data(self)
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from treedb.formats import dot as colours
-from treedb.formats.dot import BLUE, GREY, RED, RULE, Dot, Markup, more, styled, text
+from treedb.formats.pictures import dot as colours
+from treedb.formats.pictures.dot import BLUE, GREY, RED, RULE, Dot, Markup, more, styled, text
 from treedb.formats.tokens import BRACKETS
 
 _FILLS = {"seq": colours.PALE_BLUE, "set": colours.PALE_GREEN, "bag": colours.PALE_AMBER}
@@ -16,7 +16,9 @@ _MOST_SORTED = 1000  # sorting children by label reads them all
 _MOST_NAMES = 3
 
 
-class Node(NamedTuple):
+class Outline(NamedTuple):
+    """The top of a tree, with its children by number."""
+
     label: str
     kind: str
     children: Sequence[int]
@@ -39,7 +41,7 @@ class TreePicture:
     """Stored trees go by their ids, and others by negative numbers, which are never shown."""
 
     def __init__(
-        self, dot: Dot, node: Callable[[int], Node], names: Mapping[int, Sequence[str]]
+        self, dot: Dot, node: Callable[[int], Outline], names: Mapping[int, Sequence[str]]
     ) -> None:
         self._dot, self._node, self._names = dot, node, names
         self._boxes: dict[int, Box] = {}
@@ -79,7 +81,7 @@ class TreePicture:
             if len(box.lines) < len(box.children):
                 queue.append(tree)
 
-    def _arranged(self, node: Node) -> tuple[Sequence[int], bool]:
+    def _arranged(self, node: Outline) -> tuple[Sequence[int], bool]:
         """The children in their order, and whether those with one child are fields."""
         if node.kind == "seq":
             first = [self._node(child) for child in node.children[:8]]

@@ -4,7 +4,7 @@ import pytest
 
 import treedb
 from tests.pictures import boxes, layout, needs_dot, words
-from treedb import Graph, InputError, MixedStoresError
+from treedb import Graph, InputError, MixedStoresError, StaleTreeError
 
 
 @pytest.fixture
@@ -86,6 +86,17 @@ def test_bad_arguments_are_refused(store):
         treedb.draw([tree, other.node("a")])
     with pytest.raises(InputError, match="format"):
         treedb.draw(tree).save("a.dot", format="pdf")
+
+
+def test_a_stale_tree_is_refused_although_its_id_is_in_use_again(store):
+    with pytest.raises(ZeroDivisionError), store.transaction():
+        stale = store.node("a")
+        raise ZeroDivisionError
+    fresh = store.node("b")
+    for trees in (stale, [fresh, stale]):
+        with pytest.raises(StaleTreeError):
+            treedb.draw(trees)
+    assert stale._repr_mimebundle_() == {}
 
 
 @needs_dot

@@ -3,28 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import Protocol, TypeGuard, cast
 
-from treedb.errors import InputError, TreedbError, require
-from treedb.formats.dot import Dot
-from treedb.formats.graphviz import MAX_NODES, Picture, checked_limit
-from treedb.formats.tree_picture import Node, TreePicture
-from treedb.graph.graph import KINDS, Graph
+from treedb.errors import InputError, TreedbError, mixed_stores, require
+from treedb.formats.pictures.boxes import Outline, TreePicture
+from treedb.formats.pictures.dot import Dot
+from treedb.formats.pictures.figures import Figure, Painter
+from treedb.formats.pictures.graphviz import MAX_NODES, Picture, checked_limit
+from treedb.graph.graph import Graph, Stored
 from treedb.graph.minimize import minimize
-from treedb.store.tree import Tree
-
-if TYPE_CHECKING:
-    from treedb.store.store import Store
 
 Term = tuple[Graph, int]  # a graph that may have stored children, and one of its nodes
 
 
+class ReadableStore(Protocol):
+    """All that a picture asks of a store."""
+
+    @property
+    def names(self) -> Mapping[str, Stored]: ...
+    def find(self, graph: Graph, /) -> Sequence[int | None]: ...
+    def __getitem__(self, id: int, /) -> Stored: ...
+
+
 def draw(
-    trees: Tree | Iterable[Tree] | Mapping[str, Tree], *, max_nodes: int = MAX_NODES
+    trees: Stored | Iterable[Stored] | Mapping[str, Stored], *, max_nodes: int = MAX_NODES
 ) -> Picture:
     """A picture of trees of one store, with their sharing. The keys of a mapping are titles."""
-    if isinstance(trees, Tree):
+    if _is_tree(trees):
         trees = [trees]
     if isinstance(trees, str | bytes) or not isinstance(trees, Iterable):
         raise InputError(f"expected a Tree, or a list or dict of them, not {type(trees).__name__}")
@@ -32,53 +39,72 @@ def draw(
     if not titled:
         raise InputError("there is no tree to draw")
     for title, tree in titled:
-        require(tree, Tree)
+        if not _is_tree(tree):
+            raise InputError(f"expected a Tree, not {type(tree).__name__}")
         if isinstance(trees, Mapping):
             require(title, str)
-    return draw_titled(titled[0][1].store, titled, max_nodes)
+    return draw_titled(cast(ReadableStore, titled[0][1].store), titled, max_nodes)
 
 
 def draw_titled(
-    store: Store, titled: Sequence[tuple[str | None, Tree | Term]], max_nodes: int
+    store: ReadableStore, titled: Sequence[tuple[str | None, Stored | Term]], max_nodes: int
 ) -> Picture:
     most = checked_limit(max_nodes)
     roots, unstored = _numbered(store, [tree for _, tree in titled])
-    names = names_of(store)
+    names = _names_of(store)
     for (title, _), root in reversed(list(zip(titled, roots, strict=True))):
         if title is not None:
             names[root] = [title, *(name for name in names.get(root, ()) if name != title)]
     dot = Dot()
     dot.defaults("graph", rankdir="LR")
-    add_trees(dot, store, roots, most, names, unstored)
+    _add_trees(dot, store, roots, most, names, unstored)
     return Picture(str(dot), dot.cut)
 
 
-def names_of(store: Store) -> dict[int, list[str]]:
+def subforest_painter(dot: Dot, store: ReadableStore) -> Painter:
+    dot.defaults("graph", rankdir="LR")
+    names = _names_of(store)
+
+    def paint(figure: Figure, roots: Sequence[Stored]) -> None:
+        with dot.cluster(figure.title):
+            _add_trees(dot, store, [root.id for root in roots], figure.most, names, {})
+            if not roots:
+                dot.node(label="no trees")
+
+    return paint
+
+
+def _is_tree(value: object) -> TypeGuard[Stored]:
+    # This asks the class, since reading a member of a stale tree raises.
+    return all(hasattr(type(value), name) for name in ("id", "label", "kind", "children", "store"))
+
+
+def _names_of(store: ReadableStore) -> dict[int, list[str]]:
     names: dict[int, list[str]] = {}
     for name, tree in store.names.items():
         names.setdefault(tree.id, []).append(name)
     return names
 
 
-def add_trees(
+def _add_trees(
     dot: Dot,
-    store: Store,
+    store: ReadableStore,
     roots: Sequence[int],
     most: int,
     names: Mapping[int, Sequence[str]],
-    unstored: Mapping[int, Node],
+    unstored: Mapping[int, Outline],
 ) -> None:
-    def node(number: int) -> Node:
+    @cache
+    def outline(number: int) -> Outline:
         if number < 0:
             return unstored[number]
-        row = store._nodes.row(number)
-        return Node(row.label, KINDS[row.kind], row.children)
+        tree = store[number]
+        return Outline(tree.label, tree.kind, [child.id for child in tree.children])
 
-    with store._session:
-        TreePicture(dot, node, names).draw(roots, most)
+    TreePicture(dot, outline, names).draw(roots, most)
 
 
-def display_data(tree: Tree) -> dict[str, str]:
+def display_data(tree: Stored) -> dict[str, str]:
     """What Jupyter may show: a picture if Graphviz makes one, and the text if it is short."""
     data = {}
     try:
@@ -91,13 +117,17 @@ def display_data(tree: Tree) -> dict[str, str]:
     return data
 
 
-def _numbered(store: Store, trees: Sequence[Tree | Term]) -> tuple[list[int], dict[int, Node]]:
+def _numbered(
+    store: ReadableStore, trees: Sequence[Stored | Term]
+) -> tuple[list[int], dict[int, Outline]]:
     """A number for each tree: its id, or a negative one that equal unstored trees share."""
     roots: list[int] = []
-    nodes: dict[int, Node] = {}
+    nodes: dict[int, Outline] = {}
     for tree in trees:
-        if isinstance(tree, Tree):
-            roots.append(store._id_of(tree))
+        if not isinstance(tree, tuple):
+            if tree.store is not store:
+                raise mixed_stores()
+            roots.append(tree.id)
             continue
         graph, root = tree
         fresh = count(~len(nodes), -1)
@@ -106,12 +136,12 @@ def _numbered(store: Store, trees: Sequence[Tree | Term]) -> tuple[list[int], di
         for number, label, kind, row in rows:
             if number < 0:
                 children = [numbers[c] if isinstance(c, int) else c.id for c in row]
-                nodes[number] = Node(label, kind, children)
+                nodes[number] = Outline(label, kind, children)
         roots.append(numbers[root])
     return _merged(roots, nodes) if nodes else (roots, nodes)
 
 
-def _merged(roots: list[int], nodes: dict[int, Node]) -> tuple[list[int], dict[int, Node]]:
+def _merged(roots: list[int], nodes: dict[int, Outline]) -> tuple[list[int], dict[int, Outline]]:
     """No unstored tree equals a stored one, so each id can be a leaf with a label of its own."""
     ids = sorted({child for node in nodes.values() for child in node.children if child > 0})
     place = {number: i for i, number in enumerate([*nodes, *ids])}
@@ -130,5 +160,5 @@ def _merged(roots: list[int], nodes: dict[int, Node]) -> tuple[list[int], dict[i
         children = list(map(merged, row))
         if kind != "seq":
             children = sorted(set(children) if kind == "set" else children)
-        result[merged(number)] = Node(label, kind if children else "seq", children)
+        result[merged(number)] = Outline(label, kind if children else "seq", children)
     return list(map(merged, roots)), result
