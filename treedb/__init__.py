@@ -1,6 +1,7 @@
 """One permanent id for every regular tree, finite or cyclic."""
 
-from treedb import catalogs, types
+from typing import TYPE_CHECKING
+
 from treedb.errors import (
     DamagedStoreError,
     InputError,
@@ -11,14 +12,22 @@ from treedb.errors import (
     StoreError,
     TreedbError,
 )
-from treedb.formats.pictures.graphviz import Picture
-from treedb.formats.pictures.trees import draw
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
+from treedb.lazy import lazy_members
 from treedb.store.catalogs import Catalog
 from treedb.store.merge import MergeReport
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path
+
+if TYPE_CHECKING:
+    from treedb import catalogs, types
+    from treedb.formats.pictures.graphviz import Picture
+    from treedb.formats.pictures.trees import draw
+else:
+    __getattr__, __dir__ = lazy_members(
+        __name__, Picture="treedb.formats.pictures.graphviz", draw="treedb.formats.pictures.trees"
+    )
 
 __version__ = "0.1.0"
 

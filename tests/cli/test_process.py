@@ -13,7 +13,7 @@ import pytest
 
 from treedb.cli import bars, inventory
 from treedb.cli.output import prepare_streams
-from treedb.cli.parser import build_parser
+from treedb.cli.parser import GROUPS, build_parser
 
 TREEDB = [sys.executable, "-m", "treedb"]
 ROOT = Path(__file__).parents[2]
@@ -83,6 +83,25 @@ def test_starting_imports_nothing_slow():
     code = "import sys, treedb.cli; treedb.cli.build_parser(); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"sqlalchemy", "alembic", "tqdm"} & set(modules)
+
+
+@pytest.mark.parametrize(
+    ("words", "unused"),
+    [
+        ("enumerate digraphs 3 --count --jobs 2", ["types", "formats.pictures", "cli.transfer"]),
+        ("show a", ["types", "formats.pictures", "catalogs", "cli.families"]),
+    ],
+)
+def test_a_command_loads_only_what_it_uses(folder, words, unused):
+    code = "import sys, treedb.cli; assert treedb.cli.main() == 0; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code, *words.split()], text=True)
+    assert not {f"treedb.{name}" for name in unused} & set(modules.split())
+
+
+@pytest.mark.parametrize("names", GROUPS.values())
+def test_each_group_declares_the_commands_listed_for_it(names):
+    (commands,) = build_parser(names[:1])._subparsers._group_actions
+    assert tuple(commands.choices) == names
 
 
 @pytest.mark.parametrize(("stream", "shown"), [(Terminal, True), (io.StringIO, False)])

@@ -1,7 +1,14 @@
 """Writes enumerated objects into a store, and finds them again."""
 
+from typing import TYPE_CHECKING
+
 from treedb.catalogs.lookup import decode, find
-from treedb.catalogs.pictures import draw
 from treedb.catalogs.populating import populate
+from treedb.lazy import lazy_members
+
+if TYPE_CHECKING:
+    from treedb.catalogs.pictures import draw
+else:
+    __getattr__, __dir__ = lazy_members(__name__, draw="treedb.catalogs.pictures")
 
 __all__ = ["decode", "draw", "find", "populate"]

@@ -1,7 +1,8 @@
 """The `treedb` command: parse the arguments, call the library, print.
 
-A module of commands has `register(commands)`, and is listed in `parser.GROUPS`. Every start
-imports all of them, so they import what is slow to load inside the command that needs it.
+A module of commands has `register(commands)`, and is listed in `parser.GROUPS`. A command
+imports only its own module, but the help imports them all, and `enumerate` every family. So they
+import what is slow to load inside the command that needs it.
 """
 
 import atexit
@@ -24,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     prepare_streams()
     try:
-        status = _run(argv)
+        status = _run(sys.argv[1:] if argv is None else argv)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -49,9 +50,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     return Status.ERROR
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(argv: Sequence[str]) -> int:
     try:
-        args = build_parser().parse_args(argv)
+        args = build_parser(argv).parse_args(argv)
     except SystemExit as stop:  # argparse has printed the help, the version or a usage error
         return Status.ERROR if stop.code else Status.YES
     return int(args.run(args))

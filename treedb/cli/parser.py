@@ -1,14 +1,26 @@
 """The argument parser, put together from the groups of commands."""
 
 import argparse
+from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
 import treedb
-from treedb.cli import browse, catalog, compare, copying, draw, families, inventory, match, transfer
 from treedb.kernels import compiled
 from treedb.store.location import cut_at_url
 
-GROUPS = (transfer, compare, browse, draw, inventory, copying, families, catalog, match)
+# Each module of this package that declares commands, with their names, in the order of the help.
+GROUPS = {
+    "transfer": ("intern", "export"),
+    "compare": ("eq", "diff", "contains"),
+    "browse": ("show", "subtrees", "parents", "ancestors"),
+    "draw": ("draw",),
+    "inventory": ("names", "duplicates", "stats", "check"),
+    "copying": ("merge", "backup"),
+    "families": ("enumerate",),
+    "catalog": ("catalog",),
+    "match": ("match",),
+}
 
 _EPILOG = """\
 examples:
@@ -33,7 +45,8 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(argv: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """A parser for `argv`. If that starts with a command, only the command's group is loaded."""
     parser = _Parser(
         prog="treedb",
         description="Give every regular tree, finite or cyclic, one permanent id in a SQLite file.",
@@ -48,6 +61,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="print the version, and whether the kernels are compiled",
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in GROUPS:
-        group.register(commands)
+    named = [group for group, names in GROUPS.items() if argv and argv[0] in names]
+    for group in named or GROUPS:
+        import_module(f"treedb.cli.{group}").register(commands)
     return parser
