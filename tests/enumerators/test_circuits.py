@@ -183,7 +183,7 @@ def test_convexity_stays_right_when_tables_take_over_from_searches():
         (lambda: Circuit([("h", [0]), ("cx", [1, 1])]), "gate 1: it has one wire twice"),
         (lambda: Circuit([("h", [])]), "no wires"),
         (lambda: Circuit([("h", "ab")]), "must be a list"),
-        (lambda: Circuit([("h", [True])]), "a wire is"),
+        (lambda: Circuit([("h", [True])]), "a wire .* whole number"),
         (lambda: Circuit([("\0", [0])]), "NUL"),
         (lambda: canonical_root([]), "no gates"),
         (lambda: all_anchors(MISSED, 4, 2), "at most 3"),
