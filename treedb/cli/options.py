@@ -14,7 +14,6 @@ from treedb.formats.files import MAX_INPUT_BYTES
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 DEFAULT_STORE = "trees.db"
-_LARGEST_NATURAL = 10**18 - 1
 _UNITS = {"": 1, "K": 1 << 10, "M": 1 << 20, "G": 1 << 30, "T": 1 << 40}
 
 
@@ -87,9 +86,10 @@ def natural(text: str) -> int:
     # `int` alone would take signs, spaces, underscores and the digits of other scripts.
     value = int(text) if re.fullmatch(r"[0-9]{1,100}", text) else text
     try:
-        return whole_number("the value", value, _LARGEST_NATURAL)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+        return whole_number("the value", value, 10**18 - 1)
+    except InputError:
+        message = f"{text!r:.40} is not a whole number from 0 to 10^18 - 1"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def _store_location(text: str) -> str:
