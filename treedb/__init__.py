@@ -15,7 +15,7 @@ from treedb.errors import (
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
 from treedb.lazy import lazy_members
-from treedb.store.catalogs import Catalog
+from treedb.store.catalogs.catalog import Catalog
 from treedb.store.merge import MergeReport
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path

@@ -132,15 +132,15 @@ SIGNALLED = """
 import os, signal, sys
 from treedb.catalogs import family
 from treedb.cli import main
-from treedb.store.sql.catalogs import CatalogRows
+from treedb.store.sql.catalogs import CatalogTables
 
-def advance(self, info, advance=CatalogRows.advance):
+def advance(self, info, advance=CatalogTables.advance):
     if info.size > 100:  # the second batch is written, but not committed
         os.kill(os.getpid(), int(sys.argv[1]))
     advance(self, info)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-CatalogRows.advance, family._BATCH_OBJECTS = advance, 100
+CatalogTables.advance, family._BATCH_OBJECTS = advance, 100
 sys.exit(main(sys.argv[2:]))
 """
 

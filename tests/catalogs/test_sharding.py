@@ -10,7 +10,7 @@ import pytest
 import treedb
 from treedb.catalogs import dividing, populate, populating
 from treedb.errors import DamagedStoreError, InputError, NotFoundError, TreedbError
-from treedb.store import shards
+from treedb.store.catalogs import shards
 
 CASES = [
     ("digraphs", {"n": 7}),

@@ -11,7 +11,7 @@ import treedb
 from tests.faults.harness import STRESS, forking, in_child, scale
 from treedb import DamagedStoreError, Graph, TreedbError
 from treedb.catalogs import populate
-from treedb.store import containment
+from treedb.store.queries import containment
 
 pytestmark = forking
 
@@ -125,7 +125,7 @@ def use_in_every_way(store, graphs):
         with suppress(TreedbError):
             return call(*arguments, **options)
 
-    store._database.execute("PRAGMA synchronous = OFF")
+    store._engine.database.execute("PRAGMA synchronous = OFF")
     attempt(store.stats), attempt(list, store), attempt(store.names.duplicates)
     trees = [attempt(store.__getitem__, i) for i in range(-1, len(graphs) + 2)]
     trees = [tree for tree in trees if tree is not None]

@@ -134,12 +134,12 @@ def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(tmp_path, write, size
         closing(sqlite3.connect(path, timeout=0)) as sql,
         ThreadPoolExecutor(1) as pool,
     ):
-        store._database.execute("PRAGMA synchronous = OFF")
+        store._engine.database.execute("PRAGMA synchronous = OFF")
         attempt("warm")
         points = attempt("count")
         if not scale(False, True):
             # Where locks and transactions are handled, no point is left out.
-            delicate = ("session.py", "block.py", "files.py")
+            delicate = ("session.py", "thread_lock.py", "guarded_with.py", "files.py")
             points = [
                 point
                 for number, point in enumerate(points)
@@ -160,7 +160,7 @@ def test_real_signals_at_random_moments_lose_nothing(tmp_path):
         rng, returned, struck = random.Random(1), {}, []
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         with treedb.open(tmp_path / "trees.db") as store, ThreadPoolExecutor(1) as pool:
-            store._database.execute("PRAGMA synchronous = OFF")
+            store._engine.database.execute("PRAGMA synchronous = OFF")
             tags = count()
             for _ in range(scale(100, 5000)):
                 try:
@@ -171,7 +171,7 @@ def test_real_signals_at_random_moments_lose_nothing(tmp_path):
                 except KeyboardInterrupt as error:
                     struck.append(error)
                 pool.submit(len, store).result()
-                assert not store._database.in_transaction
+                assert not store._engine.database.in_transaction
         return returned
 
     returned = in_child(work)
@@ -182,8 +182,8 @@ def test_real_signals_at_random_moments_lose_nothing(tmp_path):
 
 
 def limit_pages(store, room):
-    pages = store._database.execute("PRAGMA page_count")[0][0] + room if room else 1 << 30
-    store._database.execute(f"PRAGMA max_page_count = {pages}")
+    pages = store._engine.database.execute("PRAGMA page_count")[0][0] + room if room else 1 << 30
+    store._engine.database.execute(f"PRAGMA max_page_count = {pages}")
 
 
 def limit_file_size(store, room):
@@ -215,12 +215,12 @@ def test_a_full_disk_rolls_back_and_the_store_goes_on(tmp_path, limit, depth):
         rng, returned, labels, failures = random.Random(depth), [], {}, 0
         with treedb.open(path) as store:
             # Pages then go to the disk in the middle of a transaction, and not only at its end.
-            store._database.execute("PRAGMA cache_size = 5")
+            store._engine.database.execute("PRAGMA cache_size = 5")
             for number in range(scale(4, 40)):
                 sketch, made, size = cyclic(number, 80, f" {number}" * 300), [], len(store)
                 for leaf in range(30):
                     sketch.add(f"{leaf} {number} " * 200)
-                store._database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                store._engine.database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
                 limit(store, rng.randint(1, 30 if number else 1))
                 try:
                     ids, refusal = write(store, sketch, depth, made), None

@@ -12,8 +12,7 @@ import treedb
 from tests.faults.harness import Worker, assert_means, cyclic, forking, scale
 from treedb import Graph, StoreError
 from treedb.catalogs import family, populate
-from treedb.store.sql.database import Database
-from treedb.store.sql.nodes import Nodes
+from treedb.store.sql.trees import TreeTables
 
 pytestmark = forking
 
@@ -104,18 +103,12 @@ def test_a_kill_while_interning_loses_no_id_and_leaves_no_half_call(tmp_path):
 
 
 def test_the_audit_notices_half_a_call(tmp_path, monkeypatch):
-    append = Nodes.append
-
-    def append_without_parents(self, plan, progress):
-        def stop_halfway(stage, done, total):
-            if done:
-                Database.execute(self._database, "COMMIT")
-                raise SystemExit
-
-        append(self, plan, stop_halfway)
+    def commit_without_parents(self, values):
+        self.database.commit()
+        raise SystemExit
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
-        patch.setattr(Nodes, "append", append_without_parents)
+        patch.setattr(TreeTables, "add_parents", commit_without_parents)
         intern_calls(tmp_path / "trees.db", None)
     with pytest.raises(treedb.DamagedStoreError, match="parents"):
         audit_calls(tmp_path / "trees.db", [])
@@ -177,7 +170,7 @@ def test_a_kill_while_upgrading_leaves_the_old_format_or_the_new(tmp_path):
         opened = Path(f"{path}-wal").exists()
         for readonly in (True, False):
             with treedb.open(path, readonly=readonly) as store:
-                midway += opened and store._database.revision == "0001"
+                midway += opened and store._engine.database.revision == "0001"
                 store.check()
                 for name, tree_id in golden["ids"].items():
                     tree = store.names[name]

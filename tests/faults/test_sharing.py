@@ -228,7 +228,7 @@ import gc, os, sys, treedb
 def main(way):
     with treedb.open(sys.argv[1]) as store, store.transaction():
         # With so small a cache, the transaction's pages are in the shared log already.
-        store._database.execute("PRAGMA cache_size = 5")
+        store._engine.database.execute("PRAGMA cache_size = 5")
         store.intern(treedb.Graph([f"{way} {i}" for i in range(1500)], [[]] * 1500))
         if os.fork():
             assert os.wait()[1] == 0

@@ -1,18 +1,18 @@
 """What the bounded caches keep."""
 
 from treedb import Graph
-from treedb.store import digests
 from treedb.store.cache import Cache
+from treedb.store.queries import digests
 
 
 def test_a_heavy_entry_outlives_light_ones_but_not_another_heavy_one():
     cache = Cache(100)
-    cache.put("heavy", 1, 1000)
+    cache.put(1001, 1, 1000)
     for key in range(40):
         cache.put(key, key)
-    assert "heavy" in cache
-    cache.put("other", 2, 1000)
-    assert list(cache) == ["other"]
+    assert 1001 in cache
+    cache.put(1002, 2, 1000)
+    assert list(cache) == [1002]
 
 
 def test_light_entries_stay_within_the_capacity():
@@ -25,7 +25,7 @@ def test_light_entries_stay_within_the_capacity():
 def test_a_cycle_larger_than_the_cache_is_digested_once(store, monkeypatch):
     calls, work = [], digests._cycle_digests
     monkeypatch.setattr(digests, "_cycle_digests", lambda *given: calls.append(1) or work(*given))
-    store._digests._known = Cache(20)
+    store._engine.part(digests.Digests)._known = Cache(20)
     store.intern(Graph(["b"] + ["a"] * 49, [[(node + 1) % 50] for node in range(50)]))
     assert len({tree.digest for tree in store}) == 50
     assert len(calls) == 1

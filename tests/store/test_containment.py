@@ -5,7 +5,7 @@ import random
 import pytest
 
 import treedb
-from treedb.store import containment
+from treedb.store.queries import containment
 
 
 def grow(store, rng, size):
@@ -44,4 +44,4 @@ def test_answers_stay_right_as_the_store_grows_and_rolls_back(seed, most_edges, 
         for _ in range(2):
             grow(store, rng, 80)
             agrees_with_a_plain_search(store, rng)
-        assert (store._containment._index is not None) == (most_edges > 10)
+        assert (store._engine.part(containment.Containment)._index is not None) == (most_edges > 10)

@@ -161,5 +161,5 @@ def test_the_revisions_build_the_schema_that_the_code_uses(tmp_path):
     assert [script.revision for script in scripts.walk_revisions()] == [*schema.REVISIONS[::-1]]
     with treedb.open(tmp_path / "new.db") as store:
         options = {"version_table": schema.VERSION_TABLE}
-        context = MigrationContext.configure(store._database.connection, opts=options)
+        context = MigrationContext.configure(store._engine.database.connection, opts=options)
         assert compare_metadata(context, schema.metadata) == []

@@ -17,7 +17,7 @@ from tests.store.ledger import (
 )
 from treedb import Graph
 from treedb.graph.arrays import set_hash_mask
-from treedb.store.cache import Cache
+from treedb.store import engine
 
 each_mix = pytest.mark.parametrize("kinds", oracle.KIND_MIXES, ids="-".join)
 each_kind = pytest.mark.parametrize("kind", oracle.KINDS)
@@ -82,9 +82,8 @@ def test_a_hash_that_always_collides_changes_no_id(kinds, where):
 
 
 @each_mix
-def test_caches_that_keep_almost_nothing_change_no_id(kinds, monkeypatch):
-    make = Cache.__init__
-    monkeypatch.setattr(Cache, "__init__", lambda cache, capacity: make(cache, 40))
+def test_a_working_set_that_keeps_almost_nothing_changes_no_id(kinds, monkeypatch):
+    monkeypatch.setattr(engine, "CAPACITY", 5)
     rng = random.Random(35)
     check_in_batches(rng, medley(rng, kinds, 8))
     check_after_base(rng, *oracle.folding_graph(rng, 120, kinds, hubs=1, lookalikes=8))

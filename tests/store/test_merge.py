@@ -32,7 +32,7 @@ def contents(catalog):
 
 @pytest.mark.parametrize("weight", [1, 20, 1 << 18])
 def test_a_merged_store_is_one_that_took_both_inputs(store, other, weight, monkeypatch):
-    monkeypatch.setattr(merge, "_BATCH_WEIGHT", weight)
+    monkeypatch.setattr(merge, "_BATCH_TREES", weight)
     rng = random.Random(weight)
     graphs = [tangle(rng) for _ in range(45)]
     with treedb.open() as both, store.transaction():
@@ -163,13 +163,13 @@ def test_a_backup_that_cannot_be_made_leaves_no_file(other, tmp_path):
 def test_shards_that_are_joined_while_a_merge_lists_them_are_not_lost(store, tmp_path, monkeypatch):
     with treedb.open(tmp_path / "a.db") as live, treedb.open(tmp_path / "a.db") as writer:
         populate(writer, "d", "digraphs", n=6, shard=(0, 2))
-        info = live.catalogs._rows.info
+        info = live._engine.catalog_tables.info
 
         def join_first(name):
             populate(writer, "d", "digraphs", n=6, shard=(1, 2))
             return info(name)
 
-        monkeypatch.setattr(live.catalogs._rows, "info", join_first)
+        monkeypatch.setattr(live._engine.catalog_tables, "info", join_first)
         store.merge(live)
         assert contents(store.catalogs["d"]) == contents(writer.catalogs["d"])
 

@@ -22,6 +22,8 @@ from tests.server import sql
 from treedb import DamagedStoreError, Graph, StaleTreeError, StoreBusyError, StoreError
 from treedb.catalogs import populate
 from treedb.cli import main
+from treedb.store import engine
+from treedb.store.loader import Loader
 from treedb.store.sql import migrate, schema
 
 pytestmark = pytest.mark.large
@@ -46,7 +48,7 @@ def relations(url):
 
 
 def backend(store):
-    return store._database.driver.info.backend_pid
+    return store._engine.database.driver.info.backend_pid
 
 
 def drop_connection(store):
@@ -65,7 +67,7 @@ def wait_for_lock(url, pid):
 def test_the_revisions_build_the_schema_that_the_code_uses(url):
     with treedb.open(url) as store:
         options = {"version_table": schema.VERSION_TABLE}
-        context = MigrationContext.configure(store._database.connection, opts=options)
+        context = MigrationContext.configure(store._engine.database.connection, opts=options)
         assert compare_metadata(context, schema.metadata) == []
         store.parse("mu X. f(a, X)")
     assert sql(url, "SELECT id, label, component FROM trees ORDER BY id") == [
@@ -131,7 +133,7 @@ def test_a_reader_never_writes(url):
         with pytest.raises(StoreError, match="read-only"):
             reader.node("a")
         with pytest.raises(StoreError, match="read-only transaction"):
-            reader._database.execute("DELETE FROM nodes")
+            reader._engine.database.execute("DELETE FROM nodes")
 
 
 def test_a_missing_table_is_damage(url):
@@ -159,7 +161,7 @@ def test_text_survives_arrays_and_copy(url):
 def test_a_waiting_writer_sees_the_last_one_whatever_the_defaults(url):
     url = with_settings(url, "default_transaction_isolation=serializable", "synchronous_commit=off")
     with treedb.open(url) as one, treedb.open(url) as other, ThreadPoolExecutor() as pool:
-        assert one._database.execute("SHOW synchronous_commit") == [("on",)]
+        assert one._engine.database.execute("SHOW synchronous_commit") == [("on",)]
         with one.transaction():
             one.node("first")
             waiting = pool.submit(other.parse, "f(first)")
@@ -193,13 +195,13 @@ def test_a_failed_statement_is_never_taken_for_a_commit(url):
         with pytest.raises(StoreError, match="rolled back"), store.transaction():
             lost = store.node("lost")
             with suppress(StoreError):
-                store._database.execute("SELECT 1 / 0")
+                store._engine.database.execute("SELECT 1 / 0")
         with pytest.raises(StaleTreeError):
             str(lost)
         with store.transaction():
             kept = store.node("kept")
             with pytest.raises(StoreError, match="division"), store.transaction():
-                store._database.execute("SELECT 1 / 0")
+                store._engine.database.execute("SELECT 1 / 0")
         assert (kept.id, list(store)) == (1, [kept])
 
 
@@ -372,7 +374,7 @@ def many_cycles():
 
 def round_trips(store, work, tmp_path):
     """Counted in libpq's own trace of the protocol, so that no path around `execute` hides."""
-    connection = store._database.driver.pgconn
+    connection = store._engine.database.driver.pgconn
     with open(tmp_path / "trace", "w") as trace:
         connection.trace(trace.fileno())
         try:
@@ -383,6 +385,14 @@ def round_trips(store, work, tmp_path):
     return text.count(b"\tReadyForQuery") + text.count(b"\tCopyInResponse"), result
 
 
+@pytest.fixture(params=[False, True], ids=["fits", "too large"])
+def any_size(request, monkeypatch):
+    """Once for a store that may be loaded whole, and once for one that must be read in parts."""
+    if request.param:
+        monkeypatch.setattr(Loader, "_load_whole", lambda loader: [False])
+
+
+@pytest.mark.usefixtures("any_size")
 @pytest.mark.parametrize("shape", [chain, wide, chain_of_cycles, many_cycles])
 def test_calls_take_far_fewer_round_trips_than_nodes(url, shape, tmp_path):
     graph = shape()
@@ -407,23 +417,26 @@ def test_calls_take_far_fewer_round_trips_than_nodes(url, shape, tmp_path):
             assert 0 < trips < SIZE // 20, name
 
 
+@pytest.mark.usefixtures("any_size")
 def test_new_cycles_over_stored_ones_take_few_round_trips(url, tmp_path):
     with treedb.open(url) as store:
         ids = store.intern(many_cycles())[2:-1:2]
     with treedb.open(url) as store:
         graph = Graph(["new"] * len(ids), [[i, store[j]] for i, j in enumerate(ids)])
-        store._forget()
+        store._engine.session.evict()
         trips, found = round_trips(store, lambda store: store.intern(graph), tmp_path)
         assert len(set(found) - set(ids)) == len(ids)
         assert 0 < trips < SIZE // 20
 
 
 @pytest.mark.parametrize("analysed", [False, True])
-def test_plans_made_for_empty_tables_scan_nothing_once_they_are_full(url, analysed):
+def test_plans_made_for_empty_tables_scan_nothing_once_they_are_full(url, analysed, monkeypatch):
+    monkeypatch.setattr(engine, "CAPACITY", 1000)  # so that the store is never loaded whole
+
     def small_calls(store, name):
         for i in range(8):
             store.names[f"{name}{i}"] = tree = store.parse(f"mu X. {name}{i}(X, g(leaf, {i}))")
-            store._forget()
+            store._engine.session.evict()
             assert store.names[f"{name}{i}"].digest == tree.digest
             assert tree.ancestors() == [tree]
             catalog = store.catalogs["d"]
@@ -432,7 +445,7 @@ def test_plans_made_for_empty_tables_scan_nothing_once_they_are_full(url, analys
     def rows_read(store):
         query = """SELECT sum(pg_stat_get_xact_tuples_returned(oid)) FROM pg_class
                    WHERE relnamespace = current_schema()::regnamespace"""
-        return store._database.execute(query)[0][0]
+        return store._engine.database.execute(query)[0][0]
 
     with treedb.open(url) as store, closing(server.connect(url)) as other:
         if analysed:

@@ -52,8 +52,10 @@ def test_known_cases(store, tree, replacements, expected):
 def test_only_the_way_to_a_replaced_tree_is_rebuilt(store, monkeypatch):
     old, new = store.node("t"), store.node("int")
     tree = store.node("f", store[store.intern(treedb.Graph(*ring("b" + "a" * 99)))[0]], old)
-    sizes, intern = [], store.intern
-    monkeypatch.setattr(store, "intern", lambda graph: sizes.append(len(graph)) or intern(graph))
+    sizes, intern = [], store._engine.intern
+    monkeypatch.setattr(
+        store._engine, "intern", lambda graph: sizes.append(len(graph.kinds)) or intern(graph)
+    )
     assert tree.substitute({old: new}).children == (tree.children[0], new)
     assert sizes == [1]
 

@@ -224,13 +224,13 @@ def test_a_writer_that_slips_in_during_a_call_causes_no_duplicate(where, kinds):
     sketch = oracle.tangled_graph(rng, 60, kinds)
     part, nodes = oracle.cut_batch(rng, sketch, rng.sample(range(sketch.size), 10), {})
     with treedb.open(where) as one, treedb.open(where) as other:
-        begin, theirs = one._database.begin, []
+        begin, theirs = one._engine.database.begin, []
 
         def lose_the_race():
             theirs.extend(other.intern(Graph(*part)))
             begin()
 
-        one._database.begin = lose_the_race
+        one._engine.database.begin = lose_the_race
         ids = one.intern(Graph(*sketch))
         assert theirs == [ids[node] for node in nodes]
         assert oracle.numbered(ids) == oracle.classes(sketch)
@@ -349,13 +349,17 @@ def test_a_progress_callback_cannot_build_on_half_written_rows(store):
     assert len(store) == 0
 
 
-def test_a_look_up_ignores_what_was_written_after_its_plan_began(store):
-    # A progress callback may write. A plan would take the later id for a row of its own.
-    leaf = store.node("a")
-    late = treedb.Graph(["a"], [[leaf]])
-    asked = []
-    look_up = store._nodes.look_up
-    store._nodes.look_up = lambda *arguments: asked.append(arguments) or look_up(*arguments)
-    assert store.intern(late) == store.intern(late) == [2]
-    keys, shapes, _ = asked[-1]
-    assert (look_up(keys, shapes, 2), look_up(keys, shapes, 1)) == ([2], [0])
+def test_a_look_up_ignores_what_was_written_after_its_call_began(path):
+    # Otherwise one of two equal nodes could be found, and the other not.
+    with treedb.open(path) as store, treedb.open(path) as other:
+        other.intern(Graph(["a"] * 1000, [[]] + [[i] for i in range(999)]))
+        tables, leaf = store._engine.tree_tables, store[1]
+        late, read = Graph(["a"], [[leaf, leaf]]), tables.rows_with_keys
+
+        def write_first(keys):
+            other.node("a", other[1], other[1])
+            return read(keys)
+
+        tables.rows_with_keys = write_first
+        assert store.find(late) == [None]
+        assert store.find(late) == [1001]

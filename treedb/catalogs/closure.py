@@ -23,7 +23,7 @@ from treedb.errors import InputError
 from treedb.formats.subsets import format_count, format_subset, parse_subset
 from treedb.graph.graph import Graph
 from treedb.store.catalog_info import Definition
-from treedb.store.catalogs import Catalog
+from treedb.store.catalogs.catalog import Catalog
 from treedb.store.tree import Tree
 
 __all__ = ["count", "holds", "whitney"]

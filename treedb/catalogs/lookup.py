@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from treedb.catalogs.family import family_named
 from treedb.errors import require
-from treedb.store.catalogs import Catalog
+from treedb.store.catalogs.catalog import Catalog, checked_rank
 from treedb.store.tree import Tree
 
 
@@ -33,4 +33,4 @@ def decode(catalog: Catalog, entry: int | Tree) -> Any:
 
 
 def rank_of(catalog: Catalog, entry: int | Tree) -> int:
-    return catalog.index(entry) if isinstance(entry, Tree) else catalog._rank(entry)
+    return catalog.index(entry) if isinstance(entry, Tree) else checked_rank(catalog, entry)

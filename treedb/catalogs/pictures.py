@@ -15,7 +15,7 @@ from treedb.formats.pictures.figures import Figure, Painter
 from treedb.formats.pictures.forests import forest_painter
 from treedb.formats.pictures.graphviz import MAX_NODES, Picture, checked_limit
 from treedb.formats.pictures.trees import subforest_painter
-from treedb.store.catalogs import Catalog
+from treedb.store.catalogs.catalog import Catalog
 from treedb.store.tree import Tree
 
 

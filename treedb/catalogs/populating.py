@@ -12,8 +12,9 @@ from treedb.enumerators.units import Shard
 from treedb.errors import InputError, NotFoundError, require
 from treedb.progress import Progress, callback
 from treedb.store.catalog_info import shard_name
-from treedb.store.catalogs import Catalog, CatalogWriter, check_name
-from treedb.store.shards import check_joinable, is_joined, join_shards
+from treedb.store.catalogs.appender import Appender, check_name
+from treedb.store.catalogs.catalog import Catalog
+from treedb.store.catalogs.shards import check_joinable, is_joined, join_shards
 from treedb.store.store import Store
 
 if TYPE_CHECKING:
@@ -91,48 +92,48 @@ def fill(
 def _fill(
     store: Store, name: str, enumeration: Enumeration, limit: int | None, progress: Progress
 ) -> Catalog:
-    writer = CatalogWriter(store, name, enumeration.definition)
+    appender = Appender(store, name, enumeration.definition)
     total = min((bound for bound in (limit, enumeration.total) if bound is not None), default=None)
-    while writer.info.status != "complete":
-        room = None if limit is None else limit - writer.info.size
+    while appender.info.status != "complete":
+        room = None if limit is None else limit - appender.info.size
         if room is not None and room <= 0:
-            more = next(enumeration.batches(writer.info.position, 1), None)
-            if _write(store, writer, enumeration, None, "limited" if more else "complete"):
+            more = next(enumeration.batches(appender.info.position, 1), None)
+            if _write(store, appender, enumeration, None, "limited" if more else "complete"):
                 break
             continue
-        start = writer.info.position
+        start = appender.info.position
         batches = enumeration.batches(start, room)
         try:
             for batch in batches:
-                if not _write(store, writer, enumeration, batch, "unfinished"):
+                if not _write(store, appender, enumeration, batch, "unfinished"):
                     break
-                progress("populating", writer.info.size, total)
+                progress("populating", appender.info.size, total)
             else:
-                if room is None or writer.info.position - start < room:
-                    _write(store, writer, enumeration, None, "complete")
+                if room is None or appender.info.position - start < room:
+                    _write(store, appender, enumeration, None, "complete")
         finally:
             if isinstance(batches, Generator):  # it may have tasks to cancel
                 batches.close()
-    return writer.catalog
+    return appender.catalog
 
 
 def _write(
-    store: Store, writer: CatalogWriter, enumeration: Enumeration, batch: Batch | None, status: str
+    store: Store, appender: Appender, enumeration: Enumeration, batch: Batch | None, status: str
 ) -> bool:
     """Commit a batch with its trees, unless another writer has moved the catalog on."""
     with store.transaction():
-        if not writer.is_current():
+        if not appender.is_current():
             return False
         if batch is None:
-            writer.append([], [], 0, status)
+            appender.append([], [], 0, status)
             return True
         ids = store.intern(batch.graph)
         trees, values = [ids[root] for root in batch.roots], batch.values
         if enumeration.repeats:
-            known = writer.known(trees)
+            known = appender.known(trees)
             firsts = {tree: row for row, tree in reversed(list(enumerate(trees)))}
             rows = sorted(row for tree, row in firsts.items() if tree not in known)
             trees = [trees[row] for row in rows]
             values = [[column[row] for row in rows] for column in values]
-        writer.append(trees, values, len(batch.roots), status, units=batch.units)
+        appender.append(trees, values, len(batch.roots), status, units=batch.units)
         return True

@@ -7,6 +7,7 @@ The hashes and keys are part of the file format (docs/format.md).
 from __future__ import annotations
 
 from array import array
+from typing import Any
 
 import cython
 
@@ -20,18 +21,27 @@ _MULTIPLIER = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
 _LOW_62 = cython.declare(cython.ulonglong, 0x3FFFFFFFFFFFFFFF)
 _LOW_32 = cython.declare(cython.ulonglong, 0xFFFFFFFF)
 _hash_mask = cython.declare(cython.longlong, -1)
+_OCTET, _INT, _LONG = array("B", [0]), array("i", [0]), array("q", [0])
 
 
 def octets(size: int) -> array[int]:
-    return array("B", [0]) * size
+    return _OCTET * size
 
 
 def ints(size: int, fill: int = 0) -> array[int]:
-    return array("i", [fill]) * size
+    return (array("i", [fill]) if fill else _INT) * size
 
 
 def longs(size: int, fill: int = 0) -> array[int]:
-    return array("q", [fill]) * size
+    return (array("q", [fill]) if fill else _LONG) * size
+
+
+def grown(values: Any, size: int) -> array[int]:
+    """A copy of an array, or of a kernel's view of one, with zeros up to `size`."""
+    view = memoryview(values)
+    result = array(view.format, [0]) * size
+    memoryview(result)[: len(view)] = view
+    return result
 
 
 def sorting_order(keys: cython.longlong[::1]) -> array[int]:

@@ -3,14 +3,14 @@
 
 from __future__ import annotations
 
-import operator
 from array import array
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import cython
 
-from treedb.errors import InputError
+from treedb.arguments import as_integer
+from treedb.errors import InputError, MixedStoresError
 from treedb.graph.arrays import ints, longs, octets
 from treedb.progress import breathe
 
@@ -19,6 +19,56 @@ MAX_LABEL_BYTES = 1 << 16
 MAX_SIZE = (1 << 31) - 1
 
 _KIND_CODES = {None: 0, "seq": 0, "bag": 1, "set": 2}
+
+
+class Flat(NamedTuple):
+    """A graph as the kernels take it. Whoever makes one answers for every index in it."""
+
+    texts: list[str]  # the distinct labels, each used by some node
+    label_of: array[int]  # 'i': an index into texts
+    kinds: array[int]  # 'B': an index into KINDS; 0 without children
+    offsets: array[int]  # 'q': node i has targets[offsets[i]:offsets[i + 1]]
+    targets: array[int]  # 'i': a node, or ~k for stored[k]
+    stored: list[Any]  # trees of one store
+
+
+def flatten(labels: object, children: object, kinds: object) -> Flat:
+    """The arrays for the arguments of `Graph`."""
+    label_list = as_list("labels", labels)
+    rows = as_list("children", children, len(label_list))
+    unordered: list[int] = []
+    offsets, targets, stored = _flatten_children(rows, unordered)
+    if kinds is None:
+        codes = octets(len(rows))
+    else:
+        codes = _number_kinds(as_list("kinds", kinds, len(rows)), offsets)
+    for node in unordered:
+        if not codes[node]:
+            raise InputError(
+                f"node {node}: a Python set has no order, but the kind is seq; "
+                "give the children as a list, or the kind as set or bag"
+            )
+    texts, label_of = _number_labels(label_list)
+    for tree in stored:
+        if tree._treedb_stored is not stored[0]._treedb_stored:
+            raise MixedStoresError("the graph's stored children come from two different stores")
+    return tuple.__new__(Flat, (texts, label_of, codes, offsets, targets, stored))
+
+
+@cython.ccall
+def as_list(name: str, values: Any, size: cython.Py_ssize_t = -1) -> list[Any]:
+    """A copy of an argument that has one entry a node, in order."""
+    plain: cython.bint = type(values) is list or type(values) is tuple
+    if not plain and (
+        isinstance(values, (bytes, Mapping, set, frozenset)) or not isinstance(values, Iterable)
+    ):
+        raise InputError(f"{name} must be a sequence, not {type(values).__name__}")
+    if (plain or isinstance(values, Sequence)) and len(values) > MAX_SIZE:
+        raise InputError(f"{len(values):,} {name} are over the limit of {MAX_SIZE:,} in one graph")
+    column = list(values)
+    if size >= 0 and len(column) != size:
+        raise InputError(f"there are {size} labels, but {name} for {len(column)} nodes")
+    return column
 
 
 def label_fault(label: object) -> str | None:
@@ -43,7 +93,8 @@ def kind_fault(kind: object) -> str | None:
     return f"unknown kind {kind!r:.60} (use seq, bag or set)"
 
 
-def number_labels(labels: list[Any]) -> tuple[list[str], array[int]]:
+@cython.cfunc
+def _number_labels(labels: list[Any]) -> tuple[list[str], array[int]]:
     """The distinct labels, and each node's index into them."""
     numbers: dict[str, int] = {}
     result = ints(len(labels))
@@ -67,10 +118,14 @@ def number_labels(labels: list[Any]) -> tuple[list[str], array[int]]:
     return list(numbers), result
 
 
-def flatten_children(children: list[Any]) -> tuple[array[int], array[int], list[Any]]:
+@cython.cfunc
+def _flatten_children(
+    children: list[Any], unordered: list[int]
+) -> tuple[array[int], array[int], list[Any]]:
     """Offsets, targets and stored trees. The target ~k stands for the k-th stored tree.
 
-    Rows that are neither lists nor tuples are replaced in `children`.
+    Rows that are neither lists nor tuples are replaced in `children`. Those whose order may
+    change from one run to the next are listed in `unordered`.
     """
     size: cython.Py_ssize_t = len(children)
     node: cython.Py_ssize_t
@@ -80,6 +135,8 @@ def flatten_children(children: list[Any]) -> tuple[array[int], array[int], list[
     for node in range(size):
         row = children[node]
         if type(row) is not list and type(row) is not tuple:
+            if isinstance(row, (set, frozenset)) and len(row) > 1:
+                unordered.append(node)
             row = children[node] = _as_tuple(node, row)
         edge += len(row)
         starts[node + 1] = edge
@@ -119,18 +176,18 @@ def _as_tuple(node: int, row: object) -> tuple[Any, ...]:
 
 
 def _as_index(node: int, child: Any) -> int:
-    if isinstance(child, bool) or not hasattr(child, "__index__"):
+    try:
+        return as_integer("a child", child)
+    except InputError:
         raise InputError(
             f"node {node}: a child must be an index or a stored Tree, not {type(child).__name__}"
-        )
-    return operator.index(child)
+        ) from None
 
 
-def number_kinds(kinds: list[Any] | None, offsets: cython.longlong[::1]) -> array[int]:
+@cython.cfunc
+def _number_kinds(kinds: list[Any], offsets: cython.longlong[::1]) -> array[int]:
     """Each node's index into KINDS. A node without children is always a `seq`."""
     result = octets(len(offsets) - 1)
-    if kinds is None:
-        return result
     codes: cython.uchar[::1] = result
     node: cython.Py_ssize_t
     for node in range(len(codes)):

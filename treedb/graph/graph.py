@@ -2,27 +2,15 @@
 
 from __future__ import annotations
 
-from array import array
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
-from treedb.errors import InputError, MixedStoresError
-from treedb.graph.arrays import SEQ
-from treedb.graph.flatten import (
-    KINDS,
-    MAX_LABEL_BYTES,
-    MAX_SIZE,
-    flatten_children,
-    label_fault,
-    number_kinds,
-    number_labels,
-)
+from treedb.errors import InputError
+from treedb.graph.flatten import KINDS, MAX_LABEL_BYTES, Flat, as_list, flatten, label_fault
 
 __all__ = ["KINDS", "MAX_LABEL_BYTES", "Flat", "Graph", "Stored", "flat", "label_fault"]
-
-_SETS = (set, frozenset)
 
 
 class Stored(Protocol):
@@ -40,17 +28,6 @@ class Stored(Protocol):
     def store(self) -> object: ...
 
 
-class Flat(NamedTuple):
-    """A graph as the kernels take it. Whoever makes one answers for every index in it."""
-
-    texts: list[str]  # the distinct labels, each used by some node
-    label_of: array[int]  # 'i': an index into texts
-    kinds: array[int]  # 'B': an index into KINDS; 0 without children
-    offsets: array[int]  # 'q': node i has targets[offsets[i]:offsets[i + 1]]
-    targets: array[int]  # 'i': a node, or ~k for stored[k]
-    stored: list[Stored]
-
-
 class Graph:
     """Nodes with a label, children and a kind, given as parallel sequences.
 
@@ -63,22 +40,7 @@ class Graph:
         children: Iterable[Iterable[int | Stored]],
         kinds: Iterable[str | None] | None = None,
     ) -> None:
-        label_list = _column("labels", labels)
-        size = len(label_list)
-        rows = _column("children", children, size)
-        unordered = _unordered(rows)
-        offsets, targets, stored = flatten_children(rows)
-        codes = number_kinds(None if kinds is None else _column("kinds", kinds, size), offsets)
-        for node in unordered:
-            if codes[node] == SEQ:
-                raise InputError(
-                    f"node {node}: a Python set has no order, but the kind is seq; "
-                    "give the children as a list, or the kind as set or bag"
-                )
-        texts, label_of = number_labels(label_list)
-        self._flat = Flat(texts, label_of, codes, offsets, targets, stored)
-        if any(tree.store is not stored[0].store for tree in stored):
-            raise MixedStoresError("the graph's stored children come from two different stores")
+        self._flat = flatten(labels, children, kinds)
 
     @classmethod
     def from_objects(
@@ -117,11 +79,11 @@ class Graph:
                     f"but gave {parts!r:.80} for a {type(item).__name__}"
                 )
             labels.append(parts[0])
-            if isinstance(parts[1], _SETS):
+            if isinstance(parts[1], set | frozenset):
                 # It stays a set, so that the constructor can refuse it for a `seq` node.
                 children.append(set(map(refer, parts[1])))
             else:
-                children.append([refer(child) for child in _column("children", parts[1])])
+                children.append([refer(child) for child in as_list("children", parts[1])])
             kinds.append(parts[2] if len(parts) == 3 else None)
         return cls(labels, children, kinds)
 
@@ -178,22 +140,5 @@ def flat(graph: Graph) -> Flat:
 
 def _is_stored(item: object) -> bool:
     # A program's own objects may well have the attributes of `Stored`, so a Tree bears a mark.
+    # Its value tells the stores apart.
     return hasattr(type(item), "_treedb_stored")
-
-
-def _unordered(rows: list[Any]) -> list[int]:
-    """The nodes whose children come in an order that may change from one run to the next."""
-    if not any(issubclass(kind, _SETS) for kind in set(map(type, rows))):
-        return []
-    return [node for node, row in enumerate(rows) if isinstance(row, _SETS) and len(row) > 1]
-
-
-def _column(name: str, values: object, size: int | None = None) -> list[Any]:
-    if isinstance(values, (bytes, Mapping, *_SETS)) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a sequence, not {type(values).__name__}")
-    if isinstance(values, Sequence) and len(values) > MAX_SIZE:
-        raise InputError(f"{len(values):,} {name} are over the limit of {MAX_SIZE:,} in one graph")
-    column = list(values)
-    if size is not None and len(column) != size:
-        raise InputError(f"there are {size} labels, but {name} for {len(column)} nodes")
-    return column

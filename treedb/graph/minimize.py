@@ -1,7 +1,7 @@
 """Minimisation without a store."""
 
 from treedb.graph.graph import Graph, flat
-from treedb.graph.rows import number_classes
+from treedb.graph.refine import number_classes
 
 
 def minimize(graph: Graph) -> list[int]:

@@ -32,9 +32,14 @@ class Reach:
     stack: cython.int[::1]
     searches: cython.longlong
 
-    def __init__(self, offsets: array[int], children: array[int], components: array[int]) -> None:
+    def __init__(
+        self,
+        offsets: cython.longlong[::1],
+        children: cython.longlong[::1],
+        components: cython.longlong[::1],
+    ) -> None:
         size = self.size = len(components)
-        self.leader, self.stack, self.targets = ints(size), ints(size), ints(len(children))
+        self.leader, self.stack, self.targets = ints(size), ints(size), ints(offsets[size])
         self.starts, self.seen = longs(size + 1), longs(size, -1)
         self.below, self.above = longs(size), longs(size)
         self.searches = size

@@ -4,34 +4,37 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from treedb.graph.graph import Stored
+from treedb.graph.graph import Stored, flat
 from treedb.progress import Progress, silent
+from treedb.store.engine import Engine, StorePart, engine_of, locked
+from treedb.store.names import Names
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
     from treedb.formats.document import Document
-    from treedb.store.store import Store
 
 
+@locked
 def intern_document(
-    store: Store, document: Document, progress: Progress = silent
+    store: StorePart, document: Document, progress: Progress = silent
 ) -> tuple[dict[str, Tree], Tree | None]:
     """Intern a document, and give the tree of each name and the main tree. Binds no name."""
-    with store._session:
-        ids = store.intern(document.graph, progress=progress)
+    engine: Engine[Tree] = engine_of(store)
+    ids = engine.intern(flat(document.graph), progress)
 
-        def tree(root: int | Stored) -> Tree:
-            return store._tree(ids[root] if isinstance(root, int) else store._id_of(root))
+    def tree(root: int | Stored) -> Tree:
+        return engine.tree(ids[root] if isinstance(root, int) else engine.id_of(root))
 
-        named = {name: tree(root) for name, root in document.roots.items()}
-        return named, None if document.main is None else tree(document.main)
+    named = {name: tree(root) for name, root in document.roots.items()}
+    return named, None if document.main is None else tree(document.main)
 
 
 def add_document(
-    store: Store, document: Document, progress: Progress = silent
+    store: StorePart, document: Document, progress: Progress = silent
 ) -> tuple[dict[str, Tree], Tree | None]:
     """Intern a document and bind its names, in one transaction."""
-    with store.transaction():
+    engine = engine_of(store)
+    with engine.transaction():
         named, main = intern_document(store, document, progress)
-        store.names.update(named)
+        Names(engine).update(named)
         return named, main

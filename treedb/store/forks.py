@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import os
 import threading
-from contextlib import ExitStack
-from typing import TYPE_CHECKING
+from contextlib import AbstractContextManager, ExitStack
+from typing import Protocol
 from weakref import WeakSet
 
-if TYPE_CHECKING:
-    from treedb.store.session import Session
 
-_sessions: WeakSet[Session] = WeakSet()
+class Watched(Protocol):
+    def paused(self) -> AbstractContextManager[None]:
+        """Entered in the parent before a fork, and left there after it."""
+
+    def disown(self) -> None:
+        """Called in the child."""
+
+
+_sessions: WeakSet[Watched] = WeakSet()
 _registering = threading.RLock()
 _paused: dict[int, ExitStack] = {}  # by the thread that is forking
 
 
-def watch(session: Session) -> None:
+def watch(session: Watched) -> None:
     with _registering:
         _sessions.add(session)
 

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from treedb.errors import NotFoundError, StoreError
-from treedb.graph.graph import KINDS, Graph
+from treedb.graph.flatten import KINDS, flatten
 from treedb.progress import Progress
 from treedb.store.catalog_info import Info
-from treedb.store.catalogs import CatalogWriter
-from treedb.store.shards import is_joined, join_shards
+from treedb.store.catalogs.appender import Appender
+from treedb.store.catalogs.shards import is_joined, join_shards
+from treedb.store.engine import Engine, StorePart, engine_of, locked
+from treedb.store.names import Names
+from treedb.store.records import Records
 from treedb.store.tree import Tree
 
-if TYPE_CHECKING:
-    from treedb.store.sql.nodes import Row
-    from treedb.store.store import Store
-
-_BATCH_WEIGHT = 1 << 18  # nodes and edges
+_BATCH_TREES = 16384
 _BATCH_ENTRIES = 16384
 
 
@@ -54,113 +53,118 @@ class MergeReport:
     catalog_clashes: list[str]
 
 
-def merge(store: Store, other: Store, progress: Progress) -> MergeReport:
-    with other._session:
-        # These first: whatever a writer adds meanwhile, their trees are then among those copied.
-        names = {name: tree.id for name, tree in other.names.items()}
-        catalogs = _catalogs(other)
-        last = len(other)
-    with store.transaction():
-        before = len(store)
-        ids = IdMap(_copy_trees(store, other, last, progress))
-        name_clashes = _copy_names(store, {name: store._tree(ids[i]) for name, i in names.items()})
+def merge(store: StorePart, other: StorePart, progress: Progress) -> MergeReport:
+    engine: Engine[Tree] = engine_of(store)
+    names, catalogs, last = _contents(other)
+    with engine.transaction():
+        before = engine.last_id()
+        ids = IdMap(_copy_trees(engine, other, last, progress))
+        theirs = {name: engine.tree(ids[i]) for name, i in names.items()}
+        name_clashes = _copy_names(Names(engine), theirs)
         catalog_clashes = [
             name
             for name, info in catalogs.items()
             if not _copy_catalog(store, other, name, info, ids, progress)
         ]
         join_shards(store)
-        return MergeReport(ids, len(store) - before, name_clashes, catalog_clashes)
+        return MergeReport(ids, engine.last_id() - before, name_clashes, catalog_clashes)
 
 
-def _catalogs(store: Store) -> dict[str, Info]:
-    """A shard that vanishes after it was listed lives on under another name, so list again."""
-    rows = store.catalogs._rows
-    names = rows.names()
+@locked
+def _contents(store: StorePart) -> tuple[dict[str, int], dict[str, Info], int]:
+    """The last id is read last: whatever a writer adds meanwhile, it then covers the rest."""
+    engine = engine_of(store)
+    tables, names = engine.catalog_tables, engine.name_table.all()
+    listed = tables.names()
     while True:
-        found = {name: info for name in names if (info := rows.info(name))}
-        listed, names = names, rows.names()
-        if len(found) == len(listed) or names == listed:
-            return found
+        # A shard that vanishes after it was listed lives on under another name, so list again.
+        found = {name: info for name in listed if (info := tables.info(name))}
+        earlier, listed = listed, tables.names()
+        if len(found) == len(earlier) or listed == earlier:
+            return names, found, engine.last_id()
 
 
-def _copy_trees(store: Store, other: Store, last: int, progress: Progress) -> array[int]:
+def _copy_trees(
+    engine: Engine[Tree], other: StorePart, last: int, progress: Progress
+) -> array[int]:
     ids = array("q")
-    with other._session:
-        for rows in _batches(other._nodes.scan(1, last + 1)):
-            first = len(ids) + 1
-            if max(max(row.children, default=0) for row in rows) >= first + len(rows):
-                raise other._nodes.damaged(f"a tree from {first} on has a later child")
-            children = [
-                [i - first if i >= first else store._tree(ids[i - 1]) for i in row.children]
-                for row in rows
-            ]
-            labels, kinds = [row.label for row in rows], [KINDS[row.kind] for row in rows]
-            ids.extend(store.intern(Graph(labels, children, kinds)))
-            progress("merging trees", len(ids), last)
+    while (first := len(ids) + 1) <= last:
+        labels, kinds, rows = _batch(other, first, last)
+        children = [
+            [i - first if i >= first else engine.tree(ids[i - 1]) for i in row] for row in rows
+        ]
+        ids.extend(engine.intern(flatten(labels, children, kinds)))
+        progress("merging trees", len(ids), last)
     return ids
 
 
-def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
-    """Stretches of rows that refer to no later one: a cycle is never cut."""
-    batch: list[Row] = []
-    weight = 0
-    for row in rows:
-        if weight >= _BATCH_WEIGHT and not (row.component and row.component == batch[-1].component):
-            yield batch
-            batch, weight = [], 0
-        batch.append(row)
-        weight += 1 + len(row.children) + len(row.label) // 64
-    if batch:
-        yield batch
+@locked
+def _batch(
+    store: StorePart, first: int, last: int
+) -> tuple[list[str], list[str], Sequence[list[int]]]:
+    """The labels, kinds and children of some trees from `first` on. A cycle is never cut."""
+    engine, records = engine_of(store), Records()
+    stop = min(first + _BATCH_TREES, last + 1)
+    engine.scan(first, stop, records)
+    if cycle := records.components[stop - first - 1]:
+        engine.scan(stop, max(stop, cycle + engine.held.cycle_size(cycle)), records)
+    rows = records.rows
+    if rows.greatest_child(0, rows.count) >= first + rows.count:
+        raise engine.database.damaged(f"a tree from {first} on has a later child")
+    labels, kinds, children = zip(*map(rows.node, range(rows.count)), strict=True)
+    engine.held.need_labels(set(labels))
+    return list(map(engine.held.label_text, labels)), [KINDS[kind] for kind in kinds], children
 
 
-def _copy_names(store: Store, theirs: dict[str, Tree]) -> dict[str, tuple[Tree, Tree]]:
-    ours = dict(store.names.items())
-    store.names.update({name: tree for name, tree in theirs.items() if name not in ours})
+def _copy_names(names: Names, theirs: dict[str, Tree]) -> dict[str, tuple[Tree, Tree]]:
+    ours = dict(names.items())
+    names.update({name: tree for name, tree in theirs.items() if name not in ours})
     return {
         name: (ours[name], tree) for name, tree in theirs.items() if ours.get(name, tree) != tree
     }
 
 
 def _copy_catalog(
-    store: Store, other: Store, name: str, info: Info, ids: IdMap, progress: Progress
+    store: StorePart, other: StorePart, name: str, info: Info, ids: IdMap, progress: Progress
 ) -> bool:
     """Tell whether the catalog fits. Of two runs of one enumeration, the longer one stands."""
     if is_joined(store, name, info.definition):
         return True
-    own = store.catalogs._rows.info(name)
+    tables = engine_of(store).catalog_tables
+    own = tables.info(name)
     if own and not own.definition.same_entries(info.definition):
         return False
-    writer = CatalogWriter(store, name, info.definition)
-    for start, records in _pages(other, name, info, 0, min(writer.info.size, info.size)):
-        if store.catalogs._rows.read(name, start, start + len(records)) != [
+    appender = Appender(store, name, info.definition)
+    for start, records in _pages(other, name, info, 0, min(appender.info.size, info.size)):
+        if tables.read(name, start, start + len(records)) != [
             (ids[record[0]],) for record in records
         ]:
             return False
-    for start, records in _pages(other, name, info, writer.info.size, info.size):
+    for start, records in _pages(other, name, info, appender.info.size, info.size):
         trees, *values, units = zip(*records, strict=True)
-        writer.append([ids[tree] for tree in trees], values, len(trees), "unfinished", units=units)
+        appender.append(
+            [ids[tree] for tree in trees], values, len(trees), "unfinished", units=units
+        )
         progress("merging a catalog", start + len(trees), info.size)
     if not own or info.position > own.position or info.status == "complete":
-        writer.append([], [], max(0, info.position - writer.info.position), info.status)
+        appender.append([], [], max(0, info.position - appender.info.position), info.status)
     return True
 
 
 def _pages(
-    other: Store, name: str, info: Info, first: int, stop: int
+    other: StorePart, name: str, info: Info, first: int, stop: int
 ) -> Iterator[tuple[int, list[tuple[Any, ...]]]]:
     """Entries of the other store's catalog, for as long as it is the one that `info` describes."""
-    rows = other.catalogs._rows
     for start in range(first, stop, _BATCH_ENTRIES):
-        end = min(start + _BATCH_ENTRIES, stop)
-        with other._session:
-            try:
-                records = rows.read(name, start, end, info.definition, units=True)
-            finally:
-                now = rows.info(name)
-                if not now or now.size < end or not now.definition.same_entries(info.definition):
-                    raise StoreError(
-                        f"the catalog {name!r} was dropped during the merge; try again"
-                    )
-        yield start, records
+        yield start, _page(other, name, info, start, min(start + _BATCH_ENTRIES, stop))
+
+
+@locked
+def _page(other: StorePart, name: str, info: Info, start: int, stop: int) -> list[tuple[Any, ...]]:
+    tables = engine_of(other).catalog_tables
+    try:
+        return tables.read(name, start, stop, info.definition, units=True)
+    finally:
+        now = tables.info(name)
+        if not now or now.size < stop or not now.definition.same_entries(info.definition):
+            raise StoreError(f"the catalog {name!r} was dropped during the merge; try again")

@@ -3,49 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import ItemsView, Iterable, Iterator, MutableMapping, ValuesView
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from treedb.errors import InputError, NotFoundError
 from treedb.formats.document import name_fault
+from treedb.store.engine import Engine, StorePart, engine_of, locked
 from treedb.store.tree import Tree
-
-if TYPE_CHECKING:
-    from treedb.store.sql.names import NameRows
-    from treedb.store.store import Store
 
 
 class Names(MutableMapping[str, Tree]):
     """A mapping from name to `Tree`, sorted by name. Other processes' changes show at once."""
 
-    def __init__(self, store: Store, rows: NameRows) -> None:
-        self._store, self._rows = store, rows
+    def __init__(self, engine: Engine[Tree]) -> None:
+        self._engine, self._table = engine, engine.name_table
 
+    @locked
     def __getitem__(self, name: str) -> Tree:
-        with self._store._session:
-            if name_fault(name) or (tree_id := self._rows.get(name)) is None:
-                raise NotFoundError(f"no tree has the name {name!r:.200}")
-            return self._store._tree(tree_id)
+        if name_fault(name) or (tree_id := self._table.get(name)) is None:
+            raise NotFoundError(f"no tree has the name {name!r:.200}")
+        return self._engine.tree(tree_id)
 
     def __setitem__(self, name: str, tree: Tree) -> None:
         self.update([(name, tree)])
 
     def __delitem__(self, name: str) -> None:
-        with self._store.transaction():
+        with self._engine.transaction():
             self[name]
-            self._rows.remove([name])
+            self._table.remove([name])
 
+    @locked
     def __len__(self) -> int:
-        with self._store._session:
-            return self._rows.count()
+        return self._table.count()
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._snapshot())
+        return iter(self._all())
 
     def items(self) -> ItemsView[str, Tree]:
-        return self._snapshot().items()
+        return self._all().items()
 
     def values(self) -> ValuesView[Tree]:
-        return self._snapshot().values()
+        return self._all().values()
 
     def update(self, other: Any = (), /, **more: Tree) -> None:
         """Bind many names at once: all of them, or none."""
@@ -56,15 +53,18 @@ class Names(MutableMapping[str, Tree]):
         for name in trees:
             if fault := name_fault(name):
                 raise InputError(f"{name!r:.80}: {fault}")
-        with self._store._session:
-            ids = {name: self._store._id_of(tree) for name, tree in trees.items()}
-            if self._rows.some(list(ids)) != ids:
-                with self._store.transaction():
-                    self._rows.bind(ids)
+        self._bind(trees)
+
+    @locked
+    def _bind(self, trees: dict[str, Tree]) -> None:
+        ids = {name: self._engine.id_of(tree) for name, tree in trees.items()}
+        if self._table.some(list(ids)) != ids:
+            with self._engine.transaction():
+                self._table.bind(ids)
 
     def clear(self) -> None:
-        with self._store.transaction():
-            self._rows.remove(list(self._rows.all()))
+        with self._engine.transaction():
+            self._table.remove(list(self._table.all()))
 
     def duplicates(self) -> list[tuple[Tree, list[str]]]:
         """Each tree that has several names, with those names, by its first name."""
@@ -73,25 +73,23 @@ class Names(MutableMapping[str, Tree]):
             groups.setdefault(tree, []).append(name)
         return [(tree, names) for tree, names in groups.items() if len(names) > 1]
 
-    def _snapshot(self) -> dict[str, Tree]:
-        with self._store._session:
-            return {name: self._store._tree(i) for name, i in self._rows.all().items()}
+    @locked
+    def _all(self) -> dict[str, Tree]:
+        return {name: self._engine.tree(i) for name, i in self._table.all().items()}
 
 
 class StoreScope:
     """What a text in the tree syntax may refer to in a store."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: StorePart) -> None:
+        self._engine: Engine[Tree] = engine_of(store)
+        self._names = Names(self._engine)
 
     def tree_by_id(self, id: int) -> Tree | None:
-        try:
-            return self._store[id]
-        except NotFoundError:
-            return None
+        return self._engine.stored_tree(id)
 
     def tree_by_name(self, name: str) -> Tree | None:
-        return self._store.names.get(name)
+        return self._names.get(name)
 
     def known_names(self) -> Iterable[str]:
-        return self._store.names
+        return self._names

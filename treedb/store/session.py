@@ -1,170 +1,224 @@
-"""Who may use a store's connection, and what a transaction's end does to trees and caches."""
+"""Who may use a store, its transactions, and when the working set's new rows go to SQL.
+
+A savepoint is at first only a mark in the working set. It is *started* in SQL when something must
+be written under it, after the rows from before its mark. So a rollback in SQL never takes a row
+that belongs to an outer level.
+"""
 
 from __future__ import annotations
 
-import threading
-import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from treedb.errors import StoreBusyError, StoreError
+from treedb.errors import StoreError
+from treedb.progress import Progress, silent
 from treedb.store import forks
-from treedb.store.block import Block
-from treedb.store.handle import Epoch, first_epoch
+from treedb.store.guarded_with import GuardedWith
+from treedb.store.handle import Epoch, Handles
+from treedb.store.loader import Loader
+from treedb.store.source import Mark
+from treedb.store.thread_lock import ThreadLock
+from treedb.store.working_set import WorkingSet
+from treedb.store.writer import write_rows
 
 if TYPE_CHECKING:
-    from treedb.store.sql.database import Database
-    from treedb.store.sql.nodes import Nodes
+    from treedb.store.sql.trees import TreeTables
 
 Value = TypeVar("Value")
 
-_BLOCKING = (True,)
-# A thread that has waited so many seconds makes the others give way.
-_PATIENCE = 0.02
 # A fork waits at most so many seconds for another thread's call to end.
 _FORK_WAIT = 5.0
 
 
-@dataclass(eq=False)
-class _Level:
+class _Level(Epoch):
     """An open transaction, or a savepoint in it."""
 
-    floor: int  # the trees above this id were added at this level or a deeper one
-    epochs: list[Epoch]  # its own, then those of the savepoints that it absorbed
-    sealed: bool
-    undoable: bool = False  # whether the database can roll back to its start
+    __slots__ = ("absorbed", "mark", "started", "undoable")
+
+    def __init__(self, handles: Handles) -> None:
+        super().__init__(handles)
+        self.absorbed: list[_Level] = []  # the savepoints that ended well inside it and made trees
+        self.mark: Mark | None = None  # the end of the store at its start, until it is undone
+        self.started = False  # whether SQL can roll back to its start
+        self.undoable = True  # until its work is committed, or has become the outer level's
 
 
 class Session:
-    """`with session:` gives one thread the connection and the caches. A transaction keeps them."""
+    """Gives one thread at a time the connection and the working set. A transaction keeps them."""
 
     def __init__(
-        self,
-        store: object,
-        database: Database,
-        nodes: Nodes,
-        timeout: float,
-        forget: Callable[[], None],
+        self, tables: TreeTables, loader: Loader, held: WorkingSet, handles: Handles, timeout: float
     ) -> None:
-        self._database, self._nodes = database, nodes
-        self._timeout, self._forget = timeout, forget
-        self.committed = first_epoch(store)
-        self._levels: list[_Level] = []
-        self._lock: Any = threading.RLock()
-        self._patience = (min(timeout, _PATIENCE),)
-        self._starving: set[int] = set()
-        self._closed = self._disowned = False
+        self._database, self._tables, self._loader = tables.database, tables, loader
+        self._held, self._handles, self._timeout = held, handles, timeout
+        self._levels: list[_Level] = handles.epochs
+        self._lock = ThreadLock(self._database.name, timeout)
+        self._writing = False
+        self.plain_lock = self._lock.plain
+        # Each has `forget_above(last)`, which is called when the ids above `last` are rolled back.
+        self.caches: list[Any] = []
         forks.watch(self)
 
-    def __enter__(self) -> None:
-        if self._disowned:
-            raise self._forked()
-        if self._starving and not self._lock._is_owned():
-            time.sleep(0.001)
-        taken: list[bool] = []
-        try:
-            # No bytecode runs between taking the lock and noting that, so Ctrl-C cannot part them.
-            taken.extend(map(self._lock.acquire, _BLOCKING, self._patience))
-            if not taken[0]:
-                self._wait(taken)
-            if self._closed:
-                raise StoreError(f"{self._database.name} is closed")
-            # On a full disk, for one, the database ends the whole transaction by itself.
-            if self._levels and not self._database.in_transaction:
+    def run(self, call: Callable[..., Value], *arguments: Any) -> Value:
+        """Make a call while holding the store."""
+        with self._lock:
+            self._enter()
+            try:
+                if self._held.is_full() and not self._is_mid_write():
+                    self.evict()
+                return call(*arguments)
+            except BaseException:
+                self._notice_loss()
+                raise
+
+    def _enter(self) -> None:
+        if self._handles.closed:
+            raise StoreError(f"{self._database.name} is closed")
+        if self._held.changing and not self._handles.adding:
+            self._held.repair()
+        if self._levels:
+            self._notice_loss()
+
+    def _notice_loss(self) -> None:
+        """On a full disk, for one, the database ends the whole transaction by itself."""
+        if self._levels and not self._handles.closed:
+            outermost = self._levels[0]
+            if outermost.started and outermost.undoable and not self._database.in_transaction:
                 self._discard(0)
-        except BaseException:
-            if True in taken:
-                self._lock.release()
-            raise
 
-    if TYPE_CHECKING:
+    def _is_mid_write(self) -> bool:
+        sealed = self._levels and self._levels[-1].sealed
+        return bool(sealed or self._writing or self._handles.adding)
 
-        def __exit__(self, kind: object, error: object, traceback: object) -> None: ...
+    def evict(self) -> None:
+        """Empty the working set. The caller holds the store."""
+        self.flush()
+        self._handles.release()
+        self._held.clear()
 
-    else:
-        # The lock's own method, since Ctrl-C could stop one in Python before its first line.
-        __exit__ = property(attrgetter("_lock.__exit__"))
-
-    def _wait(self, taken: list[bool]) -> None:
-        thread = threading.get_ident()
-        try:
-            self._starving.add(thread)
-            taken.extend(map(self._lock.acquire, _BLOCKING, [self._timeout - self._patience[0]]))
-        finally:
-            self._starving.discard(thread)
-        if not taken[-1]:
-            raise StoreBusyError(
-                f"{self._database.name}: another thread has held the store for over "
-                f"{self._timeout:g} s; try again, or raise the timeout"
-            )
-
-    def _forked(self) -> StoreError:
-        return StoreError(
-            f"{self._database.name} was opened before a fork; open it again in this process"
-        )
+    # Closing and forking
 
     def close(self) -> None:
-        if self._disowned:
+        if self._lock.forked:
             return
-        with self._lock:
+        with self.plain_lock:
+            self._handles.closed = True
             self._discard(0)
-            self._closed = True
+            self._handles.release()
+            self._held.clear()
             self._database.close()
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Around a fork: keep other threads out, and the connection closed if it can be."""
-        if not self._lock.acquire(timeout=min(self._timeout, _FORK_WAIT)):
+        if not self.plain_lock.acquire(timeout=min(self._timeout, _FORK_WAIT)):
             yield
             return
         paused = False
         try:
-            paused = not self._closed and self._database.pause()
+            paused = not self._handles.closed and self._database.pause()
             yield
         finally:
             try:
-                if paused and not self._disowned:
+                if paused and not self._lock.forked:
                     self._database.resume()
             finally:
-                self._lock.release()
+                self.plain_lock.release()
 
     def disown(self) -> None:
         """In a forked child: even closing the connection would act on the parent's transaction."""
-        self._disowned = True
-        if not self._closed:
-            self._closed = True
+        self._lock.forked = True
+        if not self._handles.closed:
+            self._handles.closed = True
             forks.keep_for_ever(self._database)
             self._discard(0)
 
-    def epoch_of(self, tree_id: int) -> Epoch:
-        for level in reversed(self._levels):
-            if tree_id > level.floor:
-                return level.epochs[0]
-        return self.committed
+    # Writing behind
 
-    def transaction(self, *, sealed: bool = False) -> Block[int]:
-        """Hold the write lock, and give the last id. Inside another, this is a savepoint.
+    def flush(self, progress: Progress = silent) -> None:
+        """Bring SQL up to date, before a query that needs the rows there, or any other write.
 
-        None may start inside a `sealed` one, since it would build on half-written rows.
+        The caller holds the store. If this fails, the rows are still waiting.
         """
-        return Block(self._transaction(sealed, int))
+        if self._writing or self._handles.adding:
+            return  # This is a progress callback or a signal handler.
+        for depth, level in enumerate(self._levels):
+            if level.rolled_back or level.mark is None:
+                return
+            if not level.started:
+                self._write(level.mark, progress)
+                if depth:
+                    self._database.savepoint(f"level_{depth}")
+                elif not self._database.in_transaction:
+                    self._database.begin()
+                level.started = True
+        self._write(self._held.end(), progress)
 
-    def transaction_giving(self, value: Value) -> Block[Value]:
-        return Block(self._transaction(False, lambda _: value))
+    def _write(self, until: Mark, progress: Progress, *, last: bool = False) -> None:
+        """Write all of the rows up to a mark, or none.
 
-    def _transaction(
-        self, sealed: bool, give: Callable[[int], Value]
-    ) -> Generator[Value, None, None]:
-        with self:
-            self._check_writable()
-            depth = len(self._levels)
-            level = _Level(0, [self.committed.successor(threading.get_ident())], sealed)
+        The `last` write of a transaction needs no savepoint, as its failure undoes the whole.
+        """
+        held, database = self._held, self._database
+        if held.written >= until:
+            return
+        nested, opened = database.in_transaction, False
+
+        def undo() -> None:
+            if self._handles.closed:
+                return
+            if not nested:
+                if database.in_transaction:
+                    database.roll_back()
+                held.written = self._tables.end()
+            elif opened and held.written != until:
+                try:
+                    database.roll_back_to("rows")
+                except StoreError:
+                    self._roll_back()
+            self._writing = False
+
+        try:
+            self._writing = True
+            if not nested:
+                database.begin()
+            elif not last:
+                database.savepoint("rows")
+                opened = True
+            write_rows(self._tables, held, until, progress)
+            # From here the rows count as written. A savepoint left unreleased does no harm.
+            held.written = until
+            if not nested:
+                database.commit()
+            elif opened:
+                database.release("rows")
+            self._writing = False
+        except BaseException:
             try:
-                self._begin(level, depth)
-                yield give(level.floor)
+                undo()
+            except KeyboardInterrupt:
+                undo()
+                raise
+            raise
+
+    # Transactions
+
+    def transaction(self, value: Value, *, sealed: bool = False) -> GuardedWith[Value]:
+        """Hold the write lock, and give `value`. Inside another, this is a savepoint.
+
+        None may start inside a `sealed` one, since it would build on half-made trees.
+        """
+        return GuardedWith(self._transaction(value, sealed))
+
+    def _transaction(self, value: Value, sealed: bool) -> Generator[Value, None, None]:
+        with self._lock:
+            self._enter()
+            self._check_writable()
+            depth, level = len(self._levels), _Level(self._handles)
+            try:
+                self._begin(level, depth, sealed)
+                yield value
                 self._commit(level, depth)
             except BaseException as error:
                 try:
@@ -174,88 +228,110 @@ class Session:
                     raise
                 raise
 
-    def _begin(self, level: _Level, depth: int) -> None:
-        if depth:
-            self._database.execute(f"SAVEPOINT level_{depth}")
-        else:
-            self._database.begin()
-        level.floor = self._nodes.last_ids()[0]
+    def _begin(self, level: _Level, depth: int, sealed: bool) -> None:
         self._levels.append(level)
-        level.undoable = True
+        if not depth and not self._database.private:
+            self._database.begin()
+            level.started = True
+            self._loader.read_end()
+        level.mark = self._held.end()
+        level.floor = level.mark[0]
+        if depth and self._database.remote and not sealed:
+            # On a server, any statement that fails spoils all back to the last savepoint.
+            self.flush()
+        level.sealed = sealed
 
     def _check_writable(self) -> None:
         if self._database.readonly:
             raise StoreError(f"{self._database.name} is open read-only")
         self._check_not_lost()
-        if self._levels and self._levels[-1].sealed:
+        if self._is_mid_write():
             raise StoreError(
                 f"{self._database.name} is in the middle of a write, "
                 "so a progress callback or a signal handler cannot write to it"
             )
 
     def _check_not_lost(self) -> None:
-        if self._levels and self._levels[0].epochs[0].rolled_back:
-            cause = "the store was closed" if self._closed else "an earlier error"
+        if self._levels and self._levels[0].rolled_back:
+            cause = "the store was closed" if self._handles.closed else "an earlier error"
             raise StoreError(f"{self._database.name}: the transaction was rolled back ({cause})")
 
     def _commit(self, level: _Level, depth: int) -> None:
-        if self._disowned:
-            raise self._forked()
-        if not self._closed and not self._database.in_transaction:
-            self._discard(0)
+        if self._lock.forked:
+            raise self._lock.fork_error()
+        level.sealed = True
+        self._notice_loss()
         self._check_not_lost()
         if self._levels[-1:] != [level]:
             raise StoreError(
                 f"{self._database.name}: two transactions of one thread overlap without "
                 "nesting, so both were rolled back; do not await or yield inside one"
             )
+        held, database = self._held, self._database
         if depth:
-            self._levels[depth - 1].epochs += level.epochs
-            # From here the work is the outer level's. A savepoint left unreleased does no harm.
+            if held.last > level.floor:
+                self._levels[depth - 1].absorbed += [level, *level.absorbed]
             level.undoable = False
-            self._database.execute(f"RELEASE SAVEPOINT level_{depth}")
+            if level.started:
+                database.release(f"level_{depth}")
+        elif database.private:
+            level.undoable = False
+            if database.in_transaction:
+                database.commit()
         else:
-            self._database.execute("COMMIT")
-            for epoch in level.epochs:
-                epoch.writer = None
+            self._write(held.end(), silent, last=True)
+            database.commit()
         self._levels.pop()
+        level.absorbed = []
 
     def _abandon(self, level: _Level, depth: int, error: BaseException) -> None:
         """Undo a level that stopped at any point. If this is interrupted, it can be run again."""
+        if level not in self._levels:
+            return
         interrupted = isinstance(error, KeyboardInterrupt)
-        if level in self._levels[:-1] and not interrupted:
+        level.sealed = True
+        self._notice_loss()
+        if level is not self._levels[-1] and not interrupted:
             # A later block that is still open, as another coroutine's may be, loses its work
             # too. Its level stays until it ends, so that it cannot go on and commit a part.
             self._roll_back()
-        elif level in self._levels or not level.epochs[0].rolled_back:
-            if depth and level.undoable and level in self._levels:
-                self._roll_back_to(level, depth)
-            elif not depth or (isinstance(error, StoreError) and not level.undoable):
-                self._roll_back()
-        if level in self._levels:
-            # Ctrl-C may have struck before the clean-up of an inner block, which ends here too.
-            place = self._levels.index(level)
-            del self._levels[place : None if interrupted else place + 1]
+        elif level.undoable and depth:
+            self._roll_back_to(level, depth)
+        elif level.undoable or isinstance(error, StoreError):
+            self._roll_back()
+        elif not depth and self._database.in_transaction:
+            self._database.commit()  # A private store's work was committed already in memory.
+        # Ctrl-C may have struck before the clean-up of an inner block, which ends here too.
+        place = self._levels.index(level)
+        del self._levels[place : None if interrupted else place + 1]
 
     def _roll_back_to(self, level: _Level, depth: int) -> None:
+        lost = self._levels[0].rolled_back
         self._discard(depth)
-        if self._closed:
+        if lost or not level.started:
             return
         with suppress(StoreError):
-            self._database.execute(f"ROLLBACK TO SAVEPOINT level_{depth}")
-            level.undoable = False
-            self._database.execute(f"RELEASE SAVEPOINT level_{depth}")
+            self._database.roll_back_to(f"level_{depth}")
+            level.started = False
+            self._database.release(f"level_{depth}")
             return
         self._roll_back()
 
     def _roll_back(self) -> None:
         self._discard(0)
-        if not self._closed and self._database.in_transaction:
-            self._database.execute("ROLLBACK")
+        if not self._handles.closed and self._database.in_transaction:
+            self._database.roll_back()
 
     def _discard(self, depth: int) -> None:
         """Make sure that nothing goes on meaning an id that may be given out again."""
-        for level in self._levels[depth:]:
-            for epoch in level.epochs:
-                epoch.rolled_back = True
-        self._forget()
+        levels = self._levels[depth:]
+        for level in levels:
+            level.rolled_back = True
+            for absorbed in level.absorbed:
+                absorbed.rolled_back = True
+        if levels and levels[0].mark is not None and not self._handles.closed:
+            for cache in self.caches:
+                cache.forget_above(levels[0].mark[0])
+            self._held.roll_back(levels[0].mark)
+        for level in levels:
+            level.mark = None

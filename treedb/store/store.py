@@ -2,30 +2,24 @@
 
 from __future__ import annotations
 
-import operator
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
-from threading import get_ident
 from typing import TYPE_CHECKING, NoReturn
 
+from treedb.arguments import as_integer
 from treedb.errors import InputError, NotFoundError
 from treedb.formats.files import path_text
-from treedb.graph.flatten import KINDS, kind_fault, label_fault
+from treedb.graph.flatten import flatten, kind_fault, label_fault
 from treedb.graph.graph import Graph, flat
-from treedb.progress import Progress, callback, silent
-from treedb.store.cache import Cache
-from treedb.store.catalogs import Catalogs
-from treedb.store.containment import Containment
-from treedb.store.digests import Digests
+from treedb.progress import Progress, callback
+from treedb.store.catalogs.catalog import Catalogs
 from treedb.store.documents import add_document, intern_document
-from treedb.store.extract import extract
-from treedb.store.handle import mixed_stores
-from treedb.store.interner import Plan, intern_node
+from treedb.store.engine import Engine, locked
 from treedb.store.merge import MergeReport, merge
 from treedb.store.names import Names, StoreScope
-from treedb.store.session import Session
+from treedb.store.queries.extract import extract
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
@@ -59,20 +53,14 @@ class Store:
     """Regular trees, each kept once. `treedb.open` makes one; `with` closes it."""
 
     def __init__(self, database: Database, timeout: float) -> None:
-        from treedb.store.sql.catalogs import CatalogRows
-        from treedb.store.sql.names import NameRows
-        from treedb.store.sql.nodes import Nodes
-        from treedb.store.sql.remote import RemoteNodes
+        self._engine = Engine(database, timeout, Tree)
+        self._engine.set_front(self)
+        self._try_node = self._engine.interner.node
+        self._names, self._catalogs = Names(self._engine), Catalogs(self._engine)
 
-        self._database = database
-        self._highest_committed = 0
-        self._nodes = RemoteNodes(database) if database.remote else Nodes(database)
-        self._digests = Digests(self._nodes)
-        self._containment = Containment(self._nodes)
-        self._made: Cache[tuple[str, str, tuple[Tree, ...]], Tree] = Cache(1 << 20)
-        self._session = Session(self, database, self._nodes, timeout, self._forget)
-        self._names = Names(self, NameRows(database))
-        self._catalogs = Catalogs(self, CatalogRows(database))
+    def __del__(self) -> None:
+        if "_engine" in vars(self):
+            self._engine.keep_front(self)
 
     def __enter__(self) -> Store:
         return self
@@ -81,14 +69,14 @@ class Store:
         self.close()
 
     def __repr__(self) -> str:
-        return f"<Store {self._database.name!r}>"
+        return f"<Store {self._engine.database.name!r}>"
 
     def __reduce__(self) -> NoReturn:
         raise InputError("a Store cannot be pickled or copied; send its path, and open it there")
 
     def close(self) -> None:
         """Close the connection. An open transaction rolls back."""
-        self._session.close()
+        self._engine.session.close()
 
     @property
     def names(self) -> Names:
@@ -102,51 +90,29 @@ class Store:
 
     def transaction(self) -> AbstractContextManager[Store, None]:
         """Many calls, one commit. An exception undoes the block, and only it if it is nested."""
-        return self._session.transaction_giving(self)
+        return self._engine.session.transaction(self)
 
     def intern(self, graph: Graph, *, progress: Progress | None = None) -> list[int]:
         """The id of each node's tree. Those that are new are added: all of them, or none."""
-        progress = callback(progress)
-        with self._session:
-            plan = self._plan(graph, progress)
-            if plan.table.count:
-                with self._session.transaction(sealed=True) as last:
-                    if last != plan.table.base:
-                        # Another writer came first, so "not found" has gone stale.
-                        plan = self._plan(graph, progress)
-                    self._nodes.append(plan, progress)
-            return plan.ids.tolist()
+        return self._engine.intern(flat(graph), callback(progress))
 
     def find(self, graph: Graph) -> list[int | None]:
         """The id of each node's tree, or None where it is not stored. Writes nothing."""
-        with self._session:
-            plan = self._plan(graph, silent)
-        last = plan.table.base
-        return [tree_id if tree_id <= last else None for tree_id in plan.ids]
+        return [tree_id or None for tree_id in self._engine.find(flat(graph))]
 
     def node(self, label: str, *children: Tree, kind: str = "seq") -> Tree:
         """The tree with this root over stored trees."""
-        key = (label, kind, children)
-        try:
-            tree = self._made[key]
-            # This needs no lock, as long as no other thread's transaction can still undo it.
-            writer = tree._epoch.writer
-            if (writer is None or writer == get_ident()) and type(label) is str:
-                return tree
-        except (KeyError, TypeError):
-            pass
+        tree: Tree | None = self._try_node(label, children, kind)
+        return self._node(label, children, kind) if tree is None else tree
+
+    @locked
+    def _node(self, label: str, children: tuple[Tree, ...], kind: str) -> Tree:
         if fault := label_fault(label) or kind_fault(kind):
             raise InputError(fault)
-        with self._session:
-            ids = list(map(self._id_of, children))
-            code = KINDS.index(kind or "seq") if ids else 0
-            tree = self._tree(
-                intern_node(self._nodes, self._session, str.__str__(label), code, ids)
-            )
-            # A subclass of str may compare in its own way.
-            if type(label) is str and type(kind) is str:
-                self._made.put(key, tree, 4 + len(children) + len(label) // 32)
-            return tree
+        engine = self._engine
+        for child in children:
+            engine.id_of(child)
+        return engine.tree(engine.intern(flatten([label], [children], [kind]))[0])
 
     def parse(self, text: str) -> Tree:
         """The tree of a term, or of the first of some definitions. Binds no name."""
@@ -183,58 +149,51 @@ class Store:
         )
         return add_document(self, document, progress)[0]
 
+    @locked
     def graph(self, trees: Iterable[Tree]) -> tuple[Graph, list[int]]:
         """The minimal graph of several trees, the same in every store, and the node of each."""
         if not isinstance(trees, Iterable):
             raise InputError(f"expected a list of Trees, not {type(trees).__name__}")
-        with self._session:
-            return extract(self._nodes, self._digests, [self._id_of(tree) for tree in trees])
+        return extract(self._engine, list(map(self._engine.id_of, trees)))
 
     def __getitem__(self, tree_id: int) -> Tree:
-        # Ids have no gaps and commits are for ever, so these need neither a query nor the lock.
-        if type(tree_id) is int and 0 < tree_id <= self._highest_committed:
-            return Tree(tree_id, self._session.committed)
-        if isinstance(tree_id, bool) or not hasattr(tree_id, "__index__"):
-            raise InputError(f"an id is a whole number, not {type(tree_id).__name__}")
-        tree_id = operator.index(tree_id)
-        if abs(tree_id) >= 1 << 62:
-            raise NotFoundError("no tree has so large an id")
-        with self._session:
-            if self._nodes.find_row(tree_id) is None:
-                raise NotFoundError(f"no tree has the id {tree_id}")
-            tree = self._tree(tree_id)
-            if tree._epoch is self._session.committed:
-                self._highest_committed = max(tree_id, self._highest_committed)
-            return tree
+        if type(tree_id) is not int:
+            tree_id = as_integer("an id", tree_id)
+        tree = self._engine.stored_tree(tree_id)
+        if tree is None:
+            shown = f"the id {tree_id}" if abs(tree_id) < 1 << 62 else "so large an id"
+            raise NotFoundError(f"no tree has {shown}")
+        return tree
 
+    @locked
     def __len__(self) -> int:
-        with self._session:
-            return self._nodes.last_ids()[0]
+        return self._engine.last_id()
 
     def __bool__(self) -> bool:
         return True
 
     def __contains__(self, tree: Tree) -> bool:
         """Whether this is a tree of this store."""
-        return isinstance(tree, Tree) and tree.store is self and not tree._epoch.rolled_back
+        return bool(self._engine.handles.owns(tree))
 
     def __iter__(self) -> Iterator[Tree]:
         """The trees that are stored now, in id order."""
         return map(self.__getitem__, range(1, len(self) + 1))
 
+    @locked
     def stats(self) -> dict[str, int]:
         """Counts of trees, edges, labels, cycles, nodes of the largest cycle, names and bytes."""
-        from treedb.store.sql.survey import stats
+        from treedb.store.sql.inspection import stats
 
-        with self._session:
-            return stats(self._database)
+        self._engine.session.flush()
+        return stats(self._engine.database)
 
+    @locked
     def check(self, *, progress: Progress | None = None) -> None:
         """Verify that the stored graph is closed and minimal, and its keys and indexes right."""
-        from treedb.store.check import check
+        from treedb.store.queries.check import check
 
-        with self._session:
-            check(self._database, callback(progress))
+        check(self._engine, callback(progress))
 
     def merge(
         self, other: Store | str | os.PathLike[str] | URL, *, progress: Progress | None = None
@@ -250,31 +209,10 @@ class Store:
         with open(other, readonly=True) as opened:
             return merge(self, opened, callback(progress))
 
+    @locked
     def backup(self, path: str | os.PathLike[str], *, progress: Progress | None = None) -> None:
         """Copy a SQLite store, as it is at one moment, to a new file. Writers need not stop."""
         from treedb.store.sql.backup import backup
 
-        with self._session:
-            backup(self._database, Path(path_text(path)), callback(progress))
-
-    def _plan(self, graph: Graph, progress: Progress) -> Plan:
-        arrays = flat(graph)
-        return Plan(self._nodes, arrays, list(map(self._id_of, arrays.stored)), progress)
-
-    def _tree(self, tree_id: int) -> Tree:
-        """The handle of an id that is known to be stored. The caller holds the session."""
-        return Tree(tree_id, self._session.epoch_of(tree_id))
-
-    def _id_of(self, tree: object) -> int:
-        if not isinstance(tree, Tree):
-            raise InputError(f"expected a Tree, not {type(tree).__name__}")
-        if tree._epoch.store is not self:
-            raise mixed_stores()
-        return tree.id
-
-    def _forget(self) -> None:
-        self._made.clear()
-        self._highest_committed = 0
-        self._nodes.forget()
-        self._digests.forget()
-        self._containment.forget()
+        self._engine.session.flush()
+        backup(self._engine.database, Path(path_text(path)), callback(progress))

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from treedb.arguments import as_integer
 from treedb.errors import InputError, NotFoundError, require
-from treedb.graph.graph import KINDS, Graph
-from treedb.store import queries
+from treedb.graph.graph import Graph
+from treedb.store.engine import Engine, locked
 from treedb.store.handle import Handle
-from treedb.store.substitute import substitute
+from treedb.store.queries import walks
+from treedb.store.queries.containment import Containment
+from treedb.store.queries.digests import Digests
+from treedb.store.queries.extract import extract
+from treedb.store.queries.order import separate
+from treedb.store.queries.substitution import substitute
 
 if TYPE_CHECKING:
-    from treedb.store.sql.nodes import Row
     from treedb.store.store import Store
 
 
@@ -21,105 +25,87 @@ class Tree(Handle):
     """A regular tree in a store. Only a `Store` makes one. Equal trees have equal ids."""
 
     __slots__ = ()
-    _treedb_stored = True
+
+    if TYPE_CHECKING:
+
+        @property
+        def children(self) -> tuple[Tree, ...]: ...
+        @property
+        def _engine(self) -> Engine[Tree]: ...
 
     @property
     def store(self) -> Store:
-        store: Store = self._epoch.store
+        store: Store = self._engine.front()
         return store
 
-    def _row(self) -> Row:
-        store = self.store
-        with store._session:
-            return store._nodes.row(self.id)
-
     @property
-    def label(self) -> str:
-        return self._row().label
-
-    @property
-    def kind(self) -> str:
-        """How the children compare: "seq", "bag" or "set"."""
-        return KINDS[self._row().kind]
-
-    @property
-    def children(self) -> tuple[Tree, ...]:
-        """In their own order for a `seq` node, and in id order for the other kinds."""
-        store = self.store
-        with store._session:
-            return tuple(map(store._tree, store._nodes.row(self.id).children))
-
-    @property
+    @locked
     def digest(self) -> str:
         """Hex BLAKE2b-256 that this tree has in every store."""
-        store = self.store
-        with store._session:
-            return store._digests.of([self.id])[self.id].hex()
+        return self._engine.part(Digests).of([self.id])[self.id].hex()
 
+    @locked
     def graph(self) -> Graph:
         """The minimal graph, root first. It is the same in every store."""
-        return self.store.graph([self])[0]
+        return extract(self._engine, [self.id])[0]
 
+    @locked
     def at(self, path: Iterable[int]) -> Tree:
         """The subtree that a path of indices into `.children` leads to."""
         try:
-            positions = list(map(operator.index, path))
-        except TypeError:
+            positions = [as_integer("a step", step, allow_bool=True) for step in path]
+        except (TypeError, InputError):
             raise InputError("a path must be a sequence of whole numbers") from None
-        store = self.store
-        with store._session:
-            here = self.id
-            for step, position in enumerate(positions):
-                children = store._nodes.row(here).children
-                if not 0 <= position < len(children):
-                    raise NotFoundError(
-                        f"step {step} of the path asks for child {position} of tree {here}, "
-                        f"which has {len(children)}"
-                    )
-                here = children[position]
-            return store._tree(here)
+        here = self.id
+        for step, position in enumerate(positions):
+            children = self._engine.held.children(here)
+            if not 0 <= position < len(children):
+                raise NotFoundError(
+                    f"step {step} of the path asks for child {position} of tree {here}, "
+                    f"which has {len(children)}"
+                )
+            here = children[position]
+        return self._engine.tree(here)
 
+    @locked
     def subtrees(self) -> list[Tree]:
         """The distinct subtrees, this tree included, in id order."""
-        store = self.store
-        with store._session:
-            return list(map(store._tree, sorted(queries.closure(store._nodes, [self.id]))))
+        return self._engine.trees(walks.closure(self._engine.held, [self.id]))
 
+    @locked
     def parents(self) -> list[Tree]:
         """The stored trees that have this one as a child, in id order."""
-        store = self.store
-        with store._session:
-            return list(map(store._tree, sorted(store._nodes.parents([self.id]))))
+        return self._engine.trees(walks.parents(self._engine, self.id))
 
+    @locked
     def ancestors(self) -> list[Tree]:
         """The stored trees that contain this one, itself included, in id order."""
-        store = self.store
-        with store._session:
-            return list(map(store._tree, store._nodes.ancestors(self.id)))
+        return self._engine.trees(walks.ancestors(self._engine, self.id))
 
+    @locked
     def substitute(self, replacements: Mapping[Tree, Tree]) -> Tree:
         """This tree with each outermost occurrence of a key replaced by its value, all at once."""
-        return substitute(self, replacements)
+        if not isinstance(replacements, Mapping):
+            given = type(replacements).__name__
+            raise InputError(f"expected a dict from Tree to Tree, not {given}")
+        engine = self._engine
+        new = {engine.id_of(old): engine.id_of(by) for old, by in replacements.items()}
+        return engine.tree(substitute(engine, self.id, new))
 
+    @locked
     def __contains__(self, sub: Tree) -> bool:
-        store = self.store
-        with store._session:
-            return store._containment.contains(self.id, store._id_of(sub))
+        engine = self._engine
+        return engine.part(Containment).contains(self.id, engine.id_of(sub))
 
-    def __lt__(self, other: Tree) -> bool:
-        return _compare(self, other) < 0 if isinstance(other, Tree) else NotImplemented
-
-    def __le__(self, other: Tree) -> bool:
-        return _compare(self, other) <= 0 if isinstance(other, Tree) else NotImplemented
+    def _compare(self, other: Any) -> int:
+        """The natural order of Horbach and Woop, for `<` and `<=`."""
+        difference = _separate(self, other)
+        return 0 if difference is None else -1 if difference[1] else 1
 
     def __str__(self) -> str:
         from treedb.formats.tree_printer import format_tree
 
         return format_tree(self.graph())
-
-    def __repr__(self) -> str:
-        # This reads nothing, so that it is safe in a debugger, and after a close or a rollback.
-        return f"<Tree {self._id}{' (rolled back)' if self._epoch.rolled_back else ''}>"
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
         from treedb.formats.pictures.trees import display_data
@@ -141,20 +127,12 @@ def separating_path(a: Tree, b: Tree) -> tuple[int, ...] | None:
 
     Of several that are as short, it is the lexicographically first.
     """
+    require(a, Tree)
     difference = _separate(a, b)
     return difference and difference[0]
 
 
-def _compare(a: Tree, b: Tree) -> int:
-    """The paper's natural order."""
-    difference = _separate(a, b)
-    if difference is None:
-        return 0
-    return -1 if queries.head(difference[1]) < queries.head(difference[2]) else 1
-
-
-def _separate(a: Tree, b: Tree) -> tuple[tuple[int, ...], Row, Row] | None:
-    require(a, Tree)
-    store = a.store
-    with store._session:
-        return None if a.id == store._id_of(b) else queries.separate(store._nodes, a.id, b.id)
+@locked
+def _separate(a: Tree, b: Tree) -> tuple[tuple[int, ...], bool] | None:
+    engine = a._engine
+    return None if a.id == engine.id_of(b) else separate(engine.held, a.id, b.id)

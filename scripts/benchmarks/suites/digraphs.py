@@ -93,7 +93,7 @@ def populating(bench: Bench) -> Row:
 
     seconds, peer = bench.best(ours, lambda: plain_insert(bench.new_file(), rows))
     work = f"populate all digraphs of {n} vertices ({rows:,} rows)"
-    return Row(work, seconds, peer, "executemany", at_most=4)
+    return Row(work, seconds, peer, "executemany", at_most=1.5)
 
 
 def peak_kilobytes(n: int) -> int:

@@ -9,7 +9,7 @@ from pathlib import Path
 import treedb
 
 from ..harness import Bench, Row, expect, timed
-from ..workloads import Workload, standard
+from ..workloads import MILLION, Workload, chain_of_cycles, standard
 
 ResultRow = tuple[int, int, int, str, int]
 
@@ -43,7 +43,7 @@ def insert_plainly(path: Path, rows: list[ResultRow]) -> float:
         return timed(insert)[0]
 
 
-def compare(bench: Bench, work: Workload) -> Iterator[Row]:
+def compare(bench: Bench, work: Workload, at_most: float) -> Iterator[Row]:
     classes = treedb.minimize(work.graph())
     rows = result_rows(work, classes)
     ids: list[int] = []
@@ -54,17 +54,21 @@ def compare(bench: Bench, work: Workload) -> Iterator[Row]:
             expect(f"trees of {work.name}", len(store), work.trees or len(rows))
         return seconds
 
-    mine, theirs = bench.best(ours, lambda: insert_plainly(bench.new_file(), rows))
+    def reopened() -> float:
+        with treedb.open(bench.folder / "ours" / "trees.db") as store:
+            seconds, again = timed(store.intern, work.graph())
+            expect(f"{work.name} interned again", (len(store), again), (len(rows), ids))
+        return seconds
+
+    first, again, peer = bench.best(ours, reopened, lambda: insert_plainly(bench.new_file(), rows))
     pairs = len(set(zip(ids, classes, strict=True)))
     expect(f"ids of {work.name} against its classes", (len(set(ids)), pairs), (len(rows),) * 2)
-    yield Row(f"`intern`: {work.title}", mine, theirs, "executemany", at_most=3)
-
-    with treedb.open(bench.folder / "ours" / "trees.db") as store:
-        seconds, again = timed(store.intern, work.graph())
-        expect(f"{work.name} interned again", (len(store), again), (len(rows), ids))
-    yield Row(f"`intern` again after reopening: {work.name}", seconds, mine, "the first time")
+    yield Row(f"`intern`: {work.title}", first, peer, "executemany", at_most=at_most)
+    title = f"`intern` again after reopening: {work.name}"
+    yield Row(title, again, first, "the first time", at_most=1)
 
 
 def run(bench: Bench) -> Iterator[Row]:
     for work in standard(bench):
-        yield from compare(bench, work)
+        yield from compare(bench, work, 3)
+    yield from compare(bench, chain_of_cycles(bench.size(MILLION)), 1.5)

@@ -62,7 +62,7 @@ def test_only_the_top_of_a_large_tree_is_read(tmp_path, kind):
         root = store.intern(Graph(labels, rows, [kind] + ["seq"] * size))[0]
     with treedb.open(tmp_path / "t.db") as store:
         picture = treedb.draw(store[root], max_nodes=9)
-        assert len(store._nodes._rows) < 100
+        assert store._engine.held.rows.count < 100
     assert picture.cut
     assert "… 2,992 more" in picture.dot
     assert "Cut at 9 nodes" in picture.dot

@@ -21,7 +21,7 @@ from treedb.cli.options import Commands, add_command, natural
 from treedb.cli.output import Status, print_json
 from treedb.enumerators.units import WHOLE, Cursor, SearchSeries, Shard, Stretch
 from treedb.progress import Progress
-from treedb.store.catalogs import check_name
+from treedb.store.catalogs.appender import check_name
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import chain, repeat
 from typing import Any
@@ -59,9 +59,9 @@ _SURVEY = (
 _ORPHANS = select(func.count()).where(entries.c.catalog.not_in(select(catalogs.c.id)))
 
 
-class CatalogRows:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+class CatalogTables:
+    def __init__(self, database: Database, before_write: Callable[[], None]) -> None:
+        self._database, self._before_write = database, before_write
 
     def _has_tables(self) -> bool:
         database = self._database
@@ -108,6 +108,7 @@ class CatalogRows:
         return size >= 0 and (size < 1 << 24 or size < self._database.size())
 
     def create(self, name: str, definition: Definition) -> None:
+        self._before_write()
         last = self._database.rows(_LAST_ID)[0][0] or 0
         if type(last) is not int or last >= 1 << 62:
             raise self._database.damaged("a catalog's id is out of range")
@@ -141,6 +142,7 @@ class CatalogRows:
         units: Sequence[int | None] | None = None,
     ) -> None:
         """Add entries after those that `info` counts. `values` has one sequence a column."""
+        self._before_write()
         slots = _slots(info.definition)
         if units is not None:
             slots, values = (*slots, "unit"), [*values, units]
@@ -149,11 +151,13 @@ class CatalogRows:
         self._database.insert(_entries(slots), list(chain.from_iterable(rows)))
 
     def advance(self, info: Info) -> None:
+        self._before_write()
         self._database.rows(
             _ADVANCE, number=info.number, count=info.size, reached=info.position, state=info.status
         )
 
     def drop(self, name: str) -> None:
+        self._before_write()
         self._database.rows(_DROP_ENTRIES, name=name)
         self._database.rows(_DROP, name=name)
 

@@ -14,6 +14,7 @@ from sqlalchemy import (
     Connection,
     Dialect,
     TableClause,
+    Text,
     bindparam,
 )
 from sqlalchemy.sql.functions import FunctionElement
@@ -36,12 +37,20 @@ def among(column: ColumnElement[Any], parameter: str) -> Among:
     return Among(column, bindparam(parameter))
 
 
+class Joined(FunctionElement[str]):
+    """An aggregate: a column's values as one text, with commas between them."""
+
+    type = Text()
+    inherit_cache = True
+
+
 class Database(ABC):
     """What differs between database systems. The connection commits by itself outside `begin`."""
 
     dialect: ClassVar[Dialect]
     driver_errors: ClassVar[tuple[type[Exception], ...]]
     remote: ClassVar[bool] = False  # whether a query costs a round trip to a server
+    private = False  # whether no other connection can reach it
 
     def __init__(self, name: str, connection: Connection, readonly: bool) -> None:
         self.name = name  # fit for messages
@@ -74,6 +83,21 @@ class Database(ABC):
 
     def damaged(self, fault: str) -> DamagedStoreError:
         return DamagedStoreError(f"{self.name} is damaged: {fault}")
+
+    def commit(self) -> None:
+        self.execute("COMMIT")
+
+    def roll_back(self) -> None:
+        self.execute("ROLLBACK")
+
+    def savepoint(self, name: str) -> None:
+        self.execute(f'SAVEPOINT "{name}"')
+
+    def release(self, name: str) -> None:
+        self.execute(f'RELEASE SAVEPOINT "{name}"')
+
+    def roll_back_to(self, name: str) -> None:
+        self.execute(f'ROLLBACK TO SAVEPOINT "{name}"')
 
     def close(self) -> None:
         self.connection.close()

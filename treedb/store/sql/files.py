@@ -12,7 +12,7 @@ from weakref import WeakSet
 
 from treedb.errors import StoreBusyError, StoreError
 from treedb.store import forks
-from treedb.store.sql import migrate, turns
+from treedb.store.sql import migrate, writer_queue
 from treedb.store.sql.sqlite import GRACE, POLL, Sqlite, is_busy
 
 _CACHE_KIB = 65536
@@ -97,11 +97,11 @@ class SqliteFile(Sqlite):
             raise
 
     def _begin_in_turn(self, log: BinaryIO | None) -> None:
-        arrived, tried = turns.arrival(), time.monotonic()
+        arrived, tried = writer_queue.arrival(), time.monotonic()
         deadline = tried + self._timeout
         while True:
             now = time.monotonic()
-            first = log is None or turns.is_first(log, arrived)
+            first = log is None or writer_queue.is_first(log, arrived)
             if first or now >= min(deadline, tried + _OUT_OF_TURN):
                 tried = now
                 try:

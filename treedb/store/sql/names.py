@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import chain
 
 from sqlalchemy import bindparam, delete, func, select
@@ -17,9 +18,9 @@ _COUNT = select(func.count()).select_from(names)
 _DELETE = delete(names).where(among(names.c.name, "names"))
 
 
-class NameRows:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+class NameTable:
+    def __init__(self, database: Database, before_write: Callable[[], None]) -> None:
+        self._database, self._before_write = database, before_write
 
     def count(self) -> int:
         return int(self._database.rows(_COUNT)[0][0])
@@ -35,6 +36,7 @@ class NameRows:
         return dict(sorted(self._checked(self._database.rows(_ALL)).items()))
 
     def remove(self, unwanted: list[str]) -> None:
+        self._before_write()
         self._database.rows(_DELETE, names=self._database.listed(unwanted))
 
     def bind(self, bindings: dict[str, int]) -> None:

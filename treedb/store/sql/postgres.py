@@ -21,7 +21,7 @@ from sqlalchemy.ext.compiler import compiles
 from treedb.errors import InputError, StoreBusyError, StoreError
 from treedb.formats.terminal import printable
 from treedb.store.sql import migrate
-from treedb.store.sql.database import Among, Database, compiled
+from treedb.store.sql.database import Among, Database, Joined, compiled
 from treedb.store.sql.schema import labels
 
 _LOCK_CLASS = int.from_bytes(b"tree")  # with the schema's oid, the key of the write lock
@@ -87,6 +87,11 @@ def _among(element: Among, compiler: Any, **options: Any) -> str:
         # A hash index has each row that it finds checked again, which with ANY walks the list.
         return f"{column} IN (SELECT unnest({values}::text[]))"
     return f"{column} = ANY({values})"
+
+
+@compiles(Joined, "postgresql")
+def _joined(element: Joined, compiler: Any, **options: Any) -> str:
+    return f"string_agg({compiler.process(element.clauses, **options)}::text, ',')"
 
 
 class Postgres(Database):

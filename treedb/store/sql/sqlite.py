@@ -15,8 +15,8 @@ from sqlalchemy.dialects import sqlite
 from sqlalchemy.ext.compiler import compiles
 
 from treedb.errors import StoreBusyError, StoreError
-from treedb.store.sql import layout, migrate
-from treedb.store.sql.database import Among, Database
+from treedb.store.sql import migrate, schema_check
+from treedb.store.sql.database import Among, Database, Joined
 
 _ROWS_A_STATEMENT = 128
 # Others lock a file for a moment as they open and close it. That is waited out at any timeout.
@@ -36,6 +36,11 @@ _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 def _among(element: Among, compiler: Any, **options: Any) -> str:
     column, values = (compiler.process(clause, **options) for clause in element.clauses)
     return f"{column} IN (SELECT value FROM json_each({values}))"
+
+
+@compiles(Joined, "sqlite")
+def _joined(element: Joined, compiler: Any, **options: Any) -> str:
+    return f"group_concat({compiler.process(element.clauses, **options)})"
 
 
 class Sqlite(Database):
@@ -124,15 +129,15 @@ class Sqlite(Database):
     def faults(self) -> list[str]:
         found = [line for (line,) in self.execute("PRAGMA integrity_check(3)") if line != "ok"]
         revision = migrate.read_revision(self) or self.revision
-        return found or list(layout.faults(self, _layout_of(revision)))
+        return found or list(schema_check.faults(self, _outline_of(revision)))
 
 
 @cache
-def _layout_of(revision: str) -> layout.Layout:
+def _outline_of(revision: str) -> schema_check.Outline:
     model = Sqlite("the in-memory store", ":memory:", readonly=False, timeout=0)
     try:
         migrate.upgrade(model, revision)
-        return layout.read(model)
+        return schema_check.read(model)
     finally:
         model.close()
 
@@ -151,6 +156,7 @@ def _insert_sql(table: TableClause, rows: int) -> str:
 
 def open_memory(readonly: bool, timeout: float) -> Sqlite:
     database = Sqlite("the in-memory store", ":memory:", readonly, timeout)
+    database.private = True
     database.driver.executescript(_empty_store())
     migrate.make_ready(database)
     return database

@@ -8,7 +8,7 @@ from typing import Any
 from treedb.store.sql.database import Database
 
 # For the type and name of each object, its table and its traits.
-Layout = dict[tuple[str, str], tuple[str, Any]]
+Outline = dict[tuple[str, str], tuple[str, Any]]
 
 _OBJECTS = "SELECT type, name, tbl_name, sql FROM sqlite_master"
 # Tables and indexes go by what they are, since the text that makes them is SQLAlchemy's.
@@ -19,16 +19,19 @@ _TRAITS = {
              pragma_index_xinfo(own.name) AS part
         WHERE own.name = ? AND list.name = own.name AND part.key ORDER BY part.seqno""",
 }
+# Rows are read as text, in which bytes could pass for a number or a list.
+_WRONG_TYPE = """SELECT 1 FROM nodes WHERE typeof(label) || typeof(kind) || typeof(children)
+    || typeof(component) || typeof(key) != 'integerintegertextintegerinteger' LIMIT 1"""
 
 
-def read(database: Database) -> Layout:
+def read(database: Database) -> Outline:
     return {
         (kind, name): _traits(database, kind, name, owner, sql)
         for kind, name, owner, sql in database.execute(_OBJECTS)
     }
 
 
-def faults(database: Database, model: Layout) -> Iterator[str]:
+def faults(database: Database, model: Outline) -> Iterator[str]:
     """A user's own tables, views and indexes are no fault. Triggers on the store's tables are."""
     found = {(kind, name): rest for kind, name, *rest in database.execute(_OBJECTS)}
     for (kind, name), traits in model.items():
@@ -39,6 +42,8 @@ def faults(database: Database, model: Layout) -> Iterator[str]:
     for (kind, _), (owner, _) in found.items():
         if kind == "trigger" and ("table", str(owner).lower()) in model:
             yield f"{owner} has a trigger"
+    if database.execute(_WRONG_TYPE):
+        yield "a tree has a value of the wrong type"
 
 
 def _traits(database: Database, kind: str, name: str, owner: str, sql: str) -> Any:

@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 class _WatchedExit:
     """Gives each `with` statement an `__exit__` of its own, and notices when that is dropped."""
 
-    def __get__(self, block: Block[Any] | None, owner: type[Block[Any]]) -> Any:
+    def __get__(self, block: GuardedWith[Any] | None, owner: type[GuardedWith[Any]]) -> Any:
         if block is None:
             return owner._leave
         leave = partial(block._leave)
@@ -28,7 +28,7 @@ def _abandon(steps: GeneratorType[Any, None, None], _: object) -> None:
         steps.close()
 
 
-class Block(Generic[Value]):
+class GuardedWith(Generic[Value]):
     """Runs a generator around the block, as `contextlib.contextmanager` does.
 
     Ctrl-C may strike as `__enter__` returns or as `__exit__` starts. There, `contextmanager` leaves

@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Table, bindparam, case, column, func, select, table
 
 from treedb.store.catalog_info import Info
-from treedb.store.sql.catalogs import CatalogRows
+from treedb.store.sql.catalogs import CatalogTables
 from treedb.store.sql.database import Database
 from treedb.store.sql.schema import components, exists, labels, metadata, names, nodes, parents
 
@@ -47,7 +47,6 @@ def _page(table: Table, *columns: str) -> Any:
 
 _PAGES = {
     "labels": _page(labels, "id", "text"),
-    "keys": _page(nodes, "key"),
     "components": _page(components, "id", "size", "key"),
     "parents": _page(parents, "child", "parent"),
 }
@@ -72,17 +71,18 @@ def tables_with_strays(database: Database) -> list[str]:
     return [name for name, count in _STRAYS.items() if database.rows(count)[0][0]]
 
 
-def entry_faults(database: Database, name: str, info: Info) -> Iterator[str]:
+def entry_faults(
+    database: Database, catalogs: CatalogTables, name: str, info: Info
+) -> Iterator[str]:
     """Whether a catalog's columns have their types, and its view shows them."""
     definition = info.definition
     if definition.view not in database.tables():
         yield f"it lacks the view {definition.view}"
     kinds = [{"int": int, "text": str}[kind] for kind in definition.columns.values()]
     shown = _view_page(definition.view, tuple(definition.columns))
-    rows = CatalogRows(database)
     for low in range(0, info.size, _PAGE):
         stop = min(low + _PAGE, info.size)
-        records = rows.read(name, low, stop, definition)
+        records = catalogs.read(name, low, stop, definition)
         for place, kind in enumerate(kinds, 1):
             if not {type(record[place]) for record in records} <= {kind, type(None)}:
                 yield f"the catalog {name!r} has a value of the wrong type"

@@ -1,0 +1,1 @@
+"""Catalogs as the store knows them: named lists of distinct trees, with columns."""

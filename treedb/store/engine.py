@@ -1,0 +1,162 @@
+"""What the parts of a store share: its session, its working set, and interning."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, cast
+
+from treedb.graph.flatten import Flat
+from treedb.progress import Progress, silent
+from treedb.store.handle import Handles
+from treedb.store.interning.interner import Interner
+from treedb.store.interning.walk import ADD, SKIP, STOP
+from treedb.store.loader import PAGE, Loader
+from treedb.store.records import Records
+from treedb.store.session import Session
+from treedb.store.working_set import WorkingSet
+
+if TYPE_CHECKING:
+    from treedb.store.sql.database import Database
+
+CAPACITY = 1 << 20
+"""The rows that fill a working set."""
+
+TreeType = TypeVar("TreeType")
+Part = TypeVar("Part")
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+class Engine(Generic[TreeType]):
+    """Its methods need the session held, but for `intern`, `find`, `stored_tree`, `transaction`."""
+
+    def __init__(self, database: Database, timeout: float, tree_class: type[TreeType]) -> None:
+        # SQLAlchemy is slow to import, so that waits until a store opens.
+        from treedb.store.sql.catalogs import CatalogTables
+        from treedb.store.sql.names import NameTable
+        from treedb.store.sql.trees import TreeTables
+
+        self.database = database
+        self.tree_tables = TreeTables(database)
+        self.held = WorkingSet(CAPACITY)
+        self.loader = self.held.source = Loader(self.tree_tables, self.held)
+        self.handles = Handles(self, self.held, tree_class)
+        self.session = Session(self.tree_tables, self.loader, self.held, self.handles, timeout)
+        private = database.private and not database.readonly
+        self.interner = Interner(self.handles, self.session.plain_lock, private)
+        self.session.caches.append(self.interner)
+        self.name_table = NameTable(database, self.session.flush)
+        self.catalog_tables = CatalogTables(database, self.session.flush)
+
+        self.tree: Callable[[int], TreeType] = self.handles.tree
+        self.trees: Callable[..., list[TreeType]] = self.handles.trees
+        self.id_of: Callable[[object], int] = self.handles.id_of
+        self._parts: dict[Callable[..., Any], Any] = {}
+        self._front: Callable[[], Any] = type(None)
+
+    # The garbage collector does not see the handles, so it could never free a `Store` that they
+    # and the engine kept alive in a circle. The engine therefore refers to its `Store` weakly. When
+    # a program drops that, the handles go, and those made later are ordinary objects.
+
+    def set_front(self, store: object) -> None:
+        self._front = weakref.ref(store)
+
+    def keep_front(self, store: object) -> None:
+        """For the finaliser of the `Store`, which some trees may still need."""
+        self._front = lambda: store
+        self.handles.hidden = False
+        self.handles.release()
+
+    def front(self) -> Any:
+        """The `Store`. It is None only while the collector runs the finalisers around that one."""
+        return self._front()
+
+    def part(self, kind: Callable[[Engine[Any]], Part]) -> Part:
+        """This store's one instance of a query's cache, which must have `forget_above`."""
+        if kind not in self._parts:
+            made = kind(self)
+            self.session.caches.append(made)
+            self._parts[kind] = made
+        return cast(Part, self._parts[kind])
+
+    def transaction(self) -> AbstractContextManager[None, None]:
+        return self.session.transaction(None)
+
+    def stored_tree(self, tree_id: int) -> TreeType | None:
+        """The tree with an id that a user gave, if there is one."""
+        tree: TreeType | None = self.handles.committed_tree(tree_id)
+        return self.session.run(self._stored_tree, tree_id) if tree is None else tree
+
+    def _stored_tree(self, tree_id: int) -> TreeType | None:
+        # Ids have no gaps, so the row need not be read.
+        known = 0 < tree_id <= self.held.last or 0 < tree_id <= self.last_id()
+        return self.tree(tree_id) if known else None
+
+    def last_id(self) -> int:
+        """The greatest id, which is also the number of trees."""
+        self.loader.catch_up()
+        return self.held.last
+
+    def scan(self, first: int, stop: int, into: Records) -> Records:
+        """Add the rows of consecutive ids to `into`, without filling the working set."""
+        if first > self.held.held_above:
+            return self.held.copy(first, stop, into)
+        self.session.flush()
+        return self.loader.scan(first, stop, into)
+
+    def pages(self, last: int) -> Iterator[tuple[int, int]]:
+        """The ids up to `last`, as the starts and stops of stretches that suit `scan`."""
+        return ((low, min(low + PAGE, last + 1)) for low in range(1, last + 1, PAGE))
+
+    def intern(self, graph: Flat, progress: Progress = silent) -> list[int]:
+        """The id of each node's tree. Those that are new are added: all of them, or none."""
+        ids: list[int] | None = self.interner.intern(graph) if progress is silent else None
+        return self.session.run(self._intern, graph, progress) if ids is None else ids
+
+    def _intern(self, graph: Flat, progress: Progress) -> list[int]:
+        self.loader.catch_up()
+        walk = self.interner.start_walk(graph)
+        # The write lock is taken only once a tree has proved to be missing.
+        if walk.advance(STOP, progress):
+            return cast(list[int], self.interner.end_walk(walk, graph))
+        with self.session.transaction(None, sealed=True):
+            walk.advance(ADD, progress)
+            ids: list[int] = self.interner.end_walk(walk, graph)
+            del walk  # Its arrays would add to the peak of writing.
+            if progress is not silent:
+                self.session.flush(progress)
+        return ids
+
+    def find(self, graph: Flat) -> list[int]:
+        """The id of each node's tree, or 0 where it is not stored."""
+        return self.session.run(self._find, graph)
+
+    def _find(self, graph: Flat) -> list[int]:
+        self.loader.catch_up()
+        walk = self.interner.start_walk(graph)
+        walk.advance(SKIP)
+        return cast(list[int], self.interner.end_walk(walk, graph))
+
+
+class StorePart(Protocol):
+    """A `Store`, or anything that a store has given out: a `Tree`, its names, a catalog."""
+
+    @property
+    def _engine(self) -> Any: ...
+
+
+def engine_of(part: StorePart) -> Engine[Any]:
+    return cast(Engine[Any], part._engine)
+
+
+def locked(function: Method) -> Method:
+    """Make a function hold the session of its first argument, a `StorePart`, while it runs."""
+
+    @wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        work = partial(function, **options) if options else function
+        return arguments[0]._engine.session.run(work, *arguments)
+
+    return cast(Method, call)

@@ -1,0 +1,43 @@
+cimport cython
+
+from treedb.store.working_set cimport WorkingSet
+
+cdef extern from "Python.h":
+    void hide_from_collector "PyObject_GC_UnTrack"(object item)
+
+cdef class Handles
+
+cdef class Epoch:
+    cdef Handles handles
+    cdef public bint rolled_back, sealed
+    cdef public long long floor
+
+cdef class Handle:
+    cdef long long _id
+    cdef Epoch _epoch
+    cdef str _label
+    cdef tuple _children
+    cdef int _kind
+
+@cython.final
+cdef class Handles:
+    cdef object engine
+    cdef WorkingSet working_set
+    cdef type tree_class
+    cdef Py_ssize_t salt
+    cdef Epoch committed
+    cdef readonly list epochs
+    cdef list by_slot
+    cdef public bint closed, hidden, adding
+
+    cdef bint is_settled(self) noexcept
+    cdef Py_ssize_t slot_without_lock(self, long long tree) noexcept
+    cdef Epoch epoch_of(self, long long tree)
+    cpdef long long id_of(self, object tree)
+    cpdef bint owns(self, object tree) noexcept
+    cpdef object tree(self, long long tree_id)
+    cdef Handle at(self, Py_ssize_t slot, long long tree_id)
+    cdef void _place(self, Handle tree, Py_ssize_t slot)
+    cdef void adopt(self, Handle tree, Py_ssize_t slot)
+    cdef void give_children(self, Handle tree, tuple children)
+    cpdef tuple load_children(self, Handle tree)

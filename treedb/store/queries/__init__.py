@@ -1,0 +1,1 @@
+"""Questions about stored trees, asked and answered in ids."""
