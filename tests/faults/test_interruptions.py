@@ -7,7 +7,7 @@ import signal
 import sqlite3
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, nullcontext
+from contextlib import closing, nullcontext, suppress
 from itertools import count
 
 import pytest
@@ -17,6 +17,7 @@ from tests import oracle
 from tests.faults.harness import assert_means, cyclic, forking, in_child, scale
 from treedb import Graph, StaleTreeError, StoreError
 from treedb.catalogs import populate
+from treedb.store import engine
 
 
 class Interrupter:
@@ -96,9 +97,38 @@ def write_block(store, tag):
             store.names[f"N{tag}"] = leaf
 
 
+def write_and_query(store, tag):
+    """The name and the query each make rows from two levels go to SQL."""
+    with store.transaction():
+        leaf = store.node(f"leaf{tag}")
+        with suppress(ZeroDivisionError), store.transaction():
+            store.node(f"lost{tag}", leaf)
+            store.stats()
+            raise ZeroDivisionError
+        store.names[f"N{tag}"] = leaf
+        store.node(f"late{tag}", leaf)
+
+
+def only_query(store, tag):
+    store.stats()
+
+
 @pytest.mark.parametrize("nested", [False, True], ids=["alone", "nested"])
-@pytest.mark.parametrize(("write", "size"), [(write_node, 1), (write_graph, 4), (write_block, 1)])
-def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(tmp_path, write, size, nested):
+@pytest.mark.parametrize(
+    ("write", "size", "in_memory", "capacity"),
+    [
+        (write_node, 1, False, 0),
+        (write_graph, 4, False, 0),
+        (write_block, 1, False, engine.CAPACITY),
+        (write_graph, 4, True, 0),
+        (write_and_query, 2, True, engine.CAPACITY),
+        (only_query, 0, True, engine.CAPACITY),
+    ],
+)
+def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(
+    tmp_path, monkeypatch, write, size, in_memory, capacity, nested
+):
+    monkeypatch.setattr(engine, "CAPACITY", capacity)
     path, returned, outcomes = tmp_path / "trees.db", {}, set()
 
     def keep(label):
@@ -118,8 +148,11 @@ def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(tmp_path, write, size
         assert_unlocked()
         added = returned[f"after{tag}"] - returned[f"before{tag}"] - 1
         assert added in (0, size)
-        assert sql.execute("SELECT max(id) FROM nodes").fetchall() == [(returned[f"after{tag}"],)]
-        if write is write_block:
+        if in_memory:
+            assert store.stats()["trees"] == returned[f"after{tag}"]
+        else:
+            assert sql.execute("SELECT max(id) FROM nodes").fetchone()[0] == returned[f"after{tag}"]
+        if write in (write_block, write_and_query):
             assert (f"N{tag}" in store.names) == bool(added)
         assert store.node(f"leaf{tag}").label == f"leaf{tag}"
         outcomes.add((caught is not None, added))
@@ -130,8 +163,8 @@ def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(tmp_path, write, size
         sql.executescript("BEGIN IMMEDIATE; ROLLBACK")
 
     with (
-        treedb.open(path, timeout=0.5) as store,
-        closing(sqlite3.connect(path, timeout=0)) as sql,
+        treedb.open(None if in_memory else path, timeout=0.5) as store,
+        closing(sqlite3.connect(":memory:" if in_memory else path, timeout=0)) as sql,
         ThreadPoolExecutor(1) as pool,
     ):
         store._engine.database.execute("PRAGMA synchronous = OFF")
@@ -140,14 +173,18 @@ def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(tmp_path, write, size
         if not scale(False, True):
             # Where locks and transactions are handled, no point is left out.
             delicate = ("session.py", "thread_lock.py", "guarded_with.py", "files.py")
+            step = max(10, len(points) // 100)
             points = [
                 point
                 for number, point in enumerate(points)
-                if number % 10 == 0 or (point[0][0].co_filename.endswith(delicate) and not point[1])
+                if number % step == 0
+                or (point[0][0].co_filename.endswith(delicate) and not point[1])
             ]
         for tag, point in enumerate(points):
             attempt(tag, point)
         assert outcomes >= {(True, 0), (True, size)}
+        if in_memory:
+            store.backup(path)
     with treedb.open(path) as store:
         assert {store[i].label: i for i in returned.values()} == returned
         assert not any(tree.label.startswith("lost") for tree in store)
@@ -196,13 +233,18 @@ def limit_file_size(store, room):
 @forking
 @pytest.mark.parametrize("depth", [0, 1, 2])
 @pytest.mark.parametrize("limit", [limit_pages, limit_file_size])
-def test_a_full_disk_rolls_back_and_the_store_goes_on(tmp_path, limit, depth):
+@pytest.mark.parametrize("capacity", [0, engine.CAPACITY])
+def test_a_full_disk_rolls_back_and_the_store_goes_on(
+    tmp_path, monkeypatch, limit, depth, capacity
+):
+    # With no room in memory, the disk fills in the middle of a transaction. Otherwise, at its end.
+    monkeypatch.setattr(engine, "CAPACITY", capacity)
     path = tmp_path / "trees.db"
 
     def write(store, sketch, depth, made):
         """Each level swallows the error of the one inside it, and tries to go on."""
         if not depth:
-            return store.intern(Graph(*sketch))
+            return store.intern(Graph(*sketch), progress=None if capacity else lambda *_: None)
         with store.transaction():
             made.append(store.node(f"before {depth} {sketch.labels[0]}"))
             try:

@@ -22,8 +22,7 @@ from tests.server import sql
 from treedb import DamagedStoreError, Graph, StaleTreeError, StoreBusyError, StoreError
 from treedb.catalogs import populate
 from treedb.cli import main
-from treedb.store import engine
-from treedb.store.loader import Loader
+from treedb.store import engine, loader
 from treedb.store.sql import migrate, schema
 
 pytestmark = pytest.mark.large
@@ -389,7 +388,7 @@ def round_trips(store, work, tmp_path):
 def any_size(request, monkeypatch):
     """Once for a store that may be loaded whole, and once for one that must be read in parts."""
     if request.param:
-        monkeypatch.setattr(Loader, "_load_whole", lambda loader: [False])
+        monkeypatch.setattr(loader.Loader, "_load_whole", lambda _: [False])
 
 
 @pytest.mark.usefixtures("any_size")
@@ -432,6 +431,7 @@ def test_new_cycles_over_stored_ones_take_few_round_trips(url, tmp_path):
 @pytest.mark.parametrize("analysed", [False, True])
 def test_plans_made_for_empty_tables_scan_nothing_once_they_are_full(url, analysed, monkeypatch):
     monkeypatch.setattr(engine, "CAPACITY", 1000)  # so that the store is never loaded whole
+    monkeypatch.setattr(loader, "_MOST_AHEAD", 8)
 
     def small_calls(store, name):
         for i in range(8):

@@ -107,13 +107,23 @@ def in_batches(
     """Batches of bounded size. `describe` adds an object's term; it gives its node and columns."""
     remaining = islice(objects, limit)
     while True:
-        terms, rows = Terms(), []
+        # The collector is back only once the batch's many small tuples are gone.
         with collector_paused():
-            for item in islice(remaining, _BATCH_OBJECTS):
-                rows.append(describe(terms, item))
-                if terms.edges > _BATCH_EDGES:
-                    break
-        if not rows:
+            batch = _next_batch(remaining, describe)
+        if batch is None:
             return
-        roots, *values = zip(*rows, strict=True)
-        yield Batch(terms.graph(), roots, values)
+        yield batch
+
+
+def _next_batch(
+    objects: Iterator[Object], describe: Callable[[Terms, Object], Sequence[Any]]
+) -> Batch | None:
+    terms, rows = Terms(), []
+    for item in islice(objects, _BATCH_OBJECTS):
+        rows.append(describe(terms, item))
+        if terms.edges > _BATCH_EDGES:
+            break
+    if not rows:
+        return None
+    roots, *values = zip(*rows, strict=True)
+    return Batch(terms.graph(), roots, values)

@@ -121,7 +121,6 @@ def classes_of(rows: Rows) -> list[int]:
     """A class for each row, with stored children as constants. A minimal cycle's are its order."""
     refiner: Refiner = Refiner()
     refiner.classify(rows)
-    row: cython.Py_ssize_t
     return [refiner.blocks[row] for row in range(rows.count)]
 
 

@@ -108,7 +108,6 @@ class Rows:
 
     def node(self, row: cython.Py_ssize_t) -> tuple[int, int, list[int]]:
         """A row's label id, kind and children, for code outside the kernels."""
-        edge: cython.Py_ssize_t
         children = [self.children[edge] for edge in range(self.offsets[row], self.offsets[row + 1])]
         return self.labels[row], self.kinds[row], children
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import partial, wraps
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, cast
@@ -13,7 +13,7 @@ from treedb.progress import Progress, silent
 from treedb.store.handle import Handles
 from treedb.store.interning.interner import Interner
 from treedb.store.interning.walk import ADD, SKIP, STOP
-from treedb.store.loader import PAGE, Loader
+from treedb.store.loader import Loader
 from treedb.store.records import Records
 from treedb.store.session import Session
 from treedb.store.working_set import WorkingSet
@@ -54,14 +54,14 @@ class Engine(Generic[TreeType]):
         self.trees: Callable[..., list[TreeType]] = self.handles.trees
         self.id_of: Callable[[object], int] = self.handles.id_of
         self._parts: dict[Callable[..., Any], Any] = {}
-        self._front: Callable[[], Any] = type(None)
 
     # The garbage collector does not see the handles, so it could never free a `Store` that they
     # and the engine kept alive in a circle. The engine therefore refers to its `Store` weakly. When
     # a program drops that, the handles go, and those made later are ordinary objects.
 
     def set_front(self, store: object) -> None:
-        self._front = weakref.ref(store)
+        self._front: Callable[[], Any] = weakref.ref(store)
+        self._front_class: Any = type(store)
 
     def keep_front(self, store: object) -> None:
         """For the finaliser of the `Store`, which some trees may still need."""
@@ -70,8 +70,8 @@ class Engine(Generic[TreeType]):
         self.handles.release()
 
     def front(self) -> Any:
-        """The `Store`. It is None only while the collector runs the finalisers around that one."""
-        return self._front()
+        """The `Store`, or a twin for a finaliser that the collector runs before the `Store`'s."""
+        return self._front() or self._front_class(self)
 
     def part(self, kind: Callable[[Engine[Any]], Part]) -> Part:
         """This store's one instance of a query's cache, which must have `forget_above`."""
@@ -102,13 +102,11 @@ class Engine(Generic[TreeType]):
     def scan(self, first: int, stop: int, into: Records) -> Records:
         """Add the rows of consecutive ids to `into`, without filling the working set."""
         if first > self.held.held_above:
-            return self.held.copy(first, stop, into)
-        self.session.flush()
-        return self.loader.scan(first, stop, into)
-
-    def pages(self, last: int) -> Iterator[tuple[int, int]]:
-        """The ids up to `last`, as the starts and stops of stretches that suit `scan`."""
-        return ((low, min(low + PAGE, last + 1)) for low in range(1, last + 1, PAGE))
+            self.held.copy(first, stop, into)
+        else:
+            self.session.flush()
+            self.loader.scan(first, stop, into)
+        return into
 
     def intern(self, graph: Flat, progress: Progress = silent) -> list[int]:
         """The id of each node's tree. Those that are new are added: all of them, or none."""
@@ -119,15 +117,12 @@ class Engine(Generic[TreeType]):
         self.loader.catch_up()
         walk = self.interner.start_walk(graph)
         # The write lock is taken only once a tree has proved to be missing.
-        if walk.advance(STOP, progress):
-            return cast(list[int], self.interner.end_walk(walk, graph))
-        with self.session.transaction(None, sealed=True):
-            walk.advance(ADD, progress)
-            ids: list[int] = self.interner.end_walk(walk, graph)
-            del walk  # Its arrays would add to the peak of writing.
-            if progress is not silent:
-                self.session.flush(progress)
-        return ids
+        if not walk.advance(STOP, progress):
+            with self.session.transaction(None, sealed=True):
+                walk.advance(ADD, progress)
+                if progress is not silent:
+                    self.session.flush(progress)
+        return cast(list[int], self.interner.end_walk(walk, graph))
 
     def find(self, graph: Flat) -> list[int]:
         """The id of each node's tree, or 0 where it is not stored."""

@@ -2,7 +2,19 @@ cimport cython
 
 from treedb.store.working_set cimport WorkingSet
 
-cdef extern from "Python.h":
+cdef extern from *:
+    """
+    /* Whoever asks for children is about to read them, so their cache misses may overlap. */
+    static inline void prefetch_items(PyObject *items) {
+    #ifdef __GNUC__
+        for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(items) && i < 4; i++) {
+            __builtin_prefetch(PyTuple_GET_ITEM(items, i));
+            __builtin_prefetch((char *)PyTuple_GET_ITEM(items, i) + 24);
+        }
+    #endif
+    }
+    """
+    void prefetch_items(object items)
     void hide_from_collector "PyObject_GC_UnTrack"(object item)
 
 cdef class Handles
@@ -13,11 +25,10 @@ cdef class Epoch:
     cdef public long long floor
 
 cdef class Handle:
-    cdef long long _id
     cdef Epoch _epoch
     cdef str _label
     cdef tuple _children
-    cdef int _kind
+    cdef long long _id
 
 @cython.final
 cdef class Handles:

@@ -18,13 +18,14 @@ from treedb.errors import InputError, StaleTreeError, mixed_stores
 from treedb.graph.flatten import KINDS
 
 if cython.compiled:
-    from cython.cimports.treedb.store.handle import hide_from_collector
+    from cython.cimports.treedb.store.handle import hide_from_collector, prefetch_items
     from cython.cimports.treedb.store.working_set import WorkingSet
 else:
     from treedb.store.working_set import WorkingSet
 
-    hide_from_collector = id
+    hide_from_collector = prefetch_items = id
 
+_KINDS = cython.declare(tuple, KINDS)
 _stores = count()
 
 
@@ -39,10 +40,13 @@ class Epoch:
 
 
 class Handle:
-    """A tree's identity and its root. It compares and hashes in constant time."""
+    """A tree's identity, label and children. It compares and hashes in constant time."""
 
     def __cinit__(self) -> None:
         self._epoch = _NO_EPOCH
+        self._id = 0
+        self._label: Any = None
+        self._children: Any = None
 
     @property
     def id(self) -> int:
@@ -52,21 +56,24 @@ class Handle:
     @property
     def label(self) -> str:
         if self._label is None or self._epoch.rolled_back or self._epoch.handles.closed:
-            _read_root(self)
+            _read_label(self)
         return self._label
 
     @property
     def kind(self) -> str:
         """How the children compare: "seq", "bag" or "set"."""
-        if self._label is None or self._epoch.rolled_back or self._epoch.handles.closed:
-            _read_root(self)
-        return KINDS[self._kind]
+        handles: Handles = self._epoch.handles
+        slot: cython.Py_ssize_t = handles.slot_without_lock(_live_id(self))
+        if slot < 0:
+            return handles.engine.session.run(handles.load_kind, self)
+        return _KINDS[handles.working_set.rows.kinds[slot]]
 
     @property
     def children(self) -> tuple[Any, ...]:
         """In their own order for a `seq` node, and in id order for the other kinds."""
         if self._children is None or self._epoch.rolled_back or self._epoch.handles.closed:
             return _read_children(self)
+        prefetch_items(self._children)
         return self._children
 
     @property
@@ -88,6 +95,9 @@ class Handle:
         if self._epoch.handles is not that._epoch.handles:
             raise mixed_stores()
         return _live_id(self) == _live_id(that)
+
+    def _compare(self, other: Any) -> int:
+        raise NotImplementedError
 
     # These stand here since a subclass that had them would make `==` slower.
     def __lt__(self, other: Handle) -> bool:
@@ -112,15 +122,15 @@ def _live_id(tree: Handle) -> cython.longlong:
 
 
 @cython.cfunc
-def _read_root(tree: Handle) -> cython.void:
+def _read_label(tree: Handle) -> cython.void:
     handles: Handles = tree._epoch.handles
     held: WorkingSet = handles.working_set
     slot: cython.Py_ssize_t = handles.slot_without_lock(_live_id(tree))
     if slot >= 0 and (label := held.label_texts.get(held.rows.labels[slot])) is not None:
-        tree._label, tree._kind = label, held.rows.kinds[slot]
+        tree._label = label
         handles.adopt(tree, slot)
     else:
-        handles.engine.session.run(handles.load_root, tree)
+        handles.engine.session.run(handles.load_label, tree)
 
 
 @cython.cfunc
@@ -138,7 +148,7 @@ class Handles:
     recursion. For the same reason the garbage collector need not see them.
     """
 
-    def __init__(self, engine: Any, working_set: WorkingSet, tree_class: type) -> None:
+    def __init__(self, engine: Any, working_set: WorkingSet, tree_class: Any) -> None:
         self.engine, self.working_set, self.tree_class = engine, working_set, tree_class
         self.salt = next(_stores) % (1 << 22) << 38 & sys.maxsize  # above the bits of any id
         self.committed = Epoch(self)
@@ -228,12 +238,15 @@ class Handles:
             hide_from_collector(children)
         tree._children = children
 
-    def load_root(self, tree: Handle) -> None:
+    def load_label(self, tree: Handle) -> None:
         held: WorkingSet = self.working_set
         slot: cython.Py_ssize_t = held.need(_live_id(tree))
         self.adopt(tree, slot)
-        tree._kind = held.rows.kinds[slot]
         tree._label = held.label_text(held.rows.labels[slot])
+
+    def load_kind(self, tree: Handle) -> str:
+        slot: cython.Py_ssize_t = self.working_set.need(_live_id(tree))
+        return _KINDS[self.working_set.rows.kinds[slot]]
 
     def load_children(self, tree: Handle) -> tuple[Any, ...]:
         slot: cython.Py_ssize_t = self.working_set.need(_live_id(tree))

@@ -20,6 +20,11 @@ _SCATTERED_ROW = 3
 _LABEL = 2
 
 
+def pages(first: int, last: int) -> Iterator[tuple[int, int]]:
+    """Cut a stretch of ids into shorter ones. Each is given by its first id and its last."""
+    return ((low, min(low + PAGE - 1, last)) for low in range(first, last + 1, PAGE))
+
+
 class ReadAhead:
     """Notices a walk along consecutive ids, and doubles the rows to fetch for as long as it lasts.
 
@@ -75,16 +80,19 @@ class Loader:
         if len(ids) <= 4:
             for tree in ids:
                 if not self._held.holds(tree):
-                    width = self._rows_ahead.width_at(tree)
-                    self.load_span(tree - width, tree + width + 1)
+                    self.load_span(tree, tree + 1)
         elif self._must_ask(len(ids) * _SCATTERED_ROW):
             for start in range(0, len(ids), PAGE):
                 self._keep(self._tables.rows_among(ids[start : start + PAGE]))
 
     def load_span(self, first: int, stop: int) -> None:
+        width = self._rows_ahead.width_at(first)
+        self._load_exactly(first - width, stop + width)
+
+    def _load_exactly(self, first: int, stop: int) -> None:
         if self._must_ask(stop - first):
-            for low in range(first, stop, PAGE):
-                self._keep(self._tables.rows_between(low, min(low + PAGE, stop) - 1))
+            for low, high in pages(first, stop - 1):
+                self._keep(self._tables.rows_between(low, high))
 
     def load_cycles(self, firsts: Sequence[int]) -> None:
         if len(firsts) == 1:
@@ -110,7 +118,7 @@ class Loader:
             if 0 < found.rows.count <= 4:
                 tree = found.ids[0]
                 if (width := self._rows_ahead.width_at(tree)) > 4:
-                    self.load_span(tree, tree + width + 1)
+                    self._load_exactly(tree, tree + width + 1)
 
     def look_up_cycles(self, keys: Sequence[int]) -> None:
         if keys and self._must_ask(len(keys) * _SCATTERED_ROW):
@@ -128,12 +136,12 @@ class Loader:
 
     def scan(self, first: int, stop: int, into: Records) -> Records:
         """Add the rows of consecutive written ids to `into`, and not to the working set."""
-        for low in range(first, stop, PAGE):
-            start, end = into.rows.count, min(low + PAGE, stop)
-            into.decode(self._tables.rows_between(low, end - 1, in_order=True), self.damaged)
-            if (gap := into.first_gap(start, low)) < end:
+        for low, high in pages(first, stop - 1):
+            start = into.rows.count
+            into.decode(self._tables.rows_between(low, high, in_order=True), self.damaged)
+            if (gap := into.first_gap(start, low)) <= high:
                 raise self.damaged(f"tree {gap} is missing, or the one before it has two rows")
-            if into.rows.count - start > end - low:
+            if into.rows.count - start > high + 1 - low:
                 raise self.damaged("an id has two rows")
         return into
 
@@ -170,18 +178,23 @@ class Loader:
         last = min(held.held_above, held.written[0])
         last_label = min(held.labels_held_above, held.written[1])
         held.reserve(last + 1 - first, 0)
-        for low in range(first, last + 1, PAGE):
+        cycles = 0
+        for low, high in pages(first, last):
             records = Records()
-            high = min(low + PAGE - 1, last)
             records.decode(tables.rows_between(low, high), self.damaged)
+            if records.rows.count != high + 1 - low:
+                raise self.damaged("a tree is missing")
             held.keep_rows(records)
-            cycles = tables.cycles_between(low, high)
-            held.keep_cycles(cycles)
-            if records.rows.count != high + 1 - low or len(cycles) != records.count_cycles():
-                raise self.damaged("a tree or a component is missing")
+            cycles += records.count_cycles()
             yield not held.is_full()
-        for low in range(first_label, last_label + 1, PAGE):
-            high = min(low + PAGE - 1, last_label)
+        for low, high in pages(first, last):
+            found = tables.unchecked_cycles_between(low, high)
+            held.check_cycles(found)
+            held.keep_cycles(found)
+            cycles -= len(found)
+        if cycles:
+            raise self.damaged("a component is missing")
+        for low, high in pages(first_label, last_label if held.lacks_labels() else 0):
             labels = tables.labels_between(low, high)
             if len(labels) != high + 1 - low:
                 raise self.damaged("a label is missing")

@@ -25,8 +25,6 @@ from treedb.store.tree import Tree
 if TYPE_CHECKING:
     from sqlalchemy import URL
 
-    from treedb.store.sql.database import Database
-
 _LONGEST_TIMEOUT = 2_000_000  # SQLite counts milliseconds in 31 bits
 
 
@@ -46,17 +44,16 @@ def open(
     if not isinstance(timeout, int | float) or not timeout >= 0:
         raise InputError(f"the timeout must be a number of seconds, not {timeout!r:.40}")
     timeout = min(timeout, _LONGEST_TIMEOUT)
-    return Store(connect(where, readonly, timeout), timeout)
+    return Store(Engine(connect(where, readonly, timeout), timeout, Tree))
 
 
 class Store:
     """Regular trees, each kept once. `treedb.open` makes one; `with` closes it."""
 
-    def __init__(self, database: Database, timeout: float) -> None:
-        self._engine = Engine(database, timeout, Tree)
-        self._engine.set_front(self)
-        self._try_node = self._engine.interner.node
-        self._names, self._catalogs = Names(self._engine), Catalogs(self._engine)
+    def __init__(self, engine: Engine[Tree]) -> None:
+        self._engine, self._interner = engine, engine.interner
+        self._names, self._catalogs = Names(engine), Catalogs(engine)
+        engine.set_front(self)
 
     def __del__(self) -> None:
         if "_engine" in vars(self):
@@ -102,7 +99,7 @@ class Store:
 
     def node(self, label: str, *children: Tree, kind: str = "seq") -> Tree:
         """The tree with this root over stored trees."""
-        tree: Tree | None = self._try_node(label, children, kind)
+        tree: Tree | None = self._interner.node(label, children, kind)
         return self._node(label, children, kind) if tree is None else tree
 
     @locked

@@ -15,7 +15,7 @@ cdef class WorkingSet:
     cdef readonly Rows rows
     cdef Index by_id, by_key, by_child, cycles, cycles_by_key
     cdef dict label_ids, label_texts
-    cdef Py_ssize_t label_bytes
+    cdef Py_ssize_t label_bytes, next_slot
 
     cpdef bint is_full(self) noexcept
     cdef Py_ssize_t find(self, Rows rows, Py_ssize_t row, long long key) noexcept

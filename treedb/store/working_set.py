@@ -58,6 +58,7 @@ class WorkingSet:
         self.label_ids: dict[str, int] = {}
         self.label_texts: dict[int, str] = {}
         self.label_bytes = 0
+        self.next_slot = 0  # the one after the last that `find` gave
         self.changing = False
 
     def repair(self) -> None:
@@ -98,9 +99,19 @@ class WorkingSet:
 
     def find(self, rows: Rows, row: cython.Py_ssize_t, key: cython.longlong) -> cython.Py_ssize_t:
         """The slot of the equal of a row, which has this key, or -1."""
-        slot: cython.Py_ssize_t = self.by_key.find(key)
-        while slot >= 0 and not self.rows.same(slot, rows, row):
-            slot = self.by_key.find_earlier(slot)
+        # Trees are often asked for in the order that made them, and then the hash table, whose
+        # memory is scattered, need not be touched.
+        slot: cython.Py_ssize_t = self.next_slot
+        if not (
+            slot < self.by_key.count
+            and self.by_key.keys[slot] == key
+            and self.rows.same(slot, rows, row)
+        ):
+            slot = self.by_key.find(key)
+            while slot >= 0 and not self.rows.same(slot, rows, row):
+                slot = self.by_key.find_earlier(slot)
+        if slot >= 0:
+            self.next_slot = slot + 1
         return slot
 
     def holds(self, tree: cython.longlong) -> bool:
@@ -203,6 +214,13 @@ class WorkingSet:
                 values.append(self.cycles_by_key.keys[entry])
         return values
 
+    def labels_among(self, first: int, stop: int) -> list[object]:
+        """The id and the text of each of these labels, flat."""
+        return [value for label in range(first, stop) for value in (label, self.label_text(label))]
+
+    def lacks_labels(self) -> bool:
+        return len(self.label_ids) < self.last_label
+
     def index_parents(self) -> cython.void:
         """Bring `by_child` up to date."""
         rows: Rows = self.rows
@@ -252,7 +270,7 @@ class WorkingSet:
         self._put_label(self.last_label, text)
         return self.last_label
 
-    def _put_label(self, label: object, text: str) -> cython.void:
+    def _put_label(self, label: Any, text: str) -> cython.void:
         self.label_texts[label] = text
         self.label_ids[text] = label
         self.label_bytes += 160 + len(text)
@@ -290,6 +308,17 @@ class WorkingSet:
             for row in range(labels.count)
             if labels.keys[row] not in self.label_texts
         ]
+
+    def check_cycles(self, cycles: Iterable[tuple[Any, Any, Any]]) -> None:
+        """Hold rows of `components` against the rows of `nodes`, which must all be here."""
+        for first, size, key in cycles:
+            if not (
+                type(first) is type(size) is type(key) is int
+                and 0 < size <= self.last + 1 - first
+                and self.component(first + size - 1) == first
+                and (first + size > self.last or self.component(first + size) != first)
+            ):
+                raise self.source.damaged(f"component {first} does not have the size it states")
 
     def keep_cycles(self, cycles: Iterable[tuple[int, int, int]]) -> None:
         for first, size, key in cycles:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from treedb.graph.rows import reversed_edges
 from treedb.progress import Progress
-from treedb.store.loader import PAGE
+from treedb.store.loader import PAGE, pages
 from treedb.store.records import Records
 from treedb.store.source import Mark
 from treedb.store.working_set import WorkingSet
@@ -19,17 +19,15 @@ def write_rows(tables: TreeTables, held: WorkingSet, until: Mark, progress: Prog
     """Write all that comes after `held.written`, up to a mark. The caller makes it atomic."""
     tables.check_end()
     first, stop = held.written[0] + 1, until[0] + 1
-    for low in range(held.written[1] + 1, until[1] + 1, PAGE):
-        ids = range(low, min(low + PAGE, until[1] + 1))
-        tables.add_labels([value for label in ids for value in (label, held.label_text(label))])
+    for low, high in pages(held.written[1] + 1, until[1]):
+        tables.add_labels(held.labels_among(low, high + 1))
     # Sorted over all the rows at once, the pairs fill their index page by page.
     pairs = reversed_edges(held.copy(first, stop, Records()).rows, first)
     total = stop - first + len(pairs) // 2
-    for low in range(first, stop, PAGE):
+    for low, high in pages(first, stop - 1):
         progress("writing", low - first, total)
-        end = min(low + PAGE, stop)
-        tables.add_rows(held.copy(low, end, Records()).encode())
-        tables.add_cycles(held.cycles_among(low, end))
+        tables.add_rows(held.copy(low, high + 1, Records()).encode())
+        tables.add_cycles(held.cycles_among(low, high + 1))
     for start in range(0, len(pairs), 2 * PAGE):
         progress("writing", stop - first + start // 2, total)
         tables.add_parents(pairs[start : start + 2 * PAGE].tolist())

@@ -76,7 +76,7 @@ def intern_each(store: treedb.Store, graphs: list[treedb.Graph]) -> int:
     return len(graphs)
 
 
-def prepare(bench: Bench, shape: Shape, kind: str, size: int) -> Callable[[], float]:
+def prepare(bench: Bench, shape: Shape, kind: str, size: int, warm: bool) -> Callable[[], float]:
     original = bench.new_file(str(size))
     with treedb.open(original) as store:
         ids = store.intern(treedb.Graph(*shape.stored(size), [kind] * size))
@@ -87,6 +87,8 @@ def prepare(bench: Bench, shape: Shape, kind: str, size: int) -> Callable[[], fl
             first, *rest = (
                 treedb.Graph(labels, below, [kind] * len(labels)) for labels, below, _ in cycles
             )
+            if warm:
+                store[ids[0]].subtrees()
             store.intern(first)
             seconds, done = timed(intern_each, store, rest)
             added = sum(new for *_, new in cycles[: done + 1])
@@ -100,10 +102,11 @@ def prepare(bench: Bench, shape: Shape, kind: str, size: int) -> Callable[[], fl
 
 def run(bench: Bench) -> Iterator[Row]:
     size = bench.size(LARGE)
-    for shape in SHAPES:
-        for kind in ("seq", "set"):
-            large, small = bench.best(
-                *(prepare(bench, shape, kind, each) for each in (size, SMALL))
-            )
-            work = f"{CYCLES:,} small `{kind}` cycles into a {shape.name}, {size:,} nodes"
-            yield Row(work, large, small, f"{SMALL:,} nodes", at_most=3)
+    cases = [(shape, kind, False) for shape in SHAPES for kind in ("seq", "set")]
+    # A small store is soon in memory, so only with `warm` do the two sides differ in size alone.
+    cases += [(SHAPES[0], kind, True) for kind in ("seq", "set")]
+    for shape, kind, warm in cases:
+        trials = (prepare(bench, shape, kind, each, warm) for each in (size, SMALL))
+        large, small = bench.best(*trials)
+        work = f"{CYCLES:,} small `{kind}` cycles into a {shape.name}, {size:,} nodes"
+        yield Row(work + ", read before" * warm, large, small, f"{SMALL:,} nodes", at_most=3)

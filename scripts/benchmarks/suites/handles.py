@@ -68,12 +68,15 @@ def walk(trees: list[Any]) -> int:
 
 
 def in_memory(node: Callable[..., Any], calls: Calls) -> tuple[list[float], int]:
-    """The seconds for new nodes, for a first walk and for the same calls again; the walk's sum."""
+    """The seconds for new nodes, a first walk, and the calls again in order and shuffled."""
     new, trees = timed(build, node, calls)
     walking, count = timed(walk, trees)
     repeated, again = timed(build, node, calls)
     expect("distinct and repeated nodes", (len(set(trees)), again), (len(calls) + 1, trees))
-    return [new, walking, repeated], count
+    shuffled = [(label, trees[left], trees[right]) for label, left, right in calls]
+    random.Random(1).shuffle(shuffled)
+    scattered = timed(lambda: [node(label, left, right) for label, left, right in shuffled])[0]
+    return [new, walking, repeated, scattered], count
 
 
 def on_file(bench: Bench, calls: Calls) -> list[float]:
@@ -117,12 +120,14 @@ def beside_a_dict(bench: Bench) -> Iterator[Row]:
         seconds = [*peer, *ours, *on_file(bench, calls)]
         rounds.append([*(each / len(calls) for each in seconds), small_cycles(cycles) / cycles])
     best = list(map(min, zip(*rounds, strict=True)))
-    peer_new, peer_walk, peer_again, new, walking, again, committed, reopened, cycle = best
+    peer_new, peer_walk, peer_again, peer_shuffled = best[:4]
+    new, walking, again, shuffled, committed, reopened, cycle = best[4:]
     name = "a new node in a dict"
     yield Row("`store.node`, new, in memory", new, peer_new, name, at_most=1.5)
     yield Row("the same on a file, commit included", committed, peer_new, name, at_most=4)
     yield Row("the same calls after reopening the file", reopened, peer_new, name, at_most=3)
     yield Row("`store.node`, repeated", again, peer_again, "repeated in the dict", at_most=1)
+    yield Row("the same in a random order", shuffled, peer_shuffled, "repeated in the dict")
     work = "a walk over `.label` and `.children`"
     yield Row(work, walking, peer_walk, "plain objects", at_most=1.5)
     work = "a new cycle of two nodes, with its `Graph`"

@@ -52,7 +52,7 @@ def above(root: Plain) -> list[Plain]:
 
 
 def replaced(root: Plain, old: Plain, new: Plain) -> Plain:
-    """Copies what leads to `old`. Unlike `substitute`, it neither minimises nor interns the copy."""
+    """Copies what leads to `old`. Unlike `substitute`, it does not minimise or intern the copy."""
     inside = set(below(root))
     copies, agenda = {old: new}, [old]
     for node in agenda:

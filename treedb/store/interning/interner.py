@@ -81,6 +81,7 @@ class Interner:
         innermost: Epoch = self.handles.epochs[len(self.handles.epochs) - 1]
         return not (innermost.sealed or innermost.rolled_back)
 
+    @cython.binding(False)
     def node(self, label: Any, children: tuple[Any, ...], kind: Any) -> Any:
         if type(label) is not str or type(kind) is not str or len(children) > _WIDEST:
             return None
@@ -128,7 +129,7 @@ class Interner:
             return None
         tree: Handle = handles.at(slot, held.by_id.keys[slot])
         if tree._label is None:
-            tree._label, tree._kind = label, kind
+            tree._label = label
             # A handle from before `hidden` went off would keep its store alive for ever.
             if not kind and handles.hidden:
                 handles.give_children(tree, children)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 
@@ -38,8 +39,8 @@ class Neighbour:
     first: cython.longlong
     size = cython.declare(cython.Py_ssize_t, visibility="readonly")
     # Its edges by child: `children[i]` is a child of `owners[i]`.
-    children: object
-    owners: object
+    children: Any
+    owners: Any
     levels: list[array[int]]  # for each k, a hash of the top k levels of each node's tree
     by_hash: tuple[array[int], array[int]]  # the nodes by their deepest hash, and those hashes
 
@@ -57,8 +58,8 @@ class Neighbour:
             self.children = pairs[::2]
 
     @cython.cfunc
-    def parents(self, child: object, limit: object) -> Sequence[int]:
-        """Up to `limit` parents of `child` on this cycle. For an outside child, index them first."""
+    def parents(self, child: Any, limit: Any) -> Sequence[int]:
+        """Up to `limit` parents of `child` on this cycle. An outside child needs the index."""
         if self.children is None:
             if self.first <= min(self.held.held_above, self.held.written[0]):
                 return self.held.source.parents_below(child, self.first + self.size, limit)

@@ -51,7 +51,8 @@ class Walk:
     """
 
     held: WorkingSet
-    folder: object
+    neighbours: object
+    folder: Any
     refiner: Refiner
     waves: Waves
     draft: Rows
@@ -82,12 +83,17 @@ class Walk:
     waiting_cycles: Any  # a deque of [component, form, whether it is known not to fold]
     asked: cython.Py_ssize_t  # the working set's generation when those waiting were looked up
 
-    def __init__(self, held: WorkingSet, indexes: Any) -> None:
-        self.held, self.refiner, self.waves = held, Refiner(), Waves()
-        self.folder = Folder(held, self.refiner, indexes)
-        self.draft, self.cycle, self.form = Rows(), Rows(), CanonicalForm()
+    def __init__(self, held: WorkingSet, neighbours: Any) -> None:
+        self.held, self.neighbours = held, neighbours
+        self.make_scratch()
         self.stored_ids, self.label_ids, self.ids = longs(0), longs(0), longs(0)
         self.waiting_nodes, self.waiting_cycles = ints(0), deque()
+
+    @cython.cfunc
+    def make_scratch(self) -> cython.void:
+        self.refiner, self.waves = Refiner(), Waves()
+        self.folder = Folder(self.held, self.refiner, self.neighbours)
+        self.draft, self.cycle, self.form = Rows(), Rows(), CanonicalForm()
 
     def start(self, graph: Flat, stored_ids: list[int]) -> None:
         texts, label_of, kinds, offsets, targets, _ = graph
@@ -113,7 +119,6 @@ class Walk:
             self.waiting_cycles.clear()
 
     def result(self) -> list[int]:
-        node: cython.Py_ssize_t
         return [self.ids[node] for node in range(len(self.kinds))]
 
     def advance(self, mode: cython.int, progress: Progress = silent) -> bool:
@@ -130,6 +135,8 @@ class Walk:
             if self.done and self.done % _BATCH == 0:
                 progress("minimising", self.done, self.waves.count)
             if self.done == self.waves.count:
+                if len(self.ids) > _BATCH:
+                    self.make_scratch()  # The large arrays would add to the peak of writing.
                 return True
             self.take_batch()
         return False
@@ -363,7 +370,9 @@ class Walk:
         first: cython.longlong = held.last + 1
         size: cython.Py_ssize_t = form.rows.count
         row: cython.Py_ssize_t
-        held.reserve(size, form.rows.offsets[size])
+        if size > _BATCH and 2 * size > len(self.kinds):
+            # With room for the rest of the graph, no array of this size has to grow again.
+            held.reserve(size + len(self.kinds) - form.size, len(self.targets))
         for row in range(size):
             form.as_stored(row, first, self.draft)
             held.add(self.draft, self.draft.key(0), first)

@@ -17,6 +17,7 @@ from treedb.graph.refine import Refiner, classes_of
 from treedb.graph.rows import Rows, relative, reversed_edges
 from treedb.progress import Progress
 from treedb.store.engine import Engine
+from treedb.store.loader import pages
 from treedb.store.records import Records
 from treedb.store.sql import inspection
 from treedb.store.sql.catalogs import CatalogTables
@@ -49,9 +50,9 @@ def _faults(engine: Engine[Any], progress: Progress) -> Iterator[str]:
 
     last, last_label = engine.tree_tables.end()
     records = Records()
-    for first, stop in engine.pages(last):
-        progress("reading", first - 1, last)
-        engine.loader.scan(first, stop, records)
+    for low, high in pages(1, last):
+        progress("reading", low - 1, last)
+        engine.loader.scan(low, high + 1, records)
     steps = [
         _label_faults(database, records.rows, last_label),
         _node_faults(records),

@@ -6,6 +6,7 @@ from typing import Any
 
 from treedb.graph.reach import Reach
 from treedb.store.engine import Engine
+from treedb.store.loader import pages
 from treedb.store.queries.walks import reaches
 from treedb.store.records import Records
 
@@ -52,8 +53,8 @@ class Containment:
 
     def _read(self, last: int) -> Reach | None:
         records = Records()
-        for first, stop in self._engine.pages(last):
-            if self._engine.scan(first, stop, records).rows.offsets[stop - 1] > _MOST_EDGES:
+        for low, high in pages(1, last):
+            if self._engine.scan(low, high + 1, records).rows.offsets[high] > _MOST_EDGES:
                 return self._index
         if (greatest := records.rows.greatest_child(0, last)) > last:
             raise self._engine.database.damaged(f"tree {greatest} is missing")

@@ -20,6 +20,9 @@ else:
     from treedb.graph.index import Index
     from treedb.store.working_set import WorkingSet
 
+# What a tree that SQL finds above another costs, in the loader's units: to find, then to read.
+_FOUND = 8
+
 
 def descend(
     held: WorkingSet,
@@ -82,7 +85,7 @@ def parents(engine: Any, tree: int) -> list[int]:
     held: WorkingSet = engine.held
     if not _holds_all_above(engine, tree):
         ids = engine.tree_tables.parents([tree])
-        engine.loader.spend(len(ids))
+        engine.loader.spend(_FOUND * len(ids))
         return sorted(ids)
     found: Index = Index()
     held.by_child.add_values_to(tree, found)
@@ -119,7 +122,7 @@ def _ancestors_in_sql(engine: Any, tree: int) -> list[int]:
     held: WorkingSet = engine.held
     if engine.database.remote:
         ids = engine.tree_tables.ancestors(tree)
-        engine.loader.spend(8 * len(ids))
+        engine.loader.spend(_FOUND * len(ids))
         return sorted(ids)
     found: set[int] = set()
     frontier = {tree}
@@ -131,7 +134,7 @@ def _ancestors_in_sql(engine: Any, tree: int) -> list[int]:
             frontier = set(range(first, first + held.cycle_size(first))) - found
         found |= frontier
         ids = engine.tree_tables.parents(sorted(frontier))
-        engine.loader.spend(2 * len(frontier) + len(ids))
+        engine.loader.spend(_FOUND * len(frontier))
         frontier = set(ids) - found
     return sorted(found)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import BigInteger, ColumnElement, FromClause, Select, bindparam, cast, func, select
@@ -20,7 +21,7 @@ def _between(column: ColumnElement[Any]) -> ColumnElement[bool]:
     return column.between(bindparam("low"), bindparam("high"))
 
 
-def _joined(rows: FromClause) -> Select[Any]:
+def _joined(rows: FromClause) -> Any:
     return select(func.count(), *map(Joined, rows.c)).select_from(rows)
 
 
@@ -46,6 +47,7 @@ _CYCLES = select(
 _CYCLES_AMONG = _CYCLES.where(among(components.c.id, "ids"))
 _CYCLES_WITH_KEYS = _CYCLES.where(among(components.c.key, "keys"))
 _CYCLES_BETWEEN = _CYCLES.where(_between(components.c.id))
+_BARE_CYCLES_BETWEEN = select(components).where(_between(components.c.id))
 
 _last = select(func.coalesce(func.max(nodes.c.id), 0)).correlate(None).scalar_subquery()
 _PAST_THE_END = select(
@@ -111,15 +113,20 @@ class TreeTables:
         return self._labels(self.database.rows_among(_LABELS_WITH_TEXTS, "texts", texts))
 
     def _labels(self, records: list[tuple[int, str]]) -> list[tuple[int, str]]:
-        for label, text in records:
-            if type(label) is not int or label < 1 or type(text) is not str:
-                raise self.database.damaged(f"label {label!r:.40} has a wrong id or no text")
-        if len({text for _, text in records}) < len(records):
-            raise self.database.damaged("a label has two ids")
+        if records:
+            ids, texts = list(map(itemgetter(0), records)), set(map(itemgetter(1), records))
+            if set(map(type, ids)) != {int} or min(ids) < 1 or set(map(type, texts)) != {str}:
+                raise self.database.damaged("a label has a wrong id, or no text")
+            if len(texts) < len(records):
+                raise self.database.damaged("a label has two ids")
         return records
 
     def cycles_between(self, low: int, high: int) -> list[Cycle]:
         return self._cycles(self.database.rows(_CYCLES_BETWEEN, low=low, high=high))
+
+    def unchecked_cycles_between(self, low: int, high: int) -> list[Cycle]:
+        """Several times quicker, for a caller that has the cycles' rows to hold them against."""
+        return self.database.rows(_BARE_CYCLES_BETWEEN, low=low, high=high)
 
     def cycles_among(self, firsts: Sequence[int]) -> list[Cycle]:
         return self._cycles(self.database.rows_among(_CYCLES_AMONG, "ids", firsts))
