@@ -146,6 +146,14 @@ def test_a_set_whose_children_collapse_folds_and_a_bag_does_not(store):
         assert (other == loop) is folds
 
 
+@pytest.mark.parametrize("kind", ["bag", "set"])
+def test_the_order_of_hundreds_of_unordered_children_does_not_count(store, kind):
+    leaves = [store.node(str(number)) for number in range(300)]
+    tree = store.node("wide", *reversed(leaves), kind=kind)
+    assert tree == store.node("wide", *leaves, kind=kind)
+    assert list(tree.children) == leaves
+
+
 def test_an_empty_graph_adds_nothing(store):
     assert store.intern(Graph([], [])) == store.find(Graph([], [])) == []
     assert len(store) == 0

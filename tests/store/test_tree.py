@@ -225,3 +225,13 @@ def test_mixing_two_stores_is_an_error(store, mix):
         with pytest.raises(MixedStoresError):
             mix(own, alien)
     assert len(store) == 2
+
+
+def test_another_kind_of_object_gets_its_say_in_a_comparison(store):
+    class Top:
+        def __gt__(self, other):
+            return True
+
+    assert store.node("a") < Top()
+    with pytest.raises(TypeError, match="not supported"):
+        _ = store.node("a") <= 1

@@ -83,6 +83,14 @@ def test_damage_elsewhere_does_not_stop_a_store_from_being_read(path):
             _ = store[3000].label
 
 
+def test_a_progress_callback_can_read_trees_that_are_half_written(path):
+    with treedb.open(path) as store:
+        store.intern(Graph(["s"] * 3000, [[]] + [[i] for i in range(2999)]))
+    with treedb.open(path) as store, treedb.open() as copy:
+        store.intern(Graph(["new"], [[]]), progress=lambda *_: copy.merge(store))
+        assert len(copy) == 3001
+
+
 def test_a_walk_round_a_cycle_keeps_no_growing_chain_of_handles():
     with treedb.open() as store:
         tree = start = store.parse("mu X. a(b(X))")
@@ -95,7 +103,7 @@ def test_a_walk_round_a_cycle_keeps_no_growing_chain_of_handles():
 
 def test_a_store_that_nobody_closed_is_freed_with_its_last_tree():
     store = treedb.open()
-    store.note = "mine"
+    store.note, store.leaf = "mine", store.node("c")
     tree, alive = store.parse("mu X. a(b(X, c))"), weakref.ref(store._engine)
     assert tree.children[0].children[0] == tree
     del store

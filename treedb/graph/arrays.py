@@ -88,7 +88,7 @@ def sort(
     j: cython.Py_ssize_t
     value: cython.longlong
     if stop - start > 128:
-        _sort_many(values[start:stop])
+        _sort_many(values, start, stop)
         return
     for i in range(start + 1, stop):
         value = values[i]
@@ -99,14 +99,17 @@ def sort(
         values[j] = value
 
 
-def _sort_many(values: cython.longlong[::1]) -> None:
-    order: cython.int[::1] = sorting_order(values)
-    ordered: cython.longlong[::1] = longs(len(values))
+def _sort_many(
+    values: cython.longlong[::1], start: cython.Py_ssize_t, stop: cython.Py_ssize_t
+) -> None:
+    # Compiled, a slice is a view. Uncompiled it is a copy, so nothing may be written to one.
+    order: cython.int[::1] = sorting_order(values[start:stop])
+    ordered: cython.longlong[::1] = longs(stop - start)
     i: cython.Py_ssize_t
-    for i in range(len(values)):
-        ordered[i] = values[order[i]]
-    for i in range(len(values)):
-        values[i] = ordered[i]
+    for i in range(stop - start):
+        ordered[i] = values[start + order[i]]
+    for i in range(stop - start):
+        values[start + i] = ordered[i]
 
 
 def normalise(

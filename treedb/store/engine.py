@@ -66,8 +66,7 @@ class Engine(Generic[TreeType]):
     def keep_front(self, store: object) -> None:
         """For the finaliser of the `Store`, which some trees may still need."""
         self._front = lambda: store
-        self.handles.hidden = False
-        self.handles.release()
+        self.handles.stop_hiding()
 
     def front(self) -> Any:
         """The `Store`, or a twin for a finaliser that the collector runs before the `Store`'s."""
@@ -101,11 +100,10 @@ class Engine(Generic[TreeType]):
 
     def scan(self, first: int, stop: int, into: Records) -> Records:
         """Add the rows of consecutive ids to `into`, without filling the working set."""
-        if first > self.held.held_above:
-            self.held.copy(first, stop, into)
-        else:
-            self.session.flush()
-            self.loader.scan(first, stop, into)
+        held = self.held
+        middle = min(max(first, min(held.held_above, held.written[0]) + 1), stop)
+        self.loader.scan(first, middle, into)
+        held.copy(middle, stop, into)
         return into
 
     def intern(self, graph: Flat, progress: Progress = silent) -> list[int]:

@@ -16,6 +16,7 @@ cdef extern from *:
     """
     void prefetch_items(object items)
     void hide_from_collector "PyObject_GC_UnTrack"(object item)
+    void show_to_collector "PyObject_GC_Track"(object item)
 
 cdef class Handles
 
@@ -39,7 +40,8 @@ cdef class Handles:
     cdef Epoch committed
     cdef readonly list epochs
     cdef list by_slot
-    cdef public bint closed, hidden, adding
+    cdef public bint closed, adding
+    cdef bint hidden
 
     cdef bint is_settled(self) noexcept
     cdef Py_ssize_t slot_without_lock(self, long long tree) noexcept

@@ -7,6 +7,7 @@ the session's. Uncompiled, the same methods go through the session.
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Iterable
 from itertools import count
@@ -18,12 +19,16 @@ from treedb.errors import InputError, StaleTreeError, mixed_stores
 from treedb.graph.flatten import KINDS
 
 if cython.compiled:
-    from cython.cimports.treedb.store.handle import hide_from_collector, prefetch_items
+    from cython.cimports.treedb.store.handle import (
+        hide_from_collector,
+        prefetch_items,
+        show_to_collector,
+    )
     from cython.cimports.treedb.store.working_set import WorkingSet
 else:
     from treedb.store.working_set import WorkingSet
 
-    hide_from_collector = prefetch_items = id
+    hide_from_collector = show_to_collector = prefetch_items = id
 
 _KINDS = cython.declare(tuple, KINDS)
 _stores = count()
@@ -100,10 +105,10 @@ class Handle:
         raise NotImplementedError
 
     # These stand here since a subclass that had them would make `==` slower.
-    def __lt__(self, other: Handle) -> bool:
+    def __lt__(self, other: object) -> bool:
         return self._compare(other) < 0 if isinstance(other, Handle) else NotImplemented
 
-    def __le__(self, other: Handle) -> bool:
+    def __le__(self, other: object) -> bool:
         return self._compare(other) <= 0 if isinstance(other, Handle) else NotImplemented
 
     def __repr__(self) -> str:
@@ -260,6 +265,14 @@ class Handles:
             if slot < len(self.by_slot) and self.by_slot[slot] is own:
                 self.give_children(own, children)
         return children
+
+    def stop_hiding(self) -> None:
+        """Leave the handles to the garbage collector, which can then free a circle through them."""
+        self.hidden = False
+        for tree in self.by_slot:
+            if tree is not None and not gc.is_tracked(tree):
+                show_to_collector(tree)
+        self.release()
 
     def release(self) -> None:
         """Let go of all handles. Those that a program still has go on working."""

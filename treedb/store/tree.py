@@ -33,6 +33,9 @@ class Tree(Handle):
         @property
         def _engine(self) -> Engine[Tree]: ...
 
+    def __init__(self, *arguments: object) -> None:
+        raise TypeError("only a Store makes a Tree; use store.node, store.parse or store[id]")
+
     @property
     def store(self) -> Store:
         store: Store = self._engine.front()
