@@ -21,6 +21,8 @@ class Document:
     """The names that the text defines, in order, without its local names."""
     main: int | Stored | None
     """The bare term, or else the first definition or root."""
+    notes: tuple[str, ...] = ()
+    """What the user should be told: what was left out, or may not be what was meant."""
 
 
 class Scope(Protocol):
