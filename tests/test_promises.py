@@ -76,6 +76,9 @@ def python_interface():
                 treedb.Store,
                 treedb.Tree,
                 treedb.Catalog,
+                treedb.Builder,
+                treedb.Draft,
+                treedb.Memo,
             ):  # only the library makes these
                 yield from call_forms(full, item.__init__)
             own = [base for base in item.__mro__ if base.__module__.startswith("treedb")]

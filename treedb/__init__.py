@@ -15,7 +15,9 @@ from treedb.errors import (
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
 from treedb.lazy import lazy_members
+from treedb.store.builder import Builder, Draft
 from treedb.store.catalogs.catalog import Catalog
+from treedb.store.memos import Memo
 from treedb.store.merge import MergeReport
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path
@@ -32,10 +34,13 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Builder",
     "Catalog",
     "DamagedStoreError",
+    "Draft",
     "Graph",
     "InputError",
+    "Memo",
     "MergeReport",
     "MixedStoresError",
     "NotFoundError",

@@ -48,3 +48,8 @@ def require(value: object, kind: type) -> None:
     """Refuse an argument of the wrong type."""
     if not isinstance(value, kind):
         raise InputError(f"expected a {kind.__name__}, not {type(value).__name__}")
+
+
+def require_function(what: str, value: object) -> None:
+    if not callable(value):
+        raise InputError(f"{what} must be a function, not {type(value).__name__}")

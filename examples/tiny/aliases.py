@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from syntax import CompileError, Node
 
-from treedb import Graph, Store, Tree
+from treedb import Draft, InputError, Store, Tree
 
 BASES = ("int", "float", "bool", "string", "any", "never")
 
@@ -23,7 +23,8 @@ class Aliases:
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.pending: dict[str, int] = {}  # the aliases being defined, and their arities
+        self.builder = store.builder()
+        self.pending: dict[str, tuple[Draft, int]] = {}  # being defined: a hole, and the arity
 
     def parameters(self, count: int) -> list[Tree]:
         return [self.store.node(f"'{position}") for position in range(count)]
@@ -32,64 +33,56 @@ class Aliases:
         return self.store.node("function", self.store.node("params", *parameters), result)
 
     def resolve(self, node: Node, scope: Mapping[str, Tree]) -> Tree:
+        return self.builder.intern(self.draft(node, scope))
+
+    def draft(self, node: Node, scope: Mapping[str, Tree]) -> Draft | Tree:
         if node.form in ("record", "variant"):
             distinct(node.parts)
-        parts = [self.resolve(part, scope) for part in node.parts]
+        parts, make = [self.draft(part, scope) for part in node.parts], self.builder.node
         match node.form:
             case "base" if node.name not in BASES:
                 raise CompileError(node.line, f"unknown type {node.name}")
             case "base" | "field":
-                return self.store.node(node.name, *parts)
+                return make(node.name, *parts)
             case "record" | "variant":
-                return self.store.node(node.form, *parts, kind="set")
+                return make(node.form, *parts, kind="set")
             case "function":
-                return self.function(parts[:-1], parts[-1])
+                return make("function", make("params", *parts[:-1]), parts[-1])
         return self.instantiate(node, parts, scope)
 
-    def instantiate(self, use: Node, arguments: list[Tree], scope: Mapping[str, Tree]) -> Tree:
+    def instantiate(
+        self, use: Node, arguments: list[Draft | Tree], scope: Mapping[str, Tree]
+    ) -> Draft | Tree:
         if use.name in self.pending and use.name not in scope:
+            hole, arity = self.pending[use.name]
             # With other arguments, as in Nest<T> = [more: Nest<{x: T}>], it may not be regular.
-            if arguments != self.parameters(self.pending[use.name]):
+            if arguments != self.parameters(arity):
                 raise CompileError(use.line, f"a recursive {use.name} must repeat the parameters")
-            return self.store.node(f"?{use.name}")
+            return hole
         tree = scope.get(use.name, self.store.names.get(use.name))
         if tree is None:
             raise CompileError(use.line, f"unknown type {use.name}")
         body, *parameters = tree.children if tree.label == "generic" else [tree]
         if len(arguments) != len(parameters):
             raise CompileError(use.line, f"{use.name} takes {len(parameters)} type argument(s)")
-        return body.substitute(dict(zip(parameters, arguments, strict=True)))
+        return self.builder.substitute(body, dict(zip(parameters, arguments, strict=True)))
 
     def define(self, aliases: Sequence[Node]) -> dict[str, Tree]:
         """The trees of aliases that may refer to each other. Each stands as a hole at first."""
-        self.pending = {alias.name: len(alias.parts) - 1 for alias in distinct(aliases)}
-        bodies = []
+        self.pending = {a.name: (self.builder.hole(), len(a.parts) - 1) for a in distinct(aliases)}
         for alias in aliases:
             names = [parameter.name for parameter in distinct(alias.parts[:-1])]
             scope = dict(zip(names, self.parameters(len(names)), strict=True))
-            bodies.append(self.resolve(alias.parts[-1], scope))
+            body = self.draft(alias.parts[-1], scope)
+            try:
+                self.builder.fill(self.pending[alias.name][0], body)
+            except InputError:
+                raise CompileError(alias.line, f"{alias.name} stands only for itself") from None
         trees = {}
-        for (name, arity), body in zip(
-            self.pending.items(), self.tie(aliases, bodies), strict=True
-        ):
+        for name, (hole, arity) in self.pending.items():
+            tree = self.builder.intern(hole)
             trees[name] = (
-                self.store.node("generic", body, *self.parameters(arity)) if arity else body
+                self.store.node("generic", tree, *self.parameters(arity)) if arity else tree
             )
         self.pending = {}
         return trees
-
-    def tie(self, aliases: Sequence[Node], bodies: list[Tree]) -> list[Tree]:
-        """Point each edge into a hole at the alias's body, and let the store fold the cycles."""
-        graph, roots = self.store.graph(bodies)
-        holes = {f"?{alias.name}": root for alias, root in zip(aliases, roots, strict=True)}
-
-        def follow(node: int) -> int:
-            for _ in range(len(holes) + 1):
-                if graph.labels[node] not in holes:
-                    return node
-                node = holes[graph.labels[node]]
-            raise CompileError(aliases[0].line, f"{graph.labels[node][1:]} stands only for itself")
-
-        children = [[follow(c) for c in row if isinstance(c, int)] for row in graph.children]
-        ids = self.store.intern(Graph(graph.labels, children, graph.kinds))
-        return [self.store[ids[follow(root)]] for root in roots]

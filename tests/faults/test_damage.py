@@ -16,7 +16,7 @@ from treedb.store.queries import containment
 pytestmark = forking
 
 TEXT = "top{x, mu L. f(y, g{|L, x, x|}, mu M. h(M, x)), pair(x, y)}"
-TABLES = ["labels", "nodes", "components", "parents", "names", "catalogs", "entries"]
+TABLES = ["labels", "nodes", "components", "parents", "names", "catalogs", "entries", "memos"]
 WRONG = ["NULL", "-1", "0", "1.5", "'text'", "x'00ff'", "CAST(x'ff' AS TEXT)", "99", "1 << 30"]
 WRONG += ["1 << 50", "9223372036854775807", "{0} + 1", "{0} - 1"]
 CHILDREN = ["[0]", "[-1]", "[99]", "[1,1,1]", "[2,1]", "[ 1]", "[1.0]", "[[1]]", "[]", "{}", "[5]"]
@@ -32,6 +32,7 @@ def sound(tmp_path_factory):
         populate(store, "d", "digraphs", n=3, limit=3)
         store.names["Top"] = store.parse(TEXT)
         store.names["Leaf"] = store.node("x")
+        store.memo("m")[store.node("x")] = [1]
         store.check()
         return path, [(tree.id, tree.graph()) for tree in store]
 
@@ -55,7 +56,7 @@ def schema_damage(sql):
         yield loosened(table) + f"INSERT INTO {table} SELECT * FROM {table}"
         yield f"CREATE TRIGGER t BEFORE INSERT ON {table} BEGIN SELECT RAISE(IGNORE); END"
         yield f"ALTER TABLE {table} RENAME {columns(sql, table)[-1]} TO other"
-        if table != "names":
+        if table not in ("names", "memos"):
             yield f"DELETE FROM {table}"
     yield "DELETE FROM treedb_version"
     yield "INSERT INTO treedb_version VALUES ('0001')"
@@ -81,16 +82,18 @@ def columns(sql, table):
 def row_damage(sql, table):
     """Each script, and whether it is sure to break a rule."""
     names = columns(sql, table)
-    key = names[: 2 if table in ("parents", "entries") else 1]
+    key = names[: 2 if table in ("parents", "entries", "memos") else 1]
     for row in sql.execute(f"SELECT {', '.join(key)} FROM {table}").fetchall():
         where = "WHERE " + " AND ".join(f"{k} = {v!r}" for k, v in zip(key, row, strict=True))
-        yield f"DELETE FROM {table} {where}", table != "names"
+        yield f"DELETE FROM {table} {where}", table not in ("names", "memos")
         for name in names[:4] if table == "entries" else names:
             values = WRONG + [f"'{text}'" for text in CHILDREN] * (name == "children")
             for value in values:
                 update = f'UPDATE {table} SET "{name}" = {value.replace("{0}", name)} {where}'
                 if name in FREE:
                     sure = "x'" in value
+                elif name == "value":
+                    sure = value in ("'text'", "x'00ff'")
                 elif name in ("tree", "position", "int1"):
                     sure = value in ("1.5", "'text'", "x'00ff'") or (value, name) == ("99", "tree")
                 else:
@@ -137,6 +140,11 @@ def use_in_every_way(store, graphs):
         attempt(getattr, tree, "digest"), attempt(str, tree), attempt(tree.ancestors)
         attempt(tree.subtrees), attempt(tree.at, [0, 0]), attempt(tree.__lt__, other)
         attempt(tree.__contains__, other), attempt(other.__contains__, tree)
+        attempt(getattr, tree, "height"), attempt(tree.path_to, other), attempt(tree.text, 2, True)
+        attempt(tree.fold, lambda *_: 0, 0), attempt(tree.match, "/.*/{|?x, ...|}")
+    for pattern in ("pair(x, ?)", "f(?, g{|?x, ?x, ...|}, ...)"):
+        attempt(lambda pattern=pattern: list(store.search(pattern)))
+    attempt(store.memo("m").items), attempt(store.memo("m").update, dict.fromkeys(trees))
     attempt(lambda: treedb.draw(trees).dot)
     if (catalog := attempt(store.catalogs.get, "d")) is not None:
         attempt(list, catalog), attempt(catalog.columns, 1), attempt(getattr, catalog, "status")

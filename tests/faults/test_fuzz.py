@@ -12,6 +12,7 @@ import random
 import re
 import shutil
 import signal
+import warnings
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -40,7 +41,7 @@ from treedb.formats.relations import SEPARATORS, parse_edges, parse_implications
 from treedb.formats.subsets import parse_subset
 from treedb.formats.tree_parser import parse_trees
 from treedb.formats.yaml_data import parse_yaml
-from treedb.store.names import StoreScope
+from treedb.store.scope import StoreScope
 from treedb.types.schema import load_schemas
 
 SCALE = 40 if os.environ.get("TREEDB_STRESS") == "1" else 1
@@ -123,6 +124,11 @@ class Target(NamedTuple):
 
 def trees(trial, text):
     trial.store.find(parse_trees(text, StoreScope(trial.store)).graph)
+
+
+def patterns(trial, text):
+    with warnings.catch_warnings(action="ignore"):  # `re` warns of syntax that may change
+        list(trial.store.search(text))
 
 
 def json_graph(trial, text):
@@ -208,6 +214,7 @@ SPLIT = "h(end, cx(up, end, end, end))"
 
 TARGETS = {
     "file": Target(file_reader, SAVED + [gzip.compress(data, mtime=0) for data in SAVED], 1000),
+    "patterns": Target(patterns, ["mu A. /f|g/{|?x, A, ...|}", "?x", "f{?, Kept, x: ?y}"]),
     "trees": Target(trees, [example("types.tree"), 'mu A. f{|A, x: @1, $"Kept", "a b"{}|}'], 1000),
     "json graph": Target(json_graph, [example("ints.json")]),
     "json graph, values": Target(json_graph, [example("ints.json")], mutate=mutate_data),

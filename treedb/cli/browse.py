@@ -1,5 +1,6 @@
 """The commands that look at one tree: show, subtrees, parents and ancestors."""
 
+import json
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +9,7 @@ from treedb import Tree
 from treedb.cli.listing import describe, names_by_id, print_entries
 from treedb.cli.options import Commands, add_command, add_tree
 from treedb.cli.output import Status, note, print_json, print_text
+from treedb.cli.printing import Printer, add_printing_options
 from treedb.cli.query import Query
 
 _LINES = "Each line has an id, the tree's top node and its names, separated by tabs."
@@ -19,10 +21,16 @@ def register(commands: Commands) -> None:
         "show",
         show,
         "print a tree",
-        details="The text is minimal, is the same in every store, and parses back to the tree.",
-        examples=["treedb show List", "treedb show 12 --json", "treedb show --digest 'mu L. f(L)'"],
+        details="The text is minimal, is the same in every store, and parses back to the tree. "
+        "On a terminal, a huge tree is cut.",
+        examples=[
+            "treedb show List",
+            "treedb show Path --depth 2 --names",
+            "treedb show --digest 'mu L. f(L)'",
+        ],
     )
     add_tree(parser)
+    add_printing_options(parser)
     parser.add_argument(
         "--digest", action="store_true", help="print only the hash that is the same in every store"
     )
@@ -49,14 +57,17 @@ def register(commands: Commands) -> None:
 def show(args: Namespace) -> Status:
     with Query(args.db) as query:
         (tree,) = query.together(query.resolve(args.tree))
-        if not args.json:
-            print_text(tree.digest if args.digest else str(tree))
-        elif args.digest:
-            print_json({"digest": tree.digest})
+        printer = Printer(args, query, tree)
+        if args.digest:
+            print_text(json.dumps({"digest": tree.digest}) if args.json else tree.digest)
+        elif not args.json:
+            printer.print(tree)
         else:
             id = tree.id if tree.store is query.store else None
             names = names_by_id(query.store).get(id, [])
-            print_json({"id": id, "names": names, "digest": tree.digest, "text": str(tree)})
+            print_json(
+                {"id": id, "names": names, "digest": tree.digest, "text": printer.text(tree)}
+            )
     return Status.YES
 
 

@@ -1,12 +1,14 @@
 """The questions about two trees: eq, diff and contains."""
 
 from argparse import Namespace
+from collections.abc import Callable
 
 from treedb import Tree
 from treedb.cli.options import Commands, add_command, add_tree
 from treedb.cli.output import Status, answer, print_json, print_text
+from treedb.cli.printing import Printer, add_printing_options
 from treedb.cli.query import Query
-from treedb.types.diff_text import sketch
+from treedb.types.diff_text import Step, path_text, sketch
 from treedb.types.differences import Difference, diff
 
 
@@ -30,6 +32,7 @@ def register(commands: Commands) -> None:
     for parser in (eq_parser, diff_parser):
         add_tree(parser, "a")
         add_tree(parser, "b")
+    add_printing_options(diff_parser)
 
     parser = add_command(
         commands,
@@ -41,6 +44,7 @@ def register(commands: Commands) -> None:
     )
     add_tree(parser)
     add_tree(parser, "sub")
+    parser.add_argument("--why", action="store_true", help="also print a shortest path to SUB")
 
 
 def eq(args: Namespace) -> Status:
@@ -56,20 +60,23 @@ def eq(args: Namespace) -> Status:
 
 def show_difference(args: Namespace) -> Status:
     with Query(args.db) as query:
-        difference = diff(*query.together(query.resolve(args.a, args.b)))
+        trees = query.together(query.resolve(args.a, args.b))
+        difference, printer = diff(*trees), Printer(args, query, *trees)
         if difference is None:
             return answer("equal", True, ("equal", "different"), as_json=args.json)
         if args.json:
-            print_json(_as_json(difference, query))
+            print_json(_as_json(difference, query, printer.text if printer.is_asked else sketch))
         else:
-            print_text(str(difference))
+            print_text(difference.describe(text=printer.wrapped if printer.is_asked else None))
     return Status.NO
 
 
-def _as_json(difference: Difference, query: Query) -> dict[str, object]:
+def _as_json(
+    difference: Difference, query: Query, text: Callable[[Tree], str]
+) -> dict[str, object]:
     trees = [difference.left, difference.right, *difference.only_left, *difference.only_right]
     left, right, *members = (
-        {"id": tree_id, "label": tree.label, "text": sketch(tree)}
+        {"id": tree_id, "label": tree.label, "text": text(tree)}
         for tree, tree_id in zip(trees, query.stored_ids(trees), strict=True)
     )
     return {
@@ -91,4 +98,19 @@ def contains(args: Namespace) -> Status:
         else:
             outer, inner = query.together([tree, sub])
             found = inner in outer
+            if found and args.why:
+                _print_path(outer, outer.path_to(inner) or (), as_json=args.json)
+                return Status.YES
     return answer("contains", found, ("yes", "no"), as_json=args.json)
+
+
+def _print_path(tree: Tree, path: tuple[int, ...], *, as_json: bool) -> None:
+    steps = []
+    for position in path:
+        is_ordered = tree.kind == "seq" and len(tree.children) > 1
+        steps.append(Step(tree.label, position if is_ordered else None))
+        tree = tree.children[position]
+    if as_json:
+        print_json({"contains": True, "path": [step._asdict() for step in steps]})
+    else:
+        print_text(f"yes, at {path_text(steps)}")

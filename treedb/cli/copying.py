@@ -14,8 +14,8 @@ def register(commands: Commands) -> None:
         commands,
         "merge",
         merge,
-        "copy another store's trees, names and catalogs into this one",
-        details="OTHER is only read. A name or catalog that clashes keeps its meaning here, and is "
+        "copy another store's trees, names, catalogs and memos into this one",
+        details="OTHER is only read. What clashes keeps its meaning here, and is "
         "reported; the rest is merged, and the exit status is 1. The store is created if it does "
         "not exist.",
         examples=["treedb merge other.db", "treedb merge --db all.db part.db --map > ids.tsv"],
@@ -44,9 +44,14 @@ def merge(args: Namespace) -> Status:
     ):
         report = store.merge(other, progress=progress)
     clashes = {name: [ours.id, theirs.id] for name, (ours, theirs) in report.name_clashes.items()}
+    memos = {name: [tree.id for tree in trees] for name, trees in report.memo_clashes.items()}
     counts = {"trees": len(report.ids), "added": report.added}
     if args.json:
-        facts = {"name_clashes": clashes, "catalog_clashes": report.catalog_clashes}
+        facts = {
+            "name_clashes": clashes,
+            "catalog_clashes": report.catalog_clashes,
+            "memo_clashes": memos,
+        }
         print_json(counts | facts | ({"ids": dict(report.ids)} if args.map else {}))
     else:
         print_rows(report.ids.items() if args.map else counts.items())
@@ -54,7 +59,9 @@ def merge(args: Namespace) -> Status:
             note(f"the name {name!r} stays with tree {ours}; the other store gives it to {theirs}")
         for name in report.catalog_clashes:
             note(f"the catalog {name!r} stays as it is; the other store has a different one")
-    return Status.NO if clashes or report.catalog_clashes else Status.YES
+        for name, ids in memos.items():
+            note(f"the memo {name!r} keeps its values for {len(ids):,} trees; the other's differ")
+    return Status.NO if clashes or memos or report.catalog_clashes else Status.YES
 
 
 def backup(args: Namespace) -> Status:

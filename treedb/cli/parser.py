@@ -14,6 +14,7 @@ GROUPS = {
     "transfer": ("intern", "export"),
     "compare": ("eq", "diff", "contains"),
     "browse": ("show", "subtrees", "parents", "ancestors"),
+    "searching": ("search",),
     "draw": ("draw",),
     "inventory": ("names", "duplicates", "stats", "check"),
     "copying": ("merge", "backup"),

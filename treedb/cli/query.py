@@ -17,7 +17,7 @@ from treedb.cli.output import note
 from treedb.errors import InputError, StoreError
 from treedb.formats.tree_parser import parse_trees
 from treedb.store.location import is_url
-from treedb.store.names import StoreScope
+from treedb.store.scope import StoreScope
 
 _ID = re.compile(r"[0-9]+")
 _PLAIN_SQLITE_URL = re.compile(r"sqlite(?:\+\w+)?:///([^?%]+)")
@@ -99,6 +99,15 @@ class Query(ExitStack):
         scratch = self.enter_context(treedb.open())
         terms = (item if isinstance(item, Term) else Term(item.graph(), 0) for item in operands)
         return [scratch[scratch.intern(graph.closed())[root]] for graph, root in terms]
+
+    def names_in(self, trees: Sequence[Tree]) -> dict[str, Tree]:
+        """The user's names, as trees of the store that holds these, which may be a scratch one."""
+        names = dict(self.store.names.items())
+        if trees[0].store is self.store:
+            return names
+        subtrees = [sub for tree in trees for sub in tree.subtrees()]
+        twins = dict(zip(self.stored_ids(subtrees), subtrees, strict=True))
+        return {name: twins[tree.id] for name, tree in names.items() if tree.id in twins}
 
     def stored_ids(self, trees: Sequence[Tree]) -> list[int | None]:
         """The ids that the user's store has for trees of one store, `None` where it has none."""

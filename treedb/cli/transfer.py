@@ -17,7 +17,7 @@ from treedb.formats.loading import UnknownExtensionError, read_document
 from treedb.formats.tree_printer import format_definitions
 from treedb.progress import Progress
 from treedb.store.documents import add_document
-from treedb.store.names import StoreScope
+from treedb.store.scope import StoreScope
 
 _WRITERS = {"tree": format_definitions, "json": format_json_graph}
 _SCHEMA_FORMATS = ("jsonschema", "openapi")

@@ -9,7 +9,7 @@ from treedb import Graph, Store
 from treedb.formats.document import Document, Scope
 from treedb.graph.graph import Stored
 from treedb.store.documents import add_document
-from treedb.store.names import StoreScope
+from treedb.store.scope import StoreScope
 
 
 def read_without_store(

@@ -9,10 +9,15 @@ _WORD = r"\w++(?:-\w++)*+"
 _NUMBER = r"-?[0-9]++(?:\.[0-9]++)?(?:[eE][+-]?[0-9]++)?(?![\w-])"
 _STRING = r'"(?:[^"\\\r\n]++|\\[^\r\n])*+"?'  # an unclosed one is refused when it is decoded
 
-TOKEN = re.compile(
-    rf"\s*+(?:#[^\r\n]*+\s*+)*+([(),]|{_NUMBER}|[%@]?{_WORD}|\$?{_STRING}|\{{\||\|\}}|.|\Z)"
-)
+_SKIPPED = r"\s*+(?:#[^\r\n]*+\s*+)*+"
+_TOKENS = rf"[(),]|{_NUMBER}|[%@]?{_WORD}|\$?{_STRING}|\{{\||\|\}}|.|\Z"
+
+TOKEN = re.compile(rf"{_SKIPPED}({_TOKENS})")
 """Skips space and comments, then takes a token, a stray character, or "" at the end."""
+PATTERN_TOKEN = re.compile(
+    rf"{_SKIPPED}(\.\.\.|\?(?:{_WORD})?|/(?:[^/\\\r\n]++|\\[^\r\n])*+/?|{_TOKENS})"
+)
+"""The same with the forms of a pattern."""
 
 BARE = re.compile(f"{_NUMBER}|{_WORD}")
 BRACKETS = {"seq": ("(", ")"), "bag": ("{|", "|}"), "set": ("{", "}")}

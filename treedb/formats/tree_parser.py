@@ -28,16 +28,18 @@ def parse_trees(
     if not isinstance(text, str):
         raise InputError(f"the tree syntax is read from text, not from {type(text).__name__}")
     with collector_paused():
-        return _Parser(text.removeprefix("\ufeff"), scope, source, progress).document()
+        return Parser(text.removeprefix("\ufeff"), scope, source, progress).document()
 
 
-class _Parser:
+class Parser:
     """One parse.
 
     A term's value is a node's index, or `~i` for the reference at token i, which is resolved once
     all definitions are known. A reference's key is "$" and a name, "%" and a local name, or "@"
     and an id. Places are token numbers, and only an error turns one into a line and a column.
     """
+
+    token_pattern = TOKEN
 
     def __init__(self, text: str, scope: Scope | None, source: str, progress: Progress) -> None:
         self.text, self.scope, self.source, self.progress = text, scope, source, progress
@@ -53,14 +55,18 @@ class _Parser:
         self.resolved: dict[str, int | Stored] = {}
 
     def document(self) -> Document:
+        roots, main = self.parse()
+        return Document(Graph(self.labels, self.children, self.kinds), roots, main)
+
+    def parse(self) -> tuple[dict[str, int | Stored], int | Stored | None]:
+        """Fill the lists of nodes, and give the trees of the names and the main tree."""
         main = self._statements()
         for children in self.children:
             for position, child in enumerate(children):
                 if child < 0:
                     children[position] = self._resolve(child)
         trees = {key: self._resolve(value) for key, (_, value) in self.definitions.items()}
-        return Document(
-            Graph(self.labels, self.children, self.kinds),
+        return (
             {key[1:]: tree for key, tree in trees.items() if key[0] == "$"},
             next(iter(trees.values()), None) if main is None else self._resolve(main),
         )
@@ -71,7 +77,7 @@ class _Parser:
         tokens: list[str] = []
         while start < len(text):
             end = text.find("\n", start + (1 << 20)) + 1 or len(text)
-            tokens += filter(None, TOKEN.findall(text, start, end))
+            tokens += filter(None, self.token_pattern.findall(text, start, end))
             start = end
         tokens += ["", "", ""]  # room to look ahead
         return tokens
@@ -112,7 +118,7 @@ class _Parser:
                 continue
             label = label_of.get(token)
             if label is None and token not in self.key_of:
-                label = self._learn(at)
+                label = self.learn(at)
             if label is None:
                 value = self._reference(at)
             else:
@@ -166,7 +172,7 @@ class _Parser:
             raise self._expected(at + 2, f"'.' after {token} {clip(following)}")
         return None
 
-    def _learn(self, at: int) -> str | None:
+    def learn(self, at: int) -> str | None:
         """Classify a token that should start a term. Return its label, if it is one."""
         token = self.tokens[at]
         if token.startswith('"'):
@@ -177,7 +183,7 @@ class _Parser:
             self.key_of[token] = self._key(at)
             return None
         if fault := label_fault(label):
-            raise self._error(at, f"bad label: {fault}")
+            raise self.error(at, f"bad label: {fault}")
         self.label_of[token] = label
         return label
 
@@ -196,7 +202,7 @@ class _Parser:
         else:
             raise self._expected(at, "a term")
         if fault := name_fault(name):
-            raise self._error(at, fault)
+            raise self.error(at, fault)
         return "$" + name
 
     def _name_key(self, at: int) -> str:
@@ -209,7 +215,7 @@ class _Parser:
         key = self._name_key(at)
         if key in self.definitions:
             first = line_number(self.text, self._match(self.definitions[key][0]).start(1))
-            raise self._error(at, f"{_spell(key)} is defined twice (first on line {first})")
+            raise self.error(at, f"{_spell(key)} is defined twice (first on line {first})")
         return key
 
     def _string(self, at: int, token: str) -> str:
@@ -217,19 +223,19 @@ class _Parser:
             return str(json.loads(token))
         except json.JSONDecodeError as error:
             if error.msg.startswith("Unterminated"):
-                raise self._error(at, "this string has no closing quote on its line") from None
+                raise self.error(at, "this string has no closing quote on its line") from None
             fault = "a control character" if "control" in error.msg else "a bad escape"
             message = f"this string has {fault} (write \\\\, \\t, \\n or \\uXXXX, as in JSON)"
-            raise self._error(at, message) from None
+            raise self.error(at, message) from None
 
     def _reference(self, at: int) -> int:
         key = self.key_of[self.tokens[at]]
         if self.tokens[at + 1] in _OPENERS or self.tokens[at + 1] == ":":
             hint = f' (as a label, write "{clip(key[1:])}")' if key[0] == "$" else ""
-            raise self._error(at, f"{_spell(key)} names a tree and takes no children{hint}")
+            raise self.error(at, f"{_spell(key)} names a tree and takes no children{hint}")
         node = self.bound.get(key)
         if node == len(self.labels):
-            raise self._error(at, f"unguarded cycle: {_spell(key)} must occur under a label")
+            raise self.error(at, f"unguarded cycle: {_spell(key)} must occur under a label")
         return ~at if node is None else node
 
     def _resolve(self, value: int) -> int | Stored:
@@ -254,12 +260,12 @@ class _Parser:
         scope, tree = self.scope, None
         if key[0] == "@":
             if scope is None:
-                raise self._error(at, f"{clip(key)} refers to a stored tree, but no store is open")
+                raise self.error(at, f"{clip(key)} refers to a stored tree, but no store is open")
             digits = key[1:].lstrip("0") or "0"
             if len(digits) <= len(str(_LARGEST_ID)) and int(digits) <= _LARGEST_ID:
                 tree = scope.tree_by_id(int(digits))
             if tree is None:
-                raise self._error(at, f"unknown id {clip(digits)}: the store has no such tree")
+                raise self.error(at, f"unknown id {clip(digits)}: the store has no such tree")
         elif key[0] == "$" and scope is not None:
             tree = scope.tree_by_name(key[1:])
         if tree is None:
@@ -277,16 +283,16 @@ class _Parser:
             hint = f" (did you mean {_spell(key[0] + guess)}?)"
         elif is_bare_name(self.tokens[at]):
             hint = f' (as a label, write "{clip(key[1:])}")'
-        return self._error(at, f"unknown name {_spell(key)}{hint}")
+        return self.error(at, f"unknown name {_spell(key)}{hint}")
 
     def _unguarded(self, at: int, trail: list[str], key: str) -> InputError:
         cycle = trail[trail.index(key) :]
         shown = [*map(_spell, cycle[:5]), *(["..."] if len(cycle) > 5 else []), _spell(key)]
-        return self._error(at, f"unguarded cycle: {' = '.join(shown)} never reaches a label")
+        return self.error(at, f"unguarded cycle: {' = '.join(shown)} never reaches a label")
 
     def _unclosed(self, at: int, closer: str, opened: int) -> InputError:
         if not self.tokens[at] or self.tokens[at + 1] == "=":
-            return self._error(opened, f"this '{self.tokens[opened]}' has no closing '{closer}'")
+            return self.error(opened, f"this '{self.tokens[opened]}' has no closing '{closer}'")
         return self._expected(at, f"',' or '{closer}'")
 
     def _expected(self, at: int, wanted: str) -> InputError:
@@ -294,15 +300,15 @@ class _Parser:
         found = f"'{clip(token)}'" if token else "the end of the text"
         if len(token) == 1 and not re.match(r'[\w(){},:;="]', token):
             found += ' (a label with punctuation needs "straight double quotes")'
-        return self._error(at, f"expected {wanted}, found {found}")
+        return self.error(at, f"expected {wanted}, found {found}")
 
     def _match(self, at: int) -> re.Match[str]:
-        return next(islice(TOKEN.finditer(self.text), at, None))
+        return next(islice(self.token_pattern.finditer(self.text), at, None))
 
     def _starts_line(self, at: int) -> bool:
         return re.search("[\r\n]", self._match(at)[0]) is not None
 
-    def _error(self, at: int, message: str) -> InputError:
+    def error(self, at: int, message: str) -> InputError:
         if self.tokens[at]:
             start, end = self._match(at).span(1)
         else:  # point just after the last token, not at blank lines below it

@@ -20,15 +20,19 @@ _SHORT_NAME = 200  # characters up to which a root's name stands for it at each 
 _NEVER = sys.maxsize
 
 
-def format_tree(graph: Graph, root: int = 0) -> str:
+def format_tree(
+    graph: Graph, root: int = 0, stand_ins: Mapping[int, str] = {}, taken: Iterable[str] = ()
+) -> str:
     """A term on one line or, where sharing needs them, definitions of which the first is the tree.
 
-    The text depends on the order of children but not on the numbering of nodes.
+    The text depends on the order of children but not on the numbering of nodes. A leaf in
+    `stand_ins` is written as that text, and no `mu` variable has a name in `taken`.
     """
     if not 0 <= root < len(graph):
         raise InputError(f"root {root} is not a node of a graph with {len(graph)} nodes")
     with collector_paused():
-        printer = _Printer(graph, {}, ())
+        printer = _Printer(graph, {}, taken)
+        printer.stand_in(stand_ins)
         printer.choose_binders([root])
         if not printer.defined:
             return printer.term(root)
@@ -91,6 +95,12 @@ class _Printer:
         self.recursive: set[int] = set()  # reached again from inside their own terms
         self.length = [_NEVER] * len(graph)  # of the short terms
         self.locals: list[int] = []
+        self.stand_ins: Mapping[int, str] = {}
+
+    def stand_in(self, texts: Mapping[int, str]) -> None:
+        self.stand_ins = texts
+        for node, text in texts.items():
+            self.labels[node] = text
 
     def choose_binders(self, roots: list[int]) -> None:
         """Choose the nodes that get a definition or a `mu`."""
@@ -154,6 +164,8 @@ class _Printer:
 
     def _measure(self, node: int) -> None:
         total = len(self.labels[node])
+        if node in self.stand_ins and total <= _SHORT_NAME:
+            self.length[node] = min(total, _SHORT_TERM)
         for child in self.children[node]:
             total += 2 + (self.length[child] if isinstance(child, int) else len(f"@{child.id}"))
             if total > _SHORT_TERM:

@@ -49,7 +49,8 @@ class Graph:
         """Walk a program's own objects, cyclic or not, by identity. Root i is node i.
 
         `describe(obj)` gives `(label, children)` or `(label, children, kind)`. A child that is a
-        stored `Tree` is kept as it is.
+        stored `Tree` is kept as it is, and `describe` is never asked about one: to change a stored
+        tree, use `Tree.rewrite`.
         """
         if not isinstance(roots, Iterable):
             raise InputError(f"roots must be a sequence, not {type(roots).__name__}")

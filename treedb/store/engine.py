@@ -35,6 +35,7 @@ class Engine(Generic[TreeType]):
     def __init__(self, database: Database, timeout: float, tree_class: type[TreeType]) -> None:
         # SQLAlchemy is slow to import, so that waits until a store opens.
         from treedb.store.sql.catalogs import CatalogTables
+        from treedb.store.sql.memos import MemoTable
         from treedb.store.sql.names import NameTable
         from treedb.store.sql.trees import TreeTables
 
@@ -48,6 +49,7 @@ class Engine(Generic[TreeType]):
         self.interner = Interner(self.handles, self.session.plain_lock, private)
         self.session.caches.append(self.interner)
         self.name_table = NameTable(database, self.session.flush)
+        self.memo_table = MemoTable(database, self.session.flush)
         self.catalog_tables = CatalogTables(database, self.session.flush)
 
         self.tree: Callable[[int], TreeType] = self.handles.tree

@@ -155,21 +155,23 @@ class Loader:
         if not held.held_above:
             return False
         self._spent += self.query_cost + cost
-        if self._cannot_be_whole or held.last > held.capacity:
-            return True
         rows = held.held_above - held.held_until[0]
         labels = held.labels_held_above - held.held_until[1]
-        if self._spent < 3 * self.query_cost + rows + _LABEL * labels:
-            return True
-        self._spent, before = 0, held.sizes()
-        try:
-            self._cannot_be_whole = not all(self._load_whole())
-        except DamagedStoreError:
-            # A call that needs none of the damaged rows should still have its answer.
-            self._cannot_be_whole = True
-        if self._cannot_be_whole:
-            held.truncate(*before)
-        return bool(held.held_above)
+        return self._spent < 3 * self.query_cost + rows + _LABEL * labels or not self.load_whole()
+
+    def load_whole(self) -> bool:
+        """Load all that is not held yet, if the store fits. Tell whether it is whole in memory."""
+        held = self._held
+        if held.held_above and not self._cannot_be_whole and held.last <= held.capacity:
+            self._spent, before = 0, held.sizes()
+            try:
+                self._cannot_be_whole = not all(self._load_whole())
+            except DamagedStoreError:
+                # A call that needs none of the damaged rows should still have its answer.
+                self._cannot_be_whole = True
+            if self._cannot_be_whole:
+                held.truncate(*before)
+        return not held.held_above
 
     def _load_whole(self) -> Iterator[bool]:
         """After each step, whether the working set is still within its bound."""

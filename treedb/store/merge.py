@@ -1,10 +1,11 @@
-"""Copies one store's trees, names and catalogs into another."""
+"""Copies one store's trees, names, catalogs and memos into another."""
 
 from __future__ import annotations
 
+import json
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from treedb.errors import NotFoundError, StoreError
@@ -51,10 +52,13 @@ class MergeReport:
     added: int  # the number of trees that were new
     name_clashes: dict[str, tuple[Tree, Tree]]  # the tree that keeps the name, and the other's
     catalog_clashes: list[str]
+    # For each memo, the trees for which the other store has another value.
+    memo_clashes: dict[str, list[Tree]] = field(default_factory=dict)
 
 
 def merge(store: StorePart, other: StorePart, progress: Progress) -> MergeReport:
     engine: Engine[Tree] = engine_of(store)
+    memos = _memo_trees(other)
     names, catalogs, last = _contents(other)
     with engine.transaction():
         before = engine.last_id()
@@ -67,7 +71,41 @@ def merge(store: StorePart, other: StorePart, progress: Progress) -> MergeReport
             if not _copy_catalog(store, other, name, info, ids, progress)
         ]
         join_shards(store)
-        return MergeReport(ids, engine.last_id() - before, name_clashes, catalog_clashes)
+        memo_clashes = {
+            name: clashes
+            for name, trees in memos.items()
+            if (clashes := _copy_memo(engine, other, name, trees, ids))
+        }
+        added = engine.last_id() - before
+        return MergeReport(ids, added, name_clashes, catalog_clashes, memo_clashes)
+
+
+@locked
+def _memo_trees(store: StorePart) -> dict[str, list[int]]:
+    table = engine_of(store).memo_table
+    return {name: table.trees(name) for name in table.names()}
+
+
+def _copy_memo(
+    engine: Engine[Tree], other: StorePart, name: str, trees: list[int], ids: Mapping[int, int]
+) -> list[Tree]:
+    """Give the trees whose values clash."""
+    source, table, clashes = engine_of(other), engine.memo_table, []
+    pages = source.memo_table.pages(name, trees)
+    while (page := source.session.run(next, pages, None)) is not None:
+        theirs = {ids[tree]: text for tree, text in page.items()}
+        ours = table.values(name, list(theirs))
+        for tree, text in theirs.items():
+            value = source.memo_table.decode(name, text)
+            if tree in ours and not _same_json(table.decode(name, ours[tree]), value):
+                clashes.append(tree)
+        table.put(name, {tree: text for tree, text in theirs.items() if tree not in ours})
+    return engine.trees(sorted(clashes))
+
+
+def _same_json(a: object, b: object) -> bool:
+    """The order of keys does not count. To Python, 1 and true would be equal."""
+    return json.dumps(a, sort_keys=True) == json.dumps(b, sort_keys=True)
 
 
 @locked

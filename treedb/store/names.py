@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import ItemsView, Iterable, Iterator, MutableMapping, ValuesView
+from collections.abc import ItemsView, Iterator, MutableMapping, ValuesView
 from typing import Any
 
 from treedb.errors import InputError, NotFoundError
 from treedb.formats.document import name_fault
-from treedb.store.engine import Engine, StorePart, engine_of, locked
+from treedb.store.engine import Engine, locked
 from treedb.store.tree import Tree
 
 
@@ -76,20 +76,3 @@ class Names(MutableMapping[str, Tree]):
     @locked
     def _all(self) -> dict[str, Tree]:
         return {name: self._engine.tree(i) for name, i in self._table.all().items()}
-
-
-class StoreScope:
-    """What a text in the tree syntax may refer to in a store."""
-
-    def __init__(self, store: StorePart) -> None:
-        self._engine: Engine[Tree] = engine_of(store)
-        self._names = Names(self._engine)
-
-    def tree_by_id(self, id: int) -> Tree | None:
-        return self._engine.stored_tree(id)
-
-    def tree_by_name(self, name: str) -> Tree | None:
-        return self._names.get(name)
-
-    def known_names(self) -> Iterable[str]:
-        return self._names

@@ -5,27 +5,35 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from treedb.arguments import as_integer
-from treedb.errors import InputError, NotFoundError
+from treedb.errors import InputError, NotFoundError, mixed_stores
 from treedb.formats.files import path_text
+from treedb.formats.pattern_parser import parse_pattern
 from treedb.graph.flatten import flatten, kind_fault, label_fault
 from treedb.graph.graph import Graph, flat
 from treedb.progress import Progress, callback
-from treedb.store.catalogs.catalog import Catalogs
+from treedb.store.builder import Builder
+from treedb.store.catalogs.catalog import Catalog, Catalogs, entries_among
 from treedb.store.documents import add_document, intern_document
 from treedb.store.engine import Engine, locked
+from treedb.store.memos import Memo
 from treedb.store.merge import MergeReport, merge
-from treedb.store.names import Names, StoreScope
+from treedb.store.names import Names
 from treedb.store.queries.extract import extract
+from treedb.store.queries.walks import closure
+from treedb.store.scope import StoreScope
+from treedb.store.search.searching import Search
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
     from sqlalchemy import URL
 
 _LONGEST_TIMEOUT = 2_000_000  # SQLite counts milliseconds in 31 bits
+_SMALL_CATALOG = 4096  # up to so many entries are all tried, which needs no search
 
 
 def open(
@@ -84,6 +92,14 @@ class Store:
     def catalogs(self) -> Catalogs:
         """A mapping from name to `Catalog`. `treedb.catalogs.populate` adds one."""
         return self._catalogs
+
+    def memo(self, name: str) -> Memo:
+        """A mutable mapping from `Tree` to JSON data, kept in the store under this name."""
+        return Memo(self._engine, name)
+
+    def builder(self) -> Builder:
+        """A `Builder`, which makes cyclic trees out of nodes and holes."""
+        return Builder(self._engine)
 
     def transaction(self) -> AbstractContextManager[Store, None]:
         """Many calls, one commit. An exception undoes the block, and only it if it is nested."""
@@ -153,6 +169,32 @@ class Store:
             raise InputError(f"expected a list of Trees, not {type(trees).__name__}")
         return extract(self._engine, list(map(self._engine.id_of, trees)))
 
+    @locked
+    def search(
+        self, pattern: str, within: Tree | Catalog | None = None
+    ) -> Iterator[tuple[Tree, dict[str, Tree]]]:
+        """Each stored tree that matches a pattern, with its bindings, lazily and in id order.
+
+        `within` keeps the subtrees of a tree, or the entries of a catalog. It writes nothing.
+
+        >>> store = open()
+        >>> pairs = store.parse("pair(pair(int, int), bool)")
+        >>> [(str(tree), str(found["x"])) for tree, found in store.search("pair(?x, ?x)")]
+        [('pair(int, int)', 'int')]
+        """
+        engine, parsed = self._engine, parse_pattern(pattern, StoreScope(self))
+        if isinstance(within, Catalog):
+            if within.store is not self:
+                raise mixed_stores()
+            if len(within) <= _SMALL_CATALOG:
+                return Search(engine, parsed, sorted(tree.id for tree in within))
+            return Search(engine, parsed, keep=partial(entries_among, within))
+        if within is None:
+            return Search(engine, parsed)
+        if not isinstance(within, Tree):
+            raise InputError(f"within is a Tree or a Catalog, not {type(within).__name__}")
+        return Search(engine, parsed, closure(engine.held, [engine.id_of(within)]))
+
     def __getitem__(self, tree_id: int) -> Tree:
         if type(tree_id) is not int:
             tree_id = as_integer("an id", tree_id)
@@ -195,9 +237,9 @@ class Store:
     def merge(
         self, other: Store | str | os.PathLike[str] | URL, *, progress: Progress | None = None
     ) -> MergeReport:
-        """Copy another store's trees, names and catalogs, in one transaction.
+        """Copy another store's trees, names, catalogs and memos, in one transaction.
 
-        A name or catalog that clashes stays as it is here, and the report lists it.
+        What clashes stays as it is here, and the report lists it.
         """
         if isinstance(other, Store):
             return merge(self, other, callback(progress))

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
-from treedb.arguments import as_integer
-from treedb.errors import InputError, NotFoundError, require
+from treedb.arguments import as_integer, whole_number
+from treedb.errors import InputError, NotFoundError, require, require_function
 from treedb.graph.graph import Graph
 from treedb.store.engine import Engine, locked
 from treedb.store.handle import Handle
-from treedb.store.queries import walks
+from treedb.store.queries import traversals, walks
 from treedb.store.queries.containment import Containment
 from treedb.store.queries.digests import Digests
-from treedb.store.queries.extract import extract
+from treedb.store.queries.extract import extract, text
 from treedb.store.queries.order import separate
 from treedb.store.queries.substitution import substitute
+from treedb.store.scope import StoreScope
+from treedb.store.search.searching import Matchers
 
 if TYPE_CHECKING:
     from treedb.store.store import Store
+
+Value = TypeVar("Value")
 
 
 class Tree(Handle):
     """A regular tree in a store. Only a `Store` makes one. Equal trees have equal ids."""
 
     __slots__ = ()
+    __match_args__ = ("label", "children", "kind")
 
     if TYPE_CHECKING:
 
@@ -46,6 +51,37 @@ class Tree(Handle):
     def digest(self) -> str:
         """Hex BLAKE2b-256 that this tree has in every store."""
         return self._engine.part(Digests).of([self.id])[self.id].hex()
+
+    @property
+    @locked
+    def size(self) -> int:
+        """The number of distinct subtrees, this tree included."""
+        return walks.count_subtrees(self._engine.held, self.id)
+
+    @property
+    @locked
+    def height(self) -> int | None:
+        """0 for a leaf, and None for an infinite tree."""
+        return walks.height(self._engine.held, self.id)
+
+    @locked
+    def text(self, depth: int | None = None, names: bool | Mapping[str, Tree] = False) -> str:
+        """The tree syntax, with `...` for the children of the subtrees at this depth.
+
+        With `names`, a subtree that has a name, in the store or in this mapping, is written so.
+        """
+        engine = self._engine
+        if depth is not None:
+            depth = whole_number("the depth", depth)
+        if isinstance(names, Mapping):
+            ids = {name: engine.id_of(tree) for name, tree in names.items()}
+        else:
+            ids = engine.name_table.all() if names else {}
+        for name in ids:
+            require(name, str)
+        # Of a tree's several names, the shortest comes last, and so stands.
+        by_id = {ids[name]: name for name in sorted(ids, key=lambda n: (len(n), n), reverse=True)}
+        return text(engine, self.id, depth, by_id)
 
     @locked
     def graph(self) -> Graph:
@@ -71,6 +107,22 @@ class Tree(Handle):
         return self._engine.tree(here)
 
     @locked
+    def path_to(self, sub: Tree) -> tuple[int, ...] | None:
+        """A shortest path for `at` that leads to `sub`, or None if that is no subtree."""
+        return walks.shortest_path(self._engine.held, self.id, self._engine.id_of(sub))
+
+    @locked
+    def match(self, pattern: str) -> dict[str, Tree] | None:
+        """A tree for each variable of a pattern, or None if this tree does not match it.
+
+        >>> import treedb
+        >>> found = treedb.open().parse("mu L. cons(int, L)").match("cons(?head, ?)")
+        >>> print(found["head"])
+        int
+        """
+        return self._engine.part(Matchers).match(self.id, pattern, lambda: StoreScope(self))
+
+    @locked
     def subtrees(self) -> list[Tree]:
         """The distinct subtrees, this tree included, in id order."""
         return self._engine.trees(walks.closure(self._engine.held, [self.id]))
@@ -94,6 +146,43 @@ class Tree(Handle):
         engine = self._engine
         new = {engine.id_of(old): engine.id_of(by) for old, by in replacements.items()}
         return engine.tree(substitute(engine, self.id, new))
+
+    def rewrite(self, rule: Callable[[Tree], Tree | tuple[Any, ...] | None]) -> Tree:
+        """The tree that a rule makes of this one, from the top down.
+
+        `rule(subtree)` gives None to keep the node and go on into its children, a `Tree` to put
+        there as it is, or `(label, children)` or `(label, children, kind)`, whose children are
+        rewritten in turn. It is asked once for each distinct subtree that is met.
+
+        >>> import treedb
+        >>> ints = treedb.open().parse("mu L. cons(int, L)")
+        >>> print(ints.rewrite(lambda t: ("more", t.children) if t.label == "cons" else None))
+        mu A. more(int, A)
+        """
+        require_function("the rule", rule)
+        tree: Tree = traversals.rewrite(self._engine, self, rule)
+        return tree
+
+    def fold(
+        self,
+        f: Callable[[Tree, list[Value]], Value],
+        start: Any = traversals.NO_START,
+        *,
+        max_changes: int = 1000,
+    ) -> Value:
+        """The root's value, where a node's is `f(node, values_of_its_children)`.
+
+        On a cycle, all values begin at `start`, and are worked out again until none changes.
+
+        >>> import treedb
+        >>> ints = treedb.open().parse("mu L. cons(int, L)")
+        >>> sorted(ints.fold(lambda node, below: {node.label}.union(*below), start=set()))
+        ['cons', 'int']
+        """
+        require_function("f", f)
+        most = whole_number("max_changes", max_changes)
+        value: Value = traversals.fold(self._engine, self, f, start, most)
+        return value
 
     @locked
     def __contains__(self, sub: Tree) -> bool:

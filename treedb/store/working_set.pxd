@@ -13,7 +13,7 @@ cdef class WorkingSet:
     cdef public object source
     cdef readonly bint changing
     cdef readonly Rows rows
-    cdef Index by_id, by_key, by_child, cycles, cycles_by_key
+    cdef Index by_id, by_key, by_child, by_label, cycles, cycles_by_key
     cdef dict label_ids, label_texts
     cdef Py_ssize_t label_bytes, next_slot
 

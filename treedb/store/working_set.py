@@ -13,7 +13,7 @@ A row's place here is its *slot*. Slots move, so none may be kept across a call 
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import cython
@@ -55,6 +55,7 @@ class WorkingSet:
         # These two share their entries as well. The values of the first are the sizes.
         self.cycles, self.cycles_by_key = Index(True), Index()
         self.by_child = Index(True)  # from child to parent, an entry an edge; filled when asked
+        self.by_label = Index()  # its entries are the slots too; filled when asked
         self.label_ids: dict[str, int] = {}
         self.label_texts: dict[int, str] = {}
         self.label_bytes = 0
@@ -73,6 +74,7 @@ class WorkingSet:
             self.cycles.rebuild(cycles)
             self.cycles_by_key.rebuild(cycles)
             self.by_child.rebuild(0)
+            self.by_label.rebuild(0)
             self.changing = False
 
     def is_full(self) -> cython.bint:
@@ -236,6 +238,43 @@ class WorkingSet:
             slot += 1
         self.changing = False
 
+    def parents(self, ids: list[int], limit: int | None) -> list[int]:
+        """The held parents of these trees, once for each edge, up to a limit on their number."""
+        found: list[int] = []
+        most: cython.Py_ssize_t = -1 if limit is None else limit
+        self.index_parents()
+        for tree in ids:
+            entry: cython.Py_ssize_t = self.by_child.find(tree)
+            while entry >= 0 and len(found) != most:
+                found.append(self.by_child.values[entry])
+                entry = self.by_child.find_earlier(entry)
+        return found
+
+    def with_labels(self, labels: list[int], limit: cython.Py_ssize_t) -> list[int]:
+        """The held trees that have one of these labels, up to a limit on their number."""
+        found: list[int] = []
+        slot: cython.Py_ssize_t
+        self.changing = True
+        self.by_label.reserve(self.rows.count - self.by_label.count)
+        for slot in range(self.by_label.count, self.rows.count):
+            self.by_label.add(self.rows.labels[slot], 0)
+        self.changing = False
+        for label in labels:
+            slot = self.by_label.find(label)
+            while slot >= 0 and len(found) != limit:
+                found.append(self.by_id.keys[slot])
+                slot = self.by_label.find_earlier(slot)
+        return found
+
+    def labels_where(self, test: Callable[[str], Any]) -> list[int]:
+        return [label for label, text in list(self.label_texts.items()) if test(text)]
+
+    def find_labels(self, texts: list[str]) -> dict[str, int]:
+        """The id of each label, or 0 if the store lacks it."""
+        if self.held_above and (absent := [text for text in texts if text not in self.label_ids]):
+            self.source.look_up_labels(absent)
+        return {text: self.label_ids.get(text, 0) for text in texts}
+
     # Adding. The end moves first, so that a rollback finds all that an interrupted call left.
 
     def reserve(self, nodes: cython.Py_ssize_t, edges: cython.Py_ssize_t) -> cython.void:
@@ -346,6 +385,7 @@ class WorkingSet:
         self.rows.count = slots = min(slots, self.rows.count)
         self.by_id.truncate(slots)
         self.by_key.truncate(slots)
+        self.by_label.truncate(slots)
         self.by_child.truncate(self.rows.offsets[slots])
         self.cycles.truncate(cycles)
         self.cycles_by_key.truncate(cycles)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from treedb.formats.tokens import BRACKETS, format_label
+from treedb.formats.tokens import BRACKETS, format_label, format_name
 from treedb.store.tree import Tree
 
 _WIDTH = 100  # characters that a sketch tries to stay within
@@ -45,13 +45,18 @@ def portable_order(trees: Iterable[Tree]) -> list[Tree]:
     return [tree for _, tree in labelled]
 
 
-def sketch(tree: Tree) -> str:
-    """One line: the tree's own text if that is short, or else its top levels with `...`."""
-    if _is_small(tree) and len(text := str(tree)) <= _WIDTH and "\n" not in text:
-        return text
-    text = _levels(tree, 1)
+def sketch(tree: Tree, names: Mapping[int, str] = {}) -> str:
+    """One line: the tree's own text if that is short, or else its top levels with `...`.
+
+    A proper subtree whose id is in `names` is written as that name.
+    """
+    if (parts := _few_subtrees(tree)) is not None:
+        text = tree.text(names={names[part.id]: part for part in parts if part.id in names})
+        if len(text) <= _WIDTH and "\n" not in text:
+            return text
+    text = _levels(tree, 1, names)
     for depth in range(2, _DEEPEST + 1):
-        if len(deeper := _levels(tree, depth)) > _WIDTH or deeper == text:
+        if len(deeper := _levels(tree, depth, names)) > _WIDTH or deeper == text:
             break
         text = deeper
     return text
@@ -62,20 +67,20 @@ def sketch_all(trees: Sequence[Tree]) -> str:
     shown = trees[:_MOST_MEMBERS]
     parts = [sketch(tree) for tree in shown]
     if len(parts) > 1 and sum(map(len, parts)) > _WIDTH:
-        parts = [_levels(tree, 0) for tree in shown]
+        parts = [_levels(tree, 0, {}) for tree in shown]
     return _listed(parts, len(trees))
 
 
-def _is_small(tree: Tree) -> bool:
+def _few_subtrees(tree: Tree) -> set[Tree] | None:
     seen, agenda = {tree}, [tree]
     while agenda and len(seen) <= _SMALL_TREE:
         fresh = set(agenda.pop().children) - seen
         seen |= fresh
         agenda += fresh
-    return len(seen) <= _SMALL_TREE
+    return seen if len(seen) <= _SMALL_TREE else None
 
 
-def _levels(tree: Tree, depth: int) -> str:
+def _levels(tree: Tree, depth: int, names: Mapping[int, str]) -> str:
     label, children, kind = label_text(tree.label), tree.children, tree.kind
     if not children:
         return label
@@ -83,7 +88,10 @@ def _levels(tree: Tree, depth: int) -> str:
     if depth == 0:
         return f"{label}{opening}...{closing}"
     shown = (children if kind == "seq" else portable_order(children))[:_MOST_MEMBERS]
-    parts = [_levels(child, depth - 1) for child in shown]
+    parts = [
+        format_name(names[child.id]) if child.id in names else _levels(child, depth - 1, names)
+        for child in shown
+    ]
     return f"{label}{opening}{_listed(parts, len(children))}{closing}"
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from treedb.errors import DamagedStoreError, require
@@ -29,14 +29,18 @@ class Difference:
     only_left: tuple[Tree, ...] = ()
     only_right: tuple[Tree, ...] = ()
 
-    def describe(self, left: str = "left", right: str = "right") -> str:
-        """A few lines for a person, with these names for the two sides."""
-        rows = [(left, sketch(self.left)), (right, sketch(self.right))]
+    def describe(
+        self, left: str = "left", right: str = "right", *, text: Callable[[Tree], str] | None = None
+    ) -> str:
+        """A few lines for a person, with these names for the sides. `text` writes out a tree."""
+        rows = [(left, (text or sketch)(self.left)), (right, (text or sketch)(self.right))]
         for side, members in ((left, self.only_left), (right, self.only_right)):
             if members:
-                rows.append((f"only {side}", sketch_all(members)))
+                shown = "\n".join(map(text, members)) if text else sketch_all(members)
+                rows.append((f"only {side}", shown))
         width = max(len(name) for name, _ in rows) + 1
-        lines = [f"  {name + ':':{width}} {text}" for name, text in rows]
+        margin = "\n" + " " * (width + 3)
+        lines = [f"  {name + ':':{width}} " + shown.replace("\n", margin) for name, shown in rows]
         return "\n".join([f"at {path_text(self.path)}: {self._headline()}", *lines])
 
     def __str__(self) -> str:

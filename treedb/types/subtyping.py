@@ -15,7 +15,7 @@ from typing import NamedTuple
 from treedb.errors import MixedStoresError, StaleTreeError, require
 from treedb.store.tree import Tree
 from treedb.types.diff_text import Step, path_text, sketch
-from treedb.types.subtyping_rules import SUBTYPE, Demand, Goal, Labels, Rules
+from treedb.types.subtyping_rules import SUBTYPE, Demand, Goal, Labels, Rule, Rules
 
 _Key = tuple[int, int, int]
 
@@ -55,6 +55,8 @@ class Subtyping:
         unions: Labels = (),
         width: bool = True,
         depth: bool = True,
+        optional: Labels = (),
+        rule: Rule | None = None,
     ) -> None:
         self._rules = Rules(
             {} if variance is None else variance,
@@ -68,6 +70,8 @@ class Subtyping:
             },
             width,
             depth,
+            optional,
+            rule,
         )
         self._memo: dict[_Key, _Verdict] = {}
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from treedb.errors import InputError
+from treedb.errors import InputError, require_function
 from treedb.store.tree import Tree
 from treedb.types.diff_text import Step, label_text
 
@@ -16,6 +16,8 @@ SUBTYPE, EQUIVALENT, FIELD = range(3)
 
 Goal = tuple[Tree, Tree, int]
 Labels = str | Iterable[str]
+Pairs = Iterable[tuple[Tree, Tree]]
+Rule = Callable[[Tree, Tree], Pairs | bool | None]
 
 _VARIANCE = re.compile(r"([-+=]*?)(?:([-+=])\*([-+=]*))?")
 
@@ -37,21 +39,26 @@ class Rules:
         roles: Mapping[str, Labels],
         width: bool,
         depth: bool,
+        optional: Labels,
+        rule: Rule | None,
     ) -> None:
+        if rule is not None:
+            require_function("the rule", rule)
+        self._rule, self._optional = rule, frozenset(label_list("optional", optional))
         self._width, self._depth = width, depth
         self._variance = {
             label: _parse_variance(label, signs) for label, signs in _items("variance", variance)
         }
-        self._bases = {label: _labels("bases", above) for label, above in _items("bases", bases)}
+        self._bases = {label: label_list("bases", above) for label, above in _items("bases", bases)}
         self._supertypes: dict[str, set[str]] = {}
         self._role: dict[str, str] = {}
-        named = {"variance": list(variance)} | {r: _labels(r, x) for r, x in roles.items()}
+        named = {"variance": list(variance)} | {r: label_list(r, x) for r, x in roles.items()}
         for role, labels in named.items():
             for label in labels:
                 if (other := self._role.setdefault(label, role)) != role:
                     raise InputError(f"{label_text(label)} is in both {other} and {role}")
         for label in sorted(set(self._bases).union(*self._bases.values())):
-            if (other := self._role.get(label, "variance")) != "variance":
+            if (other := self._role.get(label)) in ("top", "bottom", "unions"):
                 raise InputError(f"{label_text(label)} is in both bases and {other}")
 
     def demands(self, goal: Goal) -> Iterable[Demand]:
@@ -61,8 +68,24 @@ class Rules:
         if claim == EQUIVALENT:
             return Demand([(sub, sup, SUBTYPE)]), Demand([(sup, sub, SUBTYPE)])
         if claim == FIELD:
-            return self._children(sub, sup, ("", "+" if self._depth else "=", ""))
+            return self._field(sub, sup)
+        if self._rule is not None and (answer := self._rule(sub, sup)) is not None:
+            return _ruled(answer, sub)
         return self._subtype(sub, sup)
+
+    def _field(self, sub: Tree, sup: Tree) -> Iterable[Demand]:
+        sign = "+" if self._depth else "="
+        if self._is_optional(sup) and len(sub.children) == 1 and not self._is_optional(sub):
+            # A field that is there need only fit what the optional one holds.
+            ours, theirs = sub.children[0], sup.children[0]
+            options = [_goal(ours, each, sign) for each in (theirs, *theirs.children[:1])]
+            return [
+                Demand(options, Step(sub.label), "it fits neither the type nor what that holds")
+            ]
+        return self._children(sub, sup, ("", sign, ""))
+
+    def _is_optional(self, field: Tree) -> bool:
+        return len(field.children) == 1 and field.children[0].label in self._optional
 
     def _subtype(self, sub: Tree, sup: Tree) -> Iterable[Demand]:
         label, other = sub.label, sup.label
@@ -72,12 +95,14 @@ class Rules:
         if "unions" in (ours, theirs):
             return self._unions(sub, sup)
         if label != other:
-            if label in self._bases and other in self._above(sub) and not sup.children:
+            if other not in self._above(sub):
+                return _refusal("no rule relates them")
+            if not sup.children:
                 return ()
-            return _refusal("no rule relates them")
-        if ours in ("records", "variants"):
-            return self._fields(sub, sup, ours)
-        return self._children(sub, sup, self._variance.get(label, ("", "=", "")))
+        if theirs in ("records", "variants"):
+            return self._fields(sub, sup, theirs)
+        usual = "+" if other in self._optional and self._depth else "="
+        return self._children(sub, sup, self._variance.get(other, ("", usual, "")))
 
     def _role_of(self, tree: Tree, label: str) -> str | None:
         role = self._role.get(label)
@@ -86,7 +111,7 @@ class Rules:
     def _above(self, tree: Tree) -> set[str]:
         """The labels of the base types that a tree is below, by any number of steps."""
         label = tree.label
-        if label not in self._bases or tree.children:
+        if label not in self._bases:
             return {label}
         if label not in self._supertypes:
             found, agenda = {label}, [label]
@@ -124,11 +149,13 @@ class Rules:
                     yield Demand([(member, sup, SUBTYPE)])
         elif sub not in offered:
             labels = self._above(sub)
-            fitting = [each for each, label in offered.items() if label in labels]
+            fitting = [each for each, label in offered.items() if self._rule or label in labels]
             if len(fitting) > 1:
                 # The one that shares most children, such as a tag, is the likeliest to hold.
                 parts = set(sub.children)
-                fitting.sort(key=lambda each: -len(parts.intersection(each.children)))
+                fitting.sort(
+                    key=lambda each: (each.label not in labels, -len(parts & set(each.children)))
+                )
             yield Demand([(sub, each, SUBTYPE) for each in fitting], None, "it fits no alternative")
 
     def _fields(self, sub: Tree, sup: Tree, role: str) -> Iterator[Demand]:
@@ -141,13 +168,20 @@ class Rules:
                 others = offered.get(label, [])
                 reason = f"the {noun} {label_text(label)} {'does not fit' if others else absent}"
                 for field in fields:
+                    if (
+                        not others
+                        and role == "records"
+                        and needy is theirs
+                        and self._is_optional(field)
+                    ):
+                        continue
                     pairs = (
                         (field, other) if needy is ours else (other, field) for other in others
                     )
                     yield Demand([(*pair, FIELD) for pair in pairs], step, reason)
 
     def _children(self, sub: Tree, sup: Tree, variance: tuple[str, str, str]) -> Iterable[Demand]:
-        """The demands of two different trees with one label."""
+        """The demands of two different trees on their children."""
         label, kind, ours, theirs = sub.label, sub.kind, sub.children, sup.children
         if ours and theirs and kind != sup.kind:
             return _refusal(f"one is a {kind} and the other a {sup.kind}")
@@ -169,6 +203,23 @@ class Rules:
             for position, (our, their, sign) in enumerate(zip(ours, theirs, signs, strict=True))
             if our != their
         ]
+
+
+def _ruled(answer: Pairs | bool, sub: Tree) -> list[Demand]:
+    """What a user's rule asks for."""
+    if isinstance(answer, bool):
+        return [] if answer else _refusal("the rule refuses it")
+    demands = []
+    for pair in answer if isinstance(answer, Iterable) else [answer]:
+        match pair:
+            case (Tree() as ours, Tree() as theirs) if ours in sub.store and theirs in sub.store:
+                demands.append(Demand([(ours, theirs, SUBTYPE)], Step(sub.label)))
+            case _:
+                raise InputError(
+                    "a rule gives None, False or a list of pairs of this store's Trees, "
+                    f"and {pair!r:.60} is no such pair"
+                )
+    return demands
 
 
 def _members(
@@ -219,7 +270,7 @@ def _items(name: str, mapping: Mapping[str, Labels]) -> Iterable[tuple[str, Labe
     return mapping.items()
 
 
-def _labels(name: str, given: Labels) -> list[str]:
+def label_list(name: str, given: Labels) -> list[str]:
     labels = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     texts = [label for label in labels if isinstance(label, str)]
     if len(texts) != len(labels):

@@ -21,7 +21,7 @@ from treedb.formats.files import source_name
 from treedb.formats.loading import read_document
 from treedb.formats.terminal import clip, printable
 from treedb.progress import Progress
-from treedb.store.names import StoreScope
+from treedb.store.scope import StoreScope
 
 if TYPE_CHECKING:
     from treedb.catalogs.subforests import Sample

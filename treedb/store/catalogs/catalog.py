@@ -138,6 +138,10 @@ def ranks_of(catalog: Catalog, trees: Sequence[int]) -> dict[int, int]:
     return catalog._tables.ranks(catalog.name, trees) if len(catalog) else {}
 
 
+def entries_among(catalog: Catalog, trees: list[int]) -> list[int]:
+    return sorted(ranks_of(catalog, trees))
+
+
 @locked
 def info_of(catalog: Catalog) -> Info:
     info = catalog._tables.info(catalog.name)

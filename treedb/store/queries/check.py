@@ -36,17 +36,21 @@ def _faults(engine: Engine[Any], progress: Progress) -> Iterator[str]:
 
     All is read from SQL, and nothing from the working set.
     """
-    database, catalogs = engine.database, engine.catalog_tables
+    database, catalogs, memos = engine.database, engine.catalog_tables, engine.memo_table
     yield from database.faults()
     yield from (f"it lacks {table}" for table in inspection.missing_tables(database))
     for table in inspection.tables_with_strays(database):
         yield f"{table} has an id out of range"
-    for name in [*engine.name_table.all(), *catalogs.names()]:
+    for name in [*engine.name_table.all(), *catalogs.names(), *memos.names()]:
         if fault := name_fault(name):
             yield f"the name {name!r:.80}: {fault}"
     yield from catalogs.faults()
     for name in catalogs.names():
         yield from _entry_faults(database, catalogs, name)
+    for name in memos.names():
+        for page in memos.pages(name, memos.trees(name)):
+            for text in page.values():
+                memos.decode(name, text)
 
     last, last_label = engine.tree_tables.end()
     records = Records()

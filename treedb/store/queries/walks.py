@@ -80,6 +80,46 @@ def reaches(held: WorkingSet, tree: int, sub: int) -> tuple[bool, int]:
     return found.count > 0 and found.keys[found.count - 1] < stop, found.count
 
 
+def count_subtrees(held: WorkingSet, tree: int) -> int:
+    found: Index = descend(held, [tree], 0, 0, None)
+    return found.count
+
+
+def height(held: WorkingSet, tree: int) -> int | None:
+    """The length of the longest path down, or None if there is a cycle."""
+    if held.component(tree):
+        return None
+    heights: dict[int, int] = {}
+    for each in closure(held, [tree]):
+        if held.component(each):
+            return None
+        heights[each] = max([heights[child] + 1 for child in held.children(each)], default=0)
+    return heights[tree]
+
+
+def shortest_path(held: WorkingSet, tree: int, sub: int) -> tuple[int, ...] | None:
+    """Of the shortest paths from `tree` down to `sub`, the lexicographically first."""
+    floor: cython.longlong = held.component(sub) or sub
+    steps: dict[int, tuple[int, int]] = {tree: (0, 0)}  # each tree's parent, and its position there
+    level = [tree]
+    while level and sub not in steps:
+        breathe()
+        held.need_all(level)
+        above, level = level, []
+        for parent in above:
+            for position, child in enumerate(held.children(parent)):
+                if child >= floor and child not in steps:
+                    steps[child] = parent, position
+                    level.append(child)
+    if sub not in steps:
+        return None
+    path = []
+    while sub != tree:
+        sub, position = steps[sub]
+        path.append(position)
+    return tuple(reversed(path))
+
+
 def parents(engine: Any, tree: int) -> list[int]:
     """The ids of the trees that have this one as a child, ascending."""
     held: WorkingSet = engine.held
@@ -87,9 +127,7 @@ def parents(engine: Any, tree: int) -> list[int]:
         ids = engine.tree_tables.parents([tree])
         engine.loader.spend(_FOUND * len(ids))
         return sorted(ids)
-    found: Index = Index()
-    held.by_child.add_values_to(tree, found)
-    return _ascending(found)
+    return sorted(set(held.parents([tree], None)))
 
 
 def ancestors(engine: Any, tree: int) -> list[int]:

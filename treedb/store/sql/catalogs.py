@@ -24,7 +24,7 @@ from sqlalchemy import (
 
 from treedb.store.catalog_info import STATUSES, Definition, Info
 from treedb.store.sql.database import Database, among
-from treedb.store.sql.migrate import read_revision
+from treedb.store.sql.migrate import has_table
 from treedb.store.sql.schema import SLOTS, catalogs, entries, exists, nodes
 
 _NAMES = select(catalogs.c.name)
@@ -63,15 +63,8 @@ class CatalogTables:
     def __init__(self, database: Database, before_write: Callable[[], None]) -> None:
         self._database, self._before_write = database, before_write
 
-    def _has_tables(self) -> bool:
-        database = self._database
-        if not exists(catalogs, database.revision):
-            # A writer may have upgraded the store since this reader opened it.
-            database.revision = read_revision(database) or database.revision
-        return exists(catalogs, database.revision)
-
     def names(self) -> list[str]:
-        if not self._has_tables():
+        if not has_table(self._database, catalogs):
             return []
         names = [name for (name,) in self._database.rows(_NAMES)]
         if not all(type(name) is str for name in names):
@@ -79,7 +72,7 @@ class CatalogTables:
         return sorted(names)
 
     def info(self, name: str) -> Info | None:
-        if not self._has_tables():
+        if not has_table(self._database, catalogs):
             return None
         for record in self._database.rows(_INFO, name=name):
             number, _, family, source, view, status, size, position, columns, parameters = record

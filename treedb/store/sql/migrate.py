@@ -6,12 +6,12 @@ import threading
 from importlib import import_module
 from pathlib import Path
 
-from sqlalchemy import Text, column, select, table
+from sqlalchemy import Table, Text, column, select, table
 from sqlalchemy.exc import DBAPIError
 
 from treedb.errors import StoreError
 from treedb.store.sql.database import Database
-from treedb.store.sql.schema import REVISIONS, VERSION_TABLE
+from treedb.store.sql.schema import REVISIONS, VERSION_TABLE, exists
 
 _REVISION = select(column("version_num", Text)).select_from(table(VERSION_TABLE))
 
@@ -40,6 +40,13 @@ def read_revision(database: Database) -> str | None:
             f"(this one reads up to {REVISIONS[-1]!r}); upgrade treedb to open it"
         )
     return revision
+
+
+def has_table(database: Database, wanted: Table) -> bool:
+    if not exists(wanted, database.revision):
+        # A writer may have upgraded the store since this reader opened it.
+        database.revision = read_revision(database) or database.revision
+    return exists(wanted, database.revision)
 
 
 def make_ready(database: Database) -> None:

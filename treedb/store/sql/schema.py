@@ -4,7 +4,7 @@ from sqlalchemy import BigInteger, Column, Index, Integer, MetaData, SmallIntege
 
 VERSION_TABLE = "treedb_version"
 # Every Alembic revision, oldest first. Listing them here spares opening a store that import.
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 
 # In SQLite, only a primary key that is spelt INTEGER is the row id.
 Id = BigInteger().with_variant(Integer(), "sqlite")
@@ -93,6 +93,16 @@ entries = Table(
     Index("entries_by_tree", "catalog", "tree", unique=True),
     sqlite_with_rowid=False,
     info={"since": "0002"},
+)
+
+memos = Table(
+    "memos",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("tree", Id, primary_key=True, autoincrement=False),
+    Column("value", Text, nullable=False),
+    sqlite_with_rowid=False,
+    info={"since": "0003"},
 )
 
 

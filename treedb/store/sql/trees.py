@@ -32,6 +32,7 @@ _ROWS_AMONG = _joined(nodes).where(among(nodes.c.id, "ids"))
 _ROWS_WITH_KEYS = _joined(nodes).where(among(nodes.c.key, "keys"))
 _ROWS_BETWEEN = _joined(nodes).where(_between(nodes.c.id))
 _ROWS_IN_ORDER = _joined(select(nodes).where(_between(nodes.c.id)).order_by(nodes.c.id).subquery())
+_WITH_LABEL = select(nodes.c.id).where(_between(nodes.c.id), nodes.c.label == bindparam("label"))
 
 _LABELS_AMONG = select(labels).where(among(labels.c.id, "ids"))
 _LABELS_WITH_TEXTS = select(labels).where(among(labels.c.text, "texts"))
@@ -144,6 +145,10 @@ class TreeTables:
                 )
         return [record[:3] for record in records]
 
+    def with_label(self, label: int, low: int, high: int) -> list[int]:
+        """The ids from `low` to `high` that have a label. No index serves this."""
+        return sorted(self._ids(self.database.rows(_WITH_LABEL, label=label, low=low, high=high)))
+
     def parents(self, ids: Sequence[int]) -> list[int]:
         """A parent comes once for each of these children that it has."""
         return self._ids(self.database.rows_among(_PARENTS, "ids", ids))
@@ -158,7 +163,7 @@ class TreeTables:
     def _ids(self, records: list[tuple[int]]) -> list[int]:
         ids = [tree for (tree,) in records]
         if ids and (set(map(type, ids)) != {int} or min(ids) < 1):
-            raise self.database.damaged("a parent is not an id")
+            raise self.database.damaged("a tree or a parent is not an id")
         return ids
 
     def check_end(self) -> None:

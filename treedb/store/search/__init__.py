@@ -1,0 +1,1 @@
+"""Patterns: matching one tree, and finding all the stored trees that match."""
