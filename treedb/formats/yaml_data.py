@@ -10,9 +10,9 @@ from decimal import Decimal
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.extras import require
 from treedb.formats.scalars import Unclear, exact_number
-from treedb.formats.terminal import clip, printable
+from treedb.formats.terminal import clip
+from treedb.formats.yaml_events import error_at_mark, yaml_events
 
 MAX_DEPTH = 900  # libyaml slows with the depth, and some of its builds stop at 1,000
 _MERGED_KEYS = 2_000_000  # merging copies, so a chain of merges is quadratic
@@ -28,49 +28,26 @@ _NUMBER = re.compile(
     r"|(?P<infinite>[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))"
     r"|[-+]?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]+)?"
 )
-_TAGGED = {"null": type(None), "bool": bool, "int": Decimal, "float": Decimal}
+_INTEGER = re.compile(r"[-+]?[0-9]+|0[ox].+")
+_TAGGED = {
+    _TAG + "null": type(None),
+    _TAG + "bool": bool,
+    _TAG + "int": Decimal,
+    _TAG + "float": Decimal,
+}
 _MERGE = object()
 
 
 def parse_yaml(text: str, source: str) -> Any:
-    yaml = require(
-        "yaml",
-        extra="schema",
-        purpose="Reading YAML",
-        libraries="referencing PyYAML jsonschema-specifications",
-    )
     builder = _Builder()
-    try:
-        for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
+    for event in yaml_events(text, source):
+        try:
             builder.take(event)
-    except InputError as error:
-        raise _error(source, event.start_mark, str(error)) from None
-    except (yaml.YAMLError, UnicodeError) as error:
-        problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
-        mark = getattr(error, "problem_mark", None)
-        raise _error(source, mark, f"bad YAML: {printable(problem)}{_hint(text, mark)}") from None
+        except InputError as error:
+            raise error_at_mark(source, event.start_mark, str(error)) from None
     if not builder.documents:
         raise InputError(f"{source} is empty")
     return builder.documents[0]
-
-
-def _error(source: str, mark: Any, message: str) -> InputError:
-    place = f"{source}:{mark.line + 1}:{mark.column + 1}" if mark else source
-    return InputError(f"{place}: {message}")
-
-
-def _hint(text: str, mark: Any) -> str:
-    """The usual causes that the parser's words leave unnamed, and that an editor may not show."""
-    if mark is None:
-        return ""
-    *above, line = text.split("\n", mark.line + 1)[: mark.line + 1][-2:]
-    if re.match(r" *\t", line):
-        return " (YAML is indented with spaces, not tabs)"
-    if line.startswith("```"):
-        return " (remove the Markdown fence around it)"
-    if any("\N{NO-BREAK SPACE}" in each for each in (*above, line)):
-        return " (this line or the one above has a no-break space, which is no space in YAML)"
-    return ""
 
 
 def _plain(text: str) -> Any:
@@ -91,7 +68,9 @@ def _scalar(event: Any) -> Any:
     if event.tag in ("!", _TAG + "str"):
         return event.value
     value = _plain(event.value)
-    if type(value) is not _TAGGED.get(event.tag.removeprefix(_TAG)):
+    if type(value) is not _TAGGED.get(event.tag) or (
+        event.tag == _TAG + "int" and not _INTEGER.fullmatch(event.value)
+    ):
         return Unclear(f"{clip(event.value)} with the tag {clip(event.tag)} is not JSON data")
     return value
 
@@ -143,6 +122,8 @@ class _Builder:
             self._add(_scalar(event))
         elif event.value == "<<" and not event.style and event.tag in (None, _TAG + "merge"):
             self._add(_MERGE)
+        elif event.tag and isinstance(key := _scalar(event), Unclear):
+            raise InputError(key.reason)
         else:
             self._add(event.value)
 
