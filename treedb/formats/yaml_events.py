@@ -15,7 +15,7 @@ from treedb.formats.terminal import clip, printable
 _OLD_BREAKS = "\x85\u2028\u2029"
 _STAND_INS = range(0xF0000, 0x10FFFE)
 _MAY_BE_STAND_IN = re.compile(r"[\U000f0000-\U0010ffff]|\\U00[01][0-9a-fA-F]{5}")
-_INNER_QUESTION_MARK = re.compile(r"\?(?=[^ \t\r\n])")
+_INNER_QUESTION_MARK = re.compile(r"\?(?=[^ \t\r\n,\[\]{}])")
 # After a quote or a closing bracket, a colon starts a value even with no space after it.
 _LEADING_COLON = re.compile(r":(?<=[\[{,: \t\r\n]:)(?=[^ \t\r\n,\[\]{}])")
 _ANCHOR = re.compile(r"(?:![^ \t\r\n]*+(?:[ \t\r\n]|#[^\r\n]*+)++)?[&*]([^ \t\r\n,\[\]{}]*)")

@@ -87,7 +87,9 @@ def watchful_schema(rng, depth, guarded=False):
     for _ in range(rng.randint(1, 3)):
         key = rng.choice([*EVALUATING * 2, "type", "$ref", "minContains", "minItems"])
         if depth and rng.random() < 0.5:
-            key = rng.choice([*BRANCHES * 2, *IN_PLACE, "dependentSchemas", "properties", "contains"])
+            key = rng.choice(
+                [*BRANCHES * 2, *IN_PLACE, "dependentSchemas", "properties", "contains"]
+            )
         inside = guarded or key in ("properties", "contains")
         if key in EVALUATING:
             schema[key] = rng.choice([True, True, False, {"$ref": "#"}])
@@ -215,8 +217,14 @@ def test_each_version_of_an_api_gives_the_same_ids(tmp_path):
         get = {"operationId": "list", "parameters": [parameter], "responses": {"200": reply}}
         paths = {"paths": {"/lamps": {"get": get}}}
         if old:
-            return {"swagger": version, "produces": ["application/json"], "definitions": models} | paths
-        models["Name"] = {"type": ["string", "null"]} if newest else {"type": "string", "nullable": True}
+            return {
+                "swagger": version,
+                "produces": ["application/json"],
+                "definitions": models,
+            } | paths
+        models["Name"] = (
+            {"type": ["string", "null"]} if newest else {"type": "string", "nullable": True}
+        )
         return {"openapi": version, "components": {"schemas": models}} | paths
 
     def load(version, **options):
