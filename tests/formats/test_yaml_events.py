@@ -40,7 +40,8 @@ def test_text_is_not_taken_for_syntax(text, data):
     ("text", "message"),
     [
         ("k: &x:y 1", "f:1:4: YAML readers disagree on the anchor x:y"),
-        ("k: !!str &x%y 1", "the anchor x%y"),
+        ("k: !!str &x:y 1", "the anchor x:y"),
+        ("k: &x%y 1", "name an anchor with"),
         ("- &x a\n- *x: b", "the anchor x:"),
         ("k: &x?y 1", "name an anchor with"),
         ("k: &a.b 1", "name an anchor with"),

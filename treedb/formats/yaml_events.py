@@ -86,7 +86,8 @@ def _hint(text: str, error: Exception) -> str | None:
         return None
     context = getattr(error, "context", None) or ""
     *above, line = text.split("\n", mark.line + 1)[: mark.line + 1][-2:]
-    if context.endswith(("an anchor", "an alias")):
+    in_name = re.search(r"[&*][\w-]+$", line[: mark.column]) and "any token" in str(error)
+    if in_name or context.endswith(("an anchor", "an alias")):
         return _ANCHOR_RULE
     if context.endswith("a block scalar") and re.match(r" +\t", line):
         return "indent with spaces; if the text starts with a tab, state its indentation, as in |2"

@@ -5,6 +5,8 @@ import random
 from collections import defaultdict
 
 import pytest
+
+import treedb
 from tests.types.schema.test_soundness import (
     BRANCHES,
     DOCUMENTS,
@@ -15,8 +17,6 @@ from tests.types.schema.test_soundness import (
     near_misses,
     random_root,
 )
-
-import treedb
 from treedb.types import from_json_schema, load_schemas
 
 LAMP = {"type": "object", "properties": {"watts": {"type": "integer"}}}

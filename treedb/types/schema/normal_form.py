@@ -25,8 +25,8 @@ _TRUE_BY_DEFAULT = {*_WATCHERS, *_EVALUATORS, "propertyNames", "then", "else"}
 _DEFAULTS = {"minLength": "0", "minItems": "0", "minProperties": "0", "minContains": "1"}
 _BRANCHES = ("allOf", "anyOf", "oneOf")
 # What the schemas below these evaluate counts for the schema that holds them.
-_IN_PLACE = {*_BRANCHES, "if", "then", "else", "dependentSchemas", "mapping"}
-_HOLD_SCHEMAS = {*ONE, *LISTS, *_WATCHERS}
+_IN_PLACE = {*_BRANCHES, "if", "then", "else", "dependentSchemas", "mapping", "defaultMapping"}
+_HOLD_SCHEMAS = {*ONE, *LISTS, *_WATCHERS, "defaultMapping"}
 _HOLD_FIELDS = {*MAPS, "mapping"}
 _AS_3_1 = {"integer-literal": "integer", "swagger-2.0": "openapi-3.1", "openapi-3.0": "openapi-3.1"}
 _ANY_TYPE = frozenset(["null", "boolean", "object", "array", "number", "string", "integer", "file"])
@@ -112,8 +112,9 @@ class _Rewriter:
         copies: dict[int, int] = {}
         unfilled = []
 
-        def copy(node: int) -> int:
-            if self._labels[node] == "schema" and self._kinds[node] == "set":
+        def copy(node: int, holder: str = "seq") -> int:
+            # In a set, this would be the record of a parameter that is named "schema".
+            if (holder, self._labels[node], self._kinds[node]) == ("seq", "schema", "set"):
                 return self._schema(node, 0)
             if node not in copies:
                 copies[node] = self._like(node, ())
@@ -122,7 +123,8 @@ class _Rewriter:
 
         roots = list(map(copy, roots))
         for node in unfilled:
-            self._children[copies[node]] = list(map(copy, self._children[node]))
+            kind = self._kinds[node]
+            self._children[copies[node]] = [copy(part, kind) for part in self._children[node]]
         return roots
 
     def _schema(self, node: int, watched: int) -> int:
