@@ -12,6 +12,7 @@ import random
 import re
 import shutil
 import signal
+import warnings
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -135,7 +136,9 @@ def yaml_data(trial, text):
 
 def schemas(trial, text):
     dialect = trial.rng.choice([None, None, "draft-04", "draft-07", "2019-09"])
-    load_schemas(trial.store, trial.file(text, "input.json"), dialect=dialect)
+    options = {name: trial.rng.random() < 0.5 for name in ("operations", "skip_invalid")}
+    with warnings.catch_warnings(action="ignore"):
+        load_schemas(trial.store, trial.file(text, "input.json"), dialect=dialect, **options)
 
 
 def file_reader(trial, data):

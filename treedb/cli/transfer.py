@@ -8,6 +8,7 @@ from treedb.cli.bars import progress_bars
 from treedb.cli.options import Commands, add_command, add_input_options
 from treedb.cli.output import Status, note, print_json, print_rows, print_text
 from treedb.cli.query import is_missing, open_for_reading
+from treedb.cli.schema_input import add_schema_options, read_schema_files, schema_flags
 from treedb.cli.without_store import read_without_store
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
@@ -51,11 +52,7 @@ def register(commands: Commands) -> None:
         choices=["tree", "json", *_SCHEMA_FORMATS],
         help="the format, when the extension does not tell; schemas may be JSON or YAML",
     )
-    parser.add_argument(
-        "--dialect",
-        metavar="NAME",
-        help="the dialect of schemas without $schema, such as draft-07 (default: 2020-12)",
-    )
+    add_schema_options(parser)
     parser.add_argument("--prefix", metavar="TEXT", help="put this before the name of each schema")
     parser.add_argument(
         "--python",
@@ -91,8 +88,8 @@ def intern(args: Namespace) -> Status:
     if args.nominal and not args.python:
         raise InputError("--nominal applies only to --python")
     is_schema = args.format in _SCHEMA_FORMATS
-    if (args.dialect or args.prefix) and not is_schema:
-        raise InputError("--dialect and --prefix apply only to --format jsonschema or openapi")
+    if (flags := schema_flags(args) + ["--prefix"] * bool(args.prefix)) and not is_schema:
+        raise InputError(f"{flags[0]} applies only to --format jsonschema or openapi")
     modules = [_read_module(name, args.nominal) for name in args.python]
     with progress_bars() as progress:
         results, added = (_intern_schemas if is_schema else _intern_files)(args, modules, progress)
@@ -158,17 +155,11 @@ def _may_be_schema(path: str, error: InputError) -> bool:
 def _intern_schemas(
     args: Namespace, modules: list[Document], progress: Progress
 ) -> tuple[list[tuple[str | None, int]], int]:
-    from treedb.types.schema import bind_schemas, read_schemas
+    from treedb.types.schema import bind_schemas
 
-    document = read_schemas(
-        args.files,
-        openapi=args.format == "openapi",
-        dialect=args.dialect,
-        prefix=args.prefix or "",
-        encoding=args.encoding,
-        max_bytes=args.max_bytes,
-        progress=progress,
-    )
+    document = read_schema_files(args.files, args, progress, format=args.format, prefix=args.prefix)
+    for text in document.notes:
+        note(text)
     with treedb.open(args.db) as store, store.transaction():
         before = len(store)
         results = [row for each in modules for row in _ids(*add_document(store, each, progress))]

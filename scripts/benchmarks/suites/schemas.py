@@ -1,12 +1,14 @@
 """Reading a file of schema definitions into a new store: ten times as many against a tenth.
 
 Each model is defined twice, in another order and with other annotations. References go to
-random models, so most of the definitions lie on one cycle.
+random models, so most of the definitions lie on one cycle. Microsoft Graph's document is
+compared with parsing it.
 """
 
 import json
 import random
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import treedb
@@ -64,7 +66,26 @@ def prepare(bench: Bench, text: str, extension: str, count: int) -> Callable[[],
     return trial
 
 
+def real_document(bench: Bench, path: Path) -> Row:
+    def parse() -> Any:
+        with path.open(encoding="utf-8") as file:
+            return json.load(file)
+
+    wanted = set(parse()["components"]["schemas"])
+
+    def trial() -> float:
+        with treedb.open(bench.new_file()) as store:
+            seconds, named = timed(load_schemas, store, path)
+            expect("models without a name", wanted - set(named), set())
+        return seconds
+
+    ours, peer = bench.best(trial, lambda: timed(parse)[0])
+    return Row(f"Read {path.name}, {len(wanted):,} models", ours, peer, "`json.load`", at_most=3)
+
+
 def run(bench: Bench) -> Iterator[Row]:
+    if path := bench.input("graph-beta.json"):
+        yield real_document(bench, path)
     count = bench.size(DEFINITIONS)
     for name, write, extension in (
         ("JSON Schema", json_schema, "json"),

@@ -3,12 +3,16 @@
 import json
 import socket
 import sys
+from argparse import ArgumentParser
 from pathlib import Path
 
 import pytest
 
 import treedb
 from treedb.cli import main
+from treedb.cli.options import add_input_options
+from treedb.cli.schema_input import add_schema_options, read_schema_files
+from treedb.progress import silent
 from treedb.types import from_json_schema, load_schemas
 
 SHOP = Path(__file__).parents[3] / "examples" / "shop.yaml"
@@ -207,3 +211,152 @@ def test_an_extended_metaschema_is_refused(store, name, anchor):
 def test_a_schema_without_its_format_gets_a_hint(store, capsys, name):
     assert main(["intern", write(name, {"type": "string"})]) != 0
     assert "--format jsonschema" in capsys.readouterr().err
+
+
+def test_all_faults_are_listed_and_can_be_skipped(store, capsys):
+    schemas = {
+        "Good": {"discriminator": {"propertyName": "k"}},
+        "Twice": {"pattern": 7, "required": True},
+        "Lost": {"allOf": [{"$ref": HOME + "Gone"}]},
+        "User": {"items": {"$ref": HOME + "Lost"}},
+    }
+    command = ["intern", "--db", "a.db", "--format", "openapi", write("a.json", api(schemas))]
+    assert main(command) == 2
+    error = capsys.readouterr().err
+    assert all(part in error for part in ("3 faults", "Twice/pattern", "Twice/required", "Gone"))
+    assert main([*command, "--skip-invalid"]) == 0
+    out, error = capsys.readouterr()
+    assert out.split()[::2] == ["Good"]
+    assert "skipped Lost, User" in error and "skipped Twice" in error
+
+
+def test_faulty_data_spoils_each_schema_that_shares_it(store):
+    Path("a.yaml").write_text("$defs: {A: {const: &x [[.nan]]}, B: {const: *x}}")
+    with pytest.warns(UserWarning, match="skipped A, B"):
+        assert list(load_schemas(store, "a.yaml", skip_invalid=True)) == ["a"]
+
+
+def test_a_fault_in_what_is_not_stored_is_ignored(store):
+    odd = {"schema": {"$schema": "custom", "allOf": [{"$anchor": "a"}, {"$anchor": "a"}]}}
+    paths = {"/a": {"get": {"responses": {"200": {"content": {"a/b": odd}}}}}}
+    write("a.json", api({"A": {}}, "3.1.0") | {"paths": paths})
+    assert list(load_schemas(store, "a.json")) == ["A"]
+    with pytest.raises(treedb.InputError, match="custom"):
+        load_schemas(store, "a.json", operations=True)
+    notes = {"$schema": "http://json-schema.org/draft-07/schema#", "$defs": {"note": "words"}}
+    assert list(load_schemas(store, write("b.json", notes))) == ["b"]
+
+
+def test_openapi_32_has_a_default_mapping_and_its_own_uri(store):
+    def choice(default):
+        return {"discriminator": {"propertyName": "k", "defaultMapping": default}}
+
+    schemas = {"A": choice("B"), "B": {"$ref": "https://a.example/api" + HOME + "C"}, "C": False}
+    write("a.json", api(schemas, "3.2.0") | {"$self": "https://a.example/api"})
+    assert store.parse("defaultMapping(never)") in load_schemas(store, "a.json")["A"]
+
+
+def test_a_mapped_url_is_read_from_its_folder_and_stays_there(store):
+    def read(url):
+        return from_json_schema(store, {"$ref": url}, map={"https://a.example/v1": "lib"})
+
+    write("outside.json", {})
+    write("lib/a b.json", {"items": {"$ref": "sub/c.json"}})
+    write("lib/sub/c.json", {"items": {"$ref": "../a%20b.json"}})
+    assert read("https://a.example/v1/a%20b.json") == store.parse("mu S. schema{items: S}")
+    write("lib/up.json", {"$ref": "../outside.json"})
+    write("lib/file.json", {"$ref": Path("outside.json").resolve().as_uri()})
+    Path("lib/link.json").symlink_to("../outside.json")
+    for end in "/%2e%2e/outside.json", "/up.json", "/file.json", "/link.json", "sub/c.json", "/%00":
+        with pytest.raises(treedb.InputError, match=r"out of the folder|is remote"):
+            read("https://a.example/v1" + end)
+
+
+def test_a_file_of_models_gets_a_warning(store):
+    with pytest.warns(UserWarning, match="accepts everything; if Lamp"):
+        load_schemas(store, write("models.json", {"Lamp": {"type": "object"}}))
+
+
+@pytest.mark.parametrize(
+    ("data", "is_schema"),
+    [
+        ({"name": "a", "type": "module", "dependencies": {"b": "1"}}, False),
+        ({"$schema": "https://json.schemastore.org/tsconfig", "files": []}, False),
+        ({"node": [{"label": "a"}], "roots": {}}, False),
+        ({"definitions": {"caches": {"a": "b"}}, "pipelines": {}}, False),
+        ({"type": "Feature", "properties": {"name": "a"}}, False),
+        ({}, False),
+        ([], False),
+        ({"type": ["string", "null"]}, True),
+        ({"definitions": {"A": {"properties": {"a": {"enum": [1]}}}}}, True),
+        (api({"A": {}}), True),
+    ],
+)
+def test_a_guessed_schema_must_look_like_one(store, data, is_schema):
+    parser = ArgumentParser()
+    add_schema_options(parser)
+    add_input_options(parser)
+    arguments = [write("a.json", data)], parser.parse_args([]), silent
+    if is_schema:
+        assert read_schema_files(*arguments, format=None).roots
+    else:
+        with pytest.raises(treedb.InputError, match="--format jsonschema"):
+            read_schema_files(*arguments, format=None)
+
+
+def test_swagger_and_openapi_spell_one_operation(store):
+    text, texts = {"type": "string"}, {"type": "array", "items": {"type": "string"}}
+    key, tags = {"in": "path", "name": "id"}, {"in": "query", "name": "tags"}
+    old = {
+        "parameters": [key | text | {"required": True}, tags | text],
+        "put": {
+            "parameters": [
+                tags | texts,
+                {"in": "body", "name": "any", "required": True, "schema": text},
+            ],
+            "responses": {"200": {"description": "a", "schema": texts, "headers": {"ETag": text}}},
+        },
+        "post": {"parameters": [{"in": "formData", "name": "f", "type": "file", "required": True}]},
+    }
+    form = {"type": "object", "required": ["f"], "properties": {"f": text | {"format": "binary"}}}
+    response = {"content": {"application/json": {"schema": texts}}}
+    new = {
+        "parameters": [key | {"schema": text}, tags | {"schema": text, "explode": False}],
+        "put": {
+            "summary": "words",
+            "parameters": [tags | {"schema": texts, "style": "form", "explode": False}],
+            "requestBody": {"required": True, "content": {"application/json": {"schema": text}}},
+            "responses": {"200": response | {"headers": {"etag": {"schema": text}}}},
+        },
+        "post": {
+            "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": form}}}
+        },
+    }
+    write("old.json", {"swagger": "2.0", "paths": {"/a/{id}": old}})
+    write("new.json", {"openapi": "3.0.3", "paths": {"/a/{id}": {"$ref": write("item.json", new)}}})
+    named = load_schemas(store, "old.json", operations=True)
+    assert load_schemas(store, "new.json", operations=True) == named
+    assert named["PUT /a/{id}"] == store.parse(
+        """operation{
+            parameters{path{id{required, schema: %1}}, query{tags{schema: %2, explode: false}}},
+            body{required, content{"application/json"{schema: %1}}},
+            responses{200{content{"application/json"{schema: %2}}, headers{etag{schema: %1}}}}}
+        %1 = schema{type{string}}
+        %2 = schema{type{array}, items: %1}"""
+    )
+    assert [name.removeprefix("PUT /a/{id}") for name in named if name.startswith("PUT")] == [
+        "",
+        " path id",
+        " query tags",
+        " body application/json",
+        " response 200 application/json",
+        " response 200 header etag",
+    ]
+
+
+def test_a_callback_may_lead_to_itself(store):
+    post = {"post": {"callbacks": {"again": {"$ref": "#/components/callbacks/C"}}}}
+    parts = {"webhooks": {"new": post}, "components": {"callbacks": {"C": {"{$url}": post}}}}
+    named = load_schemas(store, write("a.json", {"openapi": "3.1.0", **parts}), operations=True)
+    loop = 'mu A. operation{callbacks{again(callback(requests{"POST {$url}"(A)}))}}'
+    assert named == {"POST webhook new": store.parse(loop)}

@@ -1,14 +1,18 @@
 """Seeded random schemas, judged by the `jsonschema` validator."""
 
+import contextlib
 import copy
+import functools
+import json
 import random
+import re
 from collections import defaultdict
 
 import jsonschema
 import pytest
 
 import treedb
-from treedb.types import from_json_schema
+from treedb.types import from_json_schema, load_schemas
 
 VALIDATORS = {
     "draft-04": jsonschema.Draft4Validator,
@@ -87,6 +91,34 @@ def near_misses(schema):
             yield {**schema, key: value[1:]}
 
 
+def validator(dialect, schema):
+    """That of the dialect, which hands each older keyword to the validator of its own draft."""
+    return with_older_keywords(dialect)(schema)
+
+
+@functools.cache
+def with_older_keywords(dialect):
+    own, old = VALIDATORS[dialect].VALIDATORS, jsonschema.Draft4Validator.VALIDATORS
+
+    def either(key, is_old):
+        def check(validator, value, document, schema):
+            rule = (old if is_old(schema) else own).get(key)
+            return rule(validator, value, document, schema) if rule else ()
+
+        return check
+
+    def is_flag(schema):
+        return isinstance(schema.get("exclusiveMinimum"), bool)
+
+    def is_tuple(schema):
+        return isinstance(schema.get("items"), list)
+
+    rules = {key: either(key, is_flag) for key in ("minimum", "exclusiveMinimum")}
+    if dialect == "2020-12":
+        rules |= {key: either(key, is_tuple) for key in ("items", "additionalItems")}
+    return jsonschema.validators.extend(VALIDATORS[dialect], rules)
+
+
 def test_schemas_with_one_id_accept_the_same_documents():
     count = 100
     rng, classes = random.Random(count), defaultdict(dict)
@@ -97,14 +129,14 @@ def test_schemas_with_one_id_accept_the_same_documents():
                     try:
                         tree = from_json_schema(store, schema, dialect=dialect)
                     except treedb.InputError as error:
-                        assert "follows another draft" in str(error)
+                        assert re.search("another draft|beside", str(error))
                     else:
                         classes[tree.id][dialect, repr(schema)] = schema
     shared = [members for members in classes.values() if len(members) > 1]
     assert len(shared) > count / 2
     for members in shared:
         verdicts = {
-            tuple(map(VALIDATORS[dialect](schema).is_valid, DOCUMENTS))
+            tuple(map(validator(dialect, schema).is_valid, DOCUMENTS))
             for (dialect, _), schema in members.items()
         }
         assert len(verdicts) == 1, list(members)
@@ -145,3 +177,90 @@ def test_order_annotations_inlining_and_unrolling_keep_the_id(dialect):
             other = disguise(schema, rng, schema, 2)
             assert from_json_schema(store, other, dialect=dialect) == tree, (schema, other)
     assert read > 30
+
+
+def read_api(store, folder, version, schemas):
+    top, home = {"openapi": version, "components": {"schemas": schemas}}, "components/schemas"
+    if version == "2.0":
+        top, home = {"swagger": version, "definitions": schemas}, "definitions"
+    path = folder / "api.json"
+    path.write_text(json.dumps(top).replace("#/$defs", "#/" + home))
+    store.names.clear()
+    return load_schemas(store, path)
+
+
+def to(name):
+    return {"$ref": "#/$defs/" + name}
+
+
+TUPLE = {"items": [{"type": "number"}], "additionalItems": False}
+OVER_ONE = {"minimum": 1, "exclusiveMinimum": True}
+NEST = {"$recursiveAnchor": True, "type": "array", "items": {"$recursiveRef": "#"}}
+
+
+@pytest.mark.parametrize(
+    ("versions", "schema", "home"),
+    [
+        (["2.0", "3.0.3", "3.1.0", "3.2.0"], TUPLE, "draft-07"),
+        (["3.1.0", "3.2.0"], OVER_ONE, "draft-04"),
+        (["2.0", "3.0.3"], {"minimum": 0, "exclusiveMinimum": 1}, "draft-06"),
+        (["3.1.0", "3.2.0"], NEST, "2019-09"),
+    ],
+)
+def test_a_keyword_of_another_draft_means_what_it_does_there(tmp_path, versions, schema, home):
+    store = treedb.open()
+    for version in versions:
+        named = read_api(store, tmp_path, version, {"A": schema, "B": copy.deepcopy(schema)})
+        assert named["A"] == named["B"] == from_json_schema(store, schema, dialect=home)
+
+
+def test_a_recursive_anchor_that_another_extends_is_refused(tmp_path):
+    strict = {"$recursiveAnchor": True, "maxItems": 1, **to("A")}
+    with pytest.raises(treedb.InputError, match="cannot be modelled"):
+        read_api(treedb.open(), tmp_path, "3.1.0", {"A": NEST, "B": strict})
+
+
+def test_a_family_has_the_ids_and_the_documents_of_its_plain_spelling(tmp_path):
+    rng, store, verdicts = random.Random(5), treedb.open(), defaultdict(set)
+    parts = [{"required": ["a"]}, {"required": ["title"]}, {"type": "object"}, {"maxProperties": 1}]
+    for _ in range(40):
+        own, first, second = rng.choices(parts, k=3)
+        choice = {rng.choice(["oneOf", "anyOf"]): [to("Day"), to("Week")]}
+
+        family, plain = (
+            {
+                "Plan": own | choice,
+                "Day": {"allOf": [parent, first]},
+                "Week": {"allOf": [{"allOf": [parent]}, second]},
+                "Unlisted": {"allOf": [to("Plan"), first]},
+            }
+            for parent in (to("Plan"), own)
+        )
+        named = read_api(store, tmp_path, "3.1.0", dict(rng.sample(list(family.items()), 4)))
+        for name, tree in named.items():
+            schema = {**to(name), "$defs": plain}
+            assert from_json_schema(store, schema) == tree
+            verdicts[tree].add(tuple(map(VALIDATORS["2020-12"](schema).is_valid, DOCUMENTS)))
+    assert all(len(each) == 1 for each in verdicts.values())
+
+
+def test_skipping_keeps_just_the_definitions_that_can_be_read_alone(tmp_path):
+    rng, store, path = random.Random(2), treedb.open(), tmp_path / "s.json"
+    bad = [{"pattern": 7}, to("gone"), {"not": 3}, {"allOf": [to("0")]}, {"not": {"$schema": "x"}}]
+    for _ in range(30):
+        models = {
+            str(n): {"items": to(str(rng.randrange(8))), "minItems": n}
+            | (rng.choice(bad) if n == 0 or rng.random() < 0.1 else {})
+            for n in range(8)
+        }
+        wanted = {}
+        for name in models:
+            with contextlib.suppress(treedb.InputError):
+                wanted[name] = from_json_schema(store, {**to(name), "$defs": models})
+        path.write_text(json.dumps({"$defs": models}))
+        fresh = treedb.open()
+        with pytest.warns(UserWarning, match="skipped|s.json"):
+            named = load_schemas(fresh, path, skip_invalid=True)
+        assert len(fresh) == len({part for tree in named.values() for part in tree.subtrees()})
+        del named["s"]
+        assert {k: v.digest for k, v in named.items()} == {k: v.digest for k, v in wanted.items()}

@@ -13,6 +13,8 @@ from treedb.progress import Progress, silent
 from treedb.store.store import Store
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from treedb.formats.document import Document
     from treedb.store.tree import Tree
 
@@ -36,11 +38,13 @@ def from_json_schema(
     *,
     dialect: str | None = None,
     base: FilePath | None = None,
+    map: Mapping[str, FilePath] | None = None,
 ) -> Tree:
     """The tree of a schema that is given as JSON data. Binds no name.
 
     `dialect` holds if the schema has no `$schema`. `base` is the path of the schema's own file,
-    from which references to other files start.
+    from which references to other files start. `map` gives the folder that holds the files below
+    each URL.
     """
     require(store, Store)
     if not isinstance(schema, dict | bool):
@@ -50,7 +54,7 @@ def from_json_schema(
     _require_libraries()
     from treedb.types.schema.loading import encode_schema
 
-    graph, root = encode_schema(schema, dialect, None if base is None else path_text(base))
+    graph, root = encode_schema(schema, dialect, None if base is None else path_text(base), map)
     return store[store.intern(graph)[root]]
 
 
@@ -59,23 +63,34 @@ def load_schemas(
     *paths: FilePath,
     dialect: str | None = None,
     prefix: str = "",
+    skip_invalid: bool = False,
+    operations: bool = False,
+    map: Mapping[str, FilePath] | None = None,
     encoding: str | None = None,
     max_bytes: int = MAX_INPUT_BYTES,
     progress: Progress = silent,
 ) -> dict[str, Tree]:
     """Intern JSON Schema or OpenAPI files, and bind a name to each definition and root schema.
 
-    Warns if that moves a name from another tree.
+    `skip_invalid` leaves out what depends on a fault, where otherwise nothing is stored.
+    `operations` also names an API's operations and their schemas. `map` gives the folder that holds
+    the files below each URL. Warns of what is left out, and if a name moves from another tree.
     """
     require(store, Store)
     document = read_schemas(
         [path_text(path) for path in paths],
+        format="jsonschema",
         dialect=dialect,
         prefix=prefix,
+        skip_invalid=skip_invalid,
+        operations=operations,
+        map=map,
         encoding=encoding,
         max_bytes=max_bytes,
         progress=progress,
     )
+    for note in document.notes:
+        warnings.warn(note, stacklevel=2)
     with store.transaction():
         named, moved = bind_schemas(store, document, progress)
         if moved:
@@ -83,15 +98,15 @@ def load_schemas(
     return named
 
 
-def read_schemas(paths: list[str], *, openapi: bool = False, **options: Any) -> Document:
-    """Read files without a store. With `openapi`, a file that is a bare schema is refused."""
+def read_schemas(paths: list[str], **options: Any) -> Document:
+    """Read files without a store. The options are those of `encode_files`."""
     require(options["prefix"], str)
     if not paths:
         raise InputError("give at least one file of schemas")
     _require_libraries()
     from treedb.types.schema.loading import encode_files
 
-    return encode_files(paths, openapi=openapi, **options)
+    return encode_files(paths, **options)
 
 
 def bind_schemas(

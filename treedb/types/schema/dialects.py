@@ -1,6 +1,7 @@
 """The dialects of JSON Schema, and which keywords each of them has."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
@@ -23,6 +24,11 @@ class Dialect:
     def ref_stands_alone(self) -> bool:
         """Whether the keywords beside a `$ref` are ignored."""
         return self.draft < 2019
+
+    @cached_property
+    def references(self) -> tuple[str, ...]:
+        """The keywords that refer to a schema. 2020-12 keeps the one that it replaced."""
+        return ("$ref", "$recursiveRef", "$dynamicRef")[: {2019: 2, 2020: 3}.get(self.draft, 1)]
 
 
 def _words(text: str) -> frozenset[str]:
@@ -56,6 +62,7 @@ DIALECTS = {
         Dialect("swagger-2.0", 4, _COMMON | _OPENAPI, None),
         Dialect("openapi-3.0", 4, _COMMON | _LOGIC | _OPENAPI | {"nullable"}, None),
         Dialect("openapi-3.1", 2020, _DRAFT2020 | _OPENAPI, "$id"),
+        Dialect("openapi-3.2", 2020, _DRAFT2020 | _OPENAPI, "$id"),
     ]
 }
 _BY_URI = {
@@ -65,6 +72,7 @@ _BY_URI = {
         f"spec.openapis.org/oas/3.1/dialect/{release}": "openapi-3.1"
         for release in ("base", "2024-10-25", "2024-11-10")
     },
+    "spec.openapis.org/oas/3.2/dialect/2025-09-17": "openapi-3.2",
 }
 
 # The keywords that hold schemas: one, a list of them, or an object of them.
@@ -74,6 +82,7 @@ ONE = _words(
 )
 LISTS = _words("allOf anyOf oneOf prefixItems items")
 MAPS = _words("properties patternProperties dependencies dependentSchemas")
+TYPES = ("null", "boolean", "object", "array", "number", "string", "integer")
 DEFINITIONS = ("$defs", "definitions")
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
+from treedb.errors import InputError
 from treedb.formats.data import brief_text
 from treedb.types.schema.places import Place
 
@@ -54,9 +56,14 @@ class Hierarchy:
 def _bases(schema: Place, resolver: Resolver) -> list[Place]:
     if not isinstance(schema.value, dict):
         return []
-    bases = [resolver.target(schema["$ref"])] if "$ref" in schema.value else []
+    # A fault here is found again if this schema is read. It must not spoil every discriminator.
+    bases = []
+    if "$ref" in schema.value:
+        with suppress(InputError):
+            bases.append(resolver.target(schema["$ref"]))
     if "allOf" in schema.value and not (bases and schema.context.dialect.ref_stands_alone):
-        bases += schema["allOf"].items()
+        with suppress(InputError):
+            bases += schema["allOf"].items()
     return bases
 
 
@@ -64,19 +71,26 @@ def discriminator(out: Encoder, schema: Place, at: Place) -> list[int]:
     parts = {"propertyName": at} if isinstance(at.value, str) else at.members()
     if "propertyName" not in parts:
         raise at.error("a discriminator needs a propertyName")
-    hierarchy = out.hierarchy(schema.context.document.api)
+    api = schema.context.document.api
+    hierarchy = out.hierarchy(api)
+
+    def chosen(part: Place) -> int:
+        named = hierarchy.named.get(part.value) if isinstance(part.value, str) else None
+        return out.schema(named or out.resolver.target(part))
+
     choices = [
         (unquote(brief_text(ref.value)).rpartition("/")[2], out.resolver.target(ref))
         for ref in _references(schema, "oneOf", "anyOf")
     ] or list(hierarchy.heirs(schema).items())
     explicit = parts["mapping"].members() if "mapping" in parts else {}
-    choices = [choice for choice in choices if choice[0] not in explicit]
-    for tag, part in explicit.items():
-        named = hierarchy.named.get(part.value) if isinstance(part.value, str) else None
-        choices.append((tag, named or out.resolver.target(part)))
-    mapping = [out.add(out.label(tag, at), [out.schema(target)]) for tag, target in choices]
+    targets = [(tag, out.schema(target)) for tag, target in choices if tag not in explicit]
+    targets += [(tag, out.attempt(chosen, part)) for tag, part in explicit.items()]
+    mapping = [out.add(out.label(tag, at), [target]) for tag, target in targets]
     members = [
         out.add("propertyName", [out.string(parts["propertyName"])]),
         out.add("mapping", mapping, "set"),
     ]
+    is_32 = schema.context.dialect.name == "openapi-3.2" or (api and api.version == "3.2")
+    if is_32 and "defaultMapping" in parts:
+        members.append(out.add("defaultMapping", [chosen(parts["defaultMapping"])]))
     return [out.add("discriminator", members, "set")]

@@ -10,14 +10,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from treedb.formats.terminal import clip
-from treedb.types.schema.dialects import ONE
+from treedb.types.schema.dialects import ONE, TYPES
 from treedb.types.schema.discriminators import discriminator
 from treedb.types.schema.places import Place
 
 if TYPE_CHECKING:
     from treedb.types.schema.encoder import Encoder
 
-_TYPES = ("null", "boolean", "object", "array", "number", "string", "integer")
 _EXCLUSIVE = {"minimum": "exclusiveMinimum", "maximum": "exclusiveMaximum"}
 _DIALECT_HINT = "if the schema follows another draft, name it in $schema or with --dialect"
 
@@ -41,17 +40,21 @@ def _string(out: Encoder, schema: Place, at: Place) -> list[int]:
 
 def _bound(out: Encoder, schema: Place, at: Place) -> list[int]:
     label = str(at.key)
-    if schema.context.dialect.draft == 4 and schema.value.get(_EXCLUSIVE[label]) is True:
+    if schema.value.get(_EXCLUSIVE[label]) is True:
         label = _EXCLUSIVE[label]
     return [out.add(label, [out.number(at)])]
 
 
 def _exclusive(out: Encoder, schema: Place, at: Place) -> list[int]:
     dialect = schema.context.dialect
-    if isinstance(at.value, bool) != (dialect.draft == 4):
-        wanted = "true or false" if dialect.draft == 4 else "a number"
-        raise at.error(f"in {dialect.name} this is {wanted}; {_DIALECT_HINT}")
-    return [] if dialect.draft == 4 else _number(out, schema, at)
+    if not isinstance(at.value, bool):
+        if dialect.name == "draft-04":
+            raise at.error(f"in {dialect.name} this is true or false; {_DIALECT_HINT}")
+        return _number(out, schema, at)
+    bound = str(at.key).removeprefix("exclusive").lower()
+    if at.value and dialect.draft > 4 and bound not in schema.value:
+        raise at.error(f"in {dialect.name} this is a number, and true needs a {bound} beside it")
+    return []
 
 
 def _type(out: Encoder, schema: Place, at: Place) -> list[int]:
@@ -60,7 +63,7 @@ def _type(out: Encoder, schema: Place, at: Place) -> list[int]:
     for name in names:
         if not isinstance(name, str):
             raise at.error('a type is a string (in YAML, write "null" in quotes)')
-        if name not in _TYPES and (name, dialect.name) != ("file", "swagger-2.0"):
+        if name not in TYPES and (name, dialect.name) != ("file", "swagger-2.0"):
             raise at.error(f"unknown type {clip(name)}")
     if dialect.name == "openapi-3.0":
         if at.value == "null" or isinstance(at.value, list):
@@ -90,7 +93,8 @@ def _unique(out: Encoder, schema: Place, at: Place) -> list[int]:
 
 def _access(out: Encoder, schema: Place, at: Place) -> list[int]:
     """The versions of OpenAPI differ on what these do to a required property."""
-    return [out.add(str(at.key), [out.leaf(schema.context.dialect.name)])] if _flag(at) else []
+    version = schema.context.dialect.name.replace("3.2", "3.1")
+    return [out.add(str(at.key), [out.leaf(version)])] if _flag(at) else []
 
 
 def _set(out: Encoder, label: str, members: list[int]) -> list[int]:
@@ -105,11 +109,11 @@ def _one(out: Encoder, schema: Place, at: Place) -> list[int]:
     label = str(at.key)
     if label == "unevaluatedItems" and schema.context.dialect.draft == 2019:
         label = "unevaluatedItems-2019"  # it does not see what `contains` matched
-    return [out.add(label, [out.schema(at, in_place=label in ("not", "if", "then", "else"))])]
+    return [out.add(label, [out.schema(at)])]
 
 
 def _branches(out: Encoder, schema: Place, at: Place) -> list[int]:
-    branches = [out.schema(branch, in_place=True) for branch in at.items()]
+    branches = [out.schema(branch) for branch in at.items()]
     return [out.add(str(at.key), branches, "bag" if at.key == "oneOf" else "set")]
 
 
@@ -120,8 +124,8 @@ def _prefix(out: Encoder, schema: Place, at: Place) -> list[int]:
 def _items(out: Encoder, schema: Place, at: Place) -> list[int]:
     if not isinstance(at.value, list):
         return _one(out, schema, at)
-    if "additionalItems" not in schema.context.dialect.keywords:
-        raise at.error(f"in {schema.context.dialect.name} this is no array; {_DIALECT_HINT}")
+    if "prefixItems" in schema.value and "prefixItems" in schema.context.dialect.keywords:
+        raise at.error("beside prefixItems this is one schema, and no array")
     return _prefix(out, schema, at)
 
 
@@ -145,7 +149,7 @@ def _dependencies(out: Encoder, schema: Place, at: Place) -> list[int]:
         ):
             required.append(out.add(label, map(out.string, part.items()), "set"))
         else:
-            schemas.append(out.add(label, [out.schema(part, in_place=True)]))
+            schemas.append(out.add(label, [out.schema(part)]))
     return _set(out, "dependentRequired", required) + _set(out, "dependentSchemas", schemas)
 
 

@@ -1,6 +1,7 @@
 """From schemas and their files to named nodes of a graph."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,57 +9,80 @@ from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
 from treedb.formats.data import check_data, read_data
 from treedb.formats.document import Document
-from treedb.formats.files import source_name
+from treedb.formats.files import FilePath, path_text, source_name
+from treedb.formats.terminal import clip
 from treedb.graph.graph import Graph
 from treedb.progress import Progress, silent
 from treedb.types.schema.dialects import dialect_named
 from treedb.types.schema.encoder import Encoder
+from treedb.types.schema.faults import refuse_faults, without_faults
 from treedb.types.schema.naming import file_names, name_schemas
 from treedb.types.schema.places import Place
 from treedb.types.schema.references import Resolver, file_uri, is_api
+from treedb.types.schema.signs import check_format, doubts
 
 _DEFAULT = "2020-12"
 
 
-def encode_schema(schema: Any, dialect: str | None, base: str | None) -> tuple[Graph, int]:
+def _folders(map: Mapping[str, FilePath] | None) -> dict[str, str]:
+    """The folder of each URL. The URL gets a last slash, so that it matches whole segments."""
+    if not isinstance(map, Mapping | None):
+        raise InputError(f"map is a dict from URL to folder, not a {type(map).__name__}")
+    folders = {}
+    for url, folder in (map or {}).items():
+        if not isinstance(url, str) or ":" not in url or url.startswith("file:"):
+            raise InputError(f"--map: {clip(str(url), 200)} is not a remote URL")
+        if not os.path.isdir(path := path_text(folder)):
+            raise InputError(f"--map: {clip(path, 200)} is not a folder")
+        folders[url if url.endswith(("/", ":")) else url + "/"] = path
+    return folders
+
+
+def encode_schema(
+    schema: Any, dialect: str | None, base: str | None, map: Mapping[str, FilePath] | None
+) -> tuple[Graph, int]:
     check_data(schema)
     if is_api(schema):
         raise InputError("an OpenAPI document is not one schema; read it with load_schemas")
-    resolver = Resolver(read_data)
+    resolver = Resolver(read_data, _folders(map))
     source, uri = ("<schema>", "") if base is None else (source_name(base), file_uri(base))
     with collector_paused():
         document = resolver.give(schema, source, uri, dialect_named(dialect or _DEFAULT))
         encoder = Encoder(resolver)
         root = encoder.schema(document.root)
         encoder.finish(silent)
+        refuse_faults(encoder)
         return encoder.graph(), root
 
 
 def encode_files(
     paths: list[str],
     *,
-    openapi: bool,
+    format: str | None,
     dialect: str | None,
     prefix: str,
+    skip_invalid: bool,
+    operations: bool,
+    map: Mapping[str, FilePath] | None,
     encoding: str | None,
     max_bytes: int,
     progress: Progress,
 ) -> Document:
     read: Callable[[str], Any] = partial(read_data, encoding=encoding, max_bytes=max_bytes)
-    resolver, default = Resolver(read), dialect_named(dialect or _DEFAULT)
+    resolver, default = Resolver(read, _folders(map)), dialect_named(dialect or _DEFAULT)
     files = {file_uri(path): path for path in paths}
     with collector_paused():
         roots: dict[str, Place] = {}
         for name, (uri, path) in zip(file_names([*files.values()]), files.items(), strict=True):
             progress("reading files", len(roots), len(files))
             data = read(path)
-            if openapi and not is_api(data):
-                raise InputError(
-                    f"{source_name(path)} has no openapi or swagger version at its top; "
-                    "for a schema on its own, give --format jsonschema"
-                )
+            check_format(data, source_name(path), format)
             roots[name] = resolver.give(data, source_name(path), uri, default).root
         encoder = Encoder(resolver)
-        nodes = {name: encoder.schema(at) for name, at in name_schemas(roots, prefix).items()}
+        nodes = name_schemas(encoder, roots, prefix, operations)
         encoder.finish(progress)
-        return Document(encoder.graph(), {**nodes}, None)
+        notes = [note for root in roots.values() for note in doubts(root, operations)]
+        if not skip_invalid:
+            refuse_faults(encoder, nodes)
+        graph, nodes, skipped = without_faults(encoder, nodes)
+        return Document(graph, {**nodes}, None, (*notes, *skipped))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urldefrag, urljoin, urlsplit
 
 from treedb.errors import InputError
+from treedb.formats.data import brief_text
 from treedb.formats.terminal import clip, printable
 from treedb.types.schema.dialects import DEFINITIONS, LISTS, MAPS, ONE, Dialect, dialect_at
 
@@ -35,6 +36,10 @@ class Context:
     base: str
     doubtful: bool = False
     """Below an `$id` that stands where the dialect has no schema: validators disagree on it."""
+    fault: str | None = None
+    """Why nothing here can be read: an enclosing schema has a bad `$schema` or `$id`."""
+    recursive_anchor: int | None = None
+    """In 2020-12, the `id` of the nearest enclosing object that has `$recursiveAnchor`."""
 
 
 class Place:
@@ -50,21 +55,26 @@ class Place:
         parent: Place | None = None,
         key: object = "",
     ) -> None:
-        self.value, self.context, self.role, self.parent, self.key = (
-            value,
-            context,
-            role,
-            parent,
-            key,
-        )
-        if isinstance(value, dict) and ("$id" in value or "id" in value or "$schema" in value):
-            self._enter()
+        self.value = value
+        self.context = context
+        self.role = role
+        self.parent = parent
+        self.key = key
+        if isinstance(value, dict) and (
+            "$id" in value or "id" in value or "$schema" in value or "$recursiveAnchor" in value
+        ):
+            try:
+                self._enter()
+            except InputError as error:
+                self.context = replace(self.context, fault=context.fault or str(error))
 
     def _enter(self) -> None:
         dialect = self.context.dialect
         is_stray = self.role is Role.OTHER or (self.role is Role.API and self.parent is not None)
         if is_stray and (self.identifier(dialect) or "#")[0] != "#":
             self.context = replace(self.context, doubtful=True)
+        if self.role is Role.OTHER and self.key not in MAPS:  # a file of models has them here
+            self._enter_anchor()
         if self.role is not Role.SCHEMA:
             return
         declared = dialect_at(self.value.get("$schema")) or dialect
@@ -72,10 +82,31 @@ class Place:
             dialect.draft >= 2019 and (self.identifier(declared) or self.parent._is_in_api())
         ):
             dialect = declared
-        base = self.context.base
+        base, anchor = self.context.base, self.context.recursive_anchor
         if (identifier := self.identifier(dialect)) and identifier[0] != "#":
-            base = self.join(base, identifier)[0]
-        self.context = replace(self.context, dialect=dialect, base=base)
+            base, anchor = self.join(base, identifier)[0], None
+        self.context = replace(self.context, dialect=dialect, base=base, recursive_anchor=anchor)
+        self._enter_anchor()
+        if "$schema" in self.value:
+            self.check_dialect()
+
+    def _enter_anchor(self) -> None:
+        if self.context.dialect.draft == 2020 and self.value.get("$recursiveAnchor") is True:
+            self.context = replace(self.context, recursive_anchor=id(self.value))
+
+    def check_dialect(self) -> None:
+        """Refuse a `$schema` that is not the dialect in force."""
+        uri = self.value["$schema"]
+        if (dialect := dialect_at(uri)) is None:
+            raise self.error(
+                f"unknown $schema {clip(brief_text(uri), 200)}; "
+                "drafts 4, 6, 7, 2019-09 and 2020-12 are supported"
+            )
+        if dialect is not self.context.dialect:
+            raise self.error(
+                f"$schema changes the dialect from {self.context.dialect.name} to {dialect.name} "
+                "where that is not allowed; move this schema to a file of its own"
+            )
 
     def _is_in_api(self) -> bool:
         holder = self.parent if self.role is Role.SCHEMAS else self
@@ -129,7 +160,7 @@ class Place:
             return Role.SCHEMAS
         if key in ("example", "examples", "links") or str(key).startswith("x-"):
             return Role.OTHER
-        return Role.SCHEMA if key == "schema" else Role.API
+        return Role.SCHEMA if key in ("schema", "itemSchema") else Role.API
 
     def __iter__(self) -> Iterator[Place]:
         keys = self.value if isinstance(self.value, dict) else range(len(self.value))
@@ -154,9 +185,17 @@ class Place:
         if self.role is Role.API and "components" in self.value:
             holder, keys = self["components"], ["schemas"]
             holder.members()
+        own = "$defs" if self.context.dialect.draft >= 2019 else "definitions"
         for key in keys:
-            if isinstance(holder.value, dict) and key in holder.value:
+            if not isinstance(holder.value, dict) or key not in holder.value:
+                continue
+            if key in (own, "schemas"):
                 yield from holder[key].members().items()
+            elif isinstance(holder.value[key], dict):
+                # Another draft's word, under which this one allows anything.
+                for name, place in holder[key].members().items():
+                    if isinstance(place.value, dict | bool):
+                        yield name, place
 
     @property
     def identity(self) -> tuple[int, Context, Role]:

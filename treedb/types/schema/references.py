@@ -6,10 +6,11 @@ import os
 import posixpath
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 from referencing import Anchor, Registry, Specification
@@ -25,6 +26,7 @@ from treedb.types.schema.places import Context, Place, Role
 
 # A shared part is read once for each base URI, and relative ids can double those at each level.
 _MOST_REREADINGS = 100_000
+_IDENTIFYING = frozenset(["$id", "$anchor", "$dynamicAnchor", "$recursiveAnchor"])
 
 # mypy cannot see the constructors that `referencing` generates.
 _anchor: Callable[..., Anchor[Place]] = Anchor
@@ -47,13 +49,30 @@ def _api_dialect(data: dict[str, Any], source: str) -> Dialect:
     version = re.match(r"\d\.\d(?!\d)", given)
     dialect = DIALECTS.get(f"{key}-{version and version[0]}")
     if dialect is None:
-        raise InputError(f"{source}: {key} {clip(given)} is not supported; 2.0, 3.0 and 3.1 are")
-    if dialect.name == "openapi-3.1" and "jsonSchemaDialect" in data:
+        raise InputError(f"{source}: {key} {clip(given)} is not supported; 2.0 to 3.2 are")
+    if dialect.draft == 2020 and "jsonSchemaDialect" in data:
         uri = data["jsonSchemaDialect"]
         if (dialect := dialect_at(uri)) is None:
             shown = clip(brief_text(uri), 200)
             raise InputError(f"{source}: unknown jsonSchemaDialect {shown}")
     return dialect
+
+
+def _has_key(data: Any, keys: frozenset[str]) -> bool:
+    """Whether any object in the data has one of the keys. Far quicker than a walk over places."""
+    seen, stack = set(), [data] if isinstance(data, dict | list) else []
+    while stack:
+        parts = stack.pop()
+        if id(parts) not in seen:
+            seen.add(id(parts))
+            if isinstance(parts, dict):
+                if not keys.isdisjoint(parts):
+                    return True
+                parts = parts.values()
+            for part in parts:
+                if not isinstance(part, str) and isinstance(part, (dict, list)):
+                    stack.append(part)
+    return False
 
 
 class Document:
@@ -70,10 +89,19 @@ class Document:
             self.api, role, dialect = self, Role.API, _api_dialect(data, source)
         self.root = Place(data, Context(self, dialect, uri), role)
         self.resources = {uri: self.root}
+        self.version = brief_text(data.get("openapi", "2.0"))[:3] if role is Role.API else None
+        """Of OpenAPI, if this is such a document."""
+        if self.version == "3.2" and isinstance(own := data.get("$self"), str):
+            self.root.context = replace(self.root.context, base=self.root.join(uri, own)[0])
+            self.resources[self.root.context.base] = self.root
         self.dynamic_anchors = Counter[str]()
+        self.clashes: dict[int | tuple[str, str], str] = {}
+        """The fault of each repeated (URI, anchor), and by `id` of each object that repeats one."""
         self._anchors: dict[str, dict[str, Place]] = {}
-        for place in self._schemas():
-            self._register(place)
+        id_keyword = self.root.context.dialect.id_keyword
+        if id_keyword and _has_key(data, _IDENTIFYING | {id_keyword}):
+            for place in self._schemas():
+                self._register(place)
         if isinstance(data, dict) and isinstance(own := data.get(dialect.id_keyword), str):
             # Beside a $ref of the older drafts it sets no base, yet it still names the file.
             self.resources.setdefault(self.root.join(uri, own)[0], self.root)
@@ -97,12 +125,10 @@ class Document:
 
     def _register(self, place: Place) -> None:
         value, context = place.value, place.context
-        if "$schema" in value:
-            check_dialect(place)
         anchors = []
         if identifier := place.identifier(context.dialect):
             if identifier[0] != "#":
-                self._claim(self.resources, context.base, place)
+                self._claim(self.resources, place, "")
             if context.dialect.draft < 2019:
                 anchors.append(identifier.partition("#")[2])
         if context.dialect.draft >= 2019:
@@ -115,13 +141,14 @@ class Document:
         for anchor in anchors:
             # Generators often write a schema's own pointer as its id, and that is no anchor.
             if isinstance(anchor, str) and anchor and anchor[0] != "/":
-                self._claim(self._anchors.setdefault(context.base, {}), anchor, place)
+                self._claim(self._anchors.setdefault(context.base, {}), place, anchor)
 
-    @staticmethod
-    def _claim(owners: dict[str, Place], name: str, place: Place) -> None:
+    def _claim(self, owners: dict[str, Place], place: Place, anchor: str) -> None:
+        name = anchor or place.context.base
         owner = owners.setdefault(name, place)
         if owner.value is not place.value:
-            raise place.error(f"the identifier {clip(name, 200)} is also that of {owner}")
+            fault = f"{place}: the identifier {clip(name, 200)} is also that of {owner}"
+            self.clashes[id(place.value)] = self.clashes[place.context.base, anchor] = fault
 
     def _registry(self) -> Registry[Place]:
         def anchors_in(rules: Specification[Place], place: Place) -> list[Anchor[Place]]:
@@ -140,27 +167,15 @@ class Document:
         return Registry[Place]().with_resources(resources).crawl()
 
 
-def check_dialect(place: Place) -> None:
-    """Refuse a `$schema` that is not the dialect in force."""
-    uri = place.value["$schema"]
-    if (dialect := dialect_at(uri)) is None:
-        raise place.error(
-            f"unknown $schema {clip(brief_text(uri), 200)}; "
-            "drafts 4, 6, 7, 2019-09 and 2020-12 are supported"
-        )
-    if dialect is not place.context.dialect:
-        raise place.error(
-            f"$schema changes the dialect from {place.context.dialect.name} to {dialect.name} "
-            "where that is not allowed; move this schema to a file of its own"
-        )
-
-
 class Resolver:
     """Finds the target of a reference, and reads the local files that it takes."""
 
-    def __init__(self, read: Callable[[str], Any]) -> None:
-        self._read = read
+    def __init__(self, read: Callable[[str], Any], folders: Mapping[str, str]) -> None:
+        """`folders` has the folder that holds the files below each URL."""
+        self._read, self._folders = read, folders
+        self._mapped: dict[str, str] = {}
         self._data: dict[str, Any] = {}
+        self._unreadable: dict[str, str] = {}
         self._documents: dict[tuple[str, Dialect | None, Document | None], Document] = {}
         self._given: dict[str, list[Document]] = {}
         self._standard: dict[str, Document] = {}
@@ -200,6 +215,19 @@ class Resolver:
         if place.key != "$ref" and self._is_standard(place.context.document):
             # Only the metaschema leads into its vocabularies, so its anchor is the outermost.
             return self._standard[metaschema_of(place.context.dialect)].root
+        if place.key == "$recursiveRef" and place.context.recursive_anchor:
+            holder = place
+            while holder.parent and id(holder.value) != place.context.recursive_anchor:
+                holder = holder.parent
+            is_top = (
+                place.context.document.resources.get(place.context.base, place).value
+                is holder.value
+            )
+            if not is_top and not place.context.dialect.is_openapi:
+                raise place.error(
+                    f"this may mean the top schema, as in 2019-09, or {holder}; use $ref"
+                )
+            return holder
         key = place.context, place.value
         if key not in self._targets:
             self._targets[key] = self._look_up(place)
@@ -215,6 +243,8 @@ class Resolver:
         document = place.context.document
         if uri not in document.resources:
             document, uri = self._elsewhere(place, uri)
+        if fault := document.clashes.get((uri, "")) or document.clashes.get((uri, fragment)):
+            raise InputError(fault)
         try:
             return document.registry.resolver(uri).lookup("#" + fragment).contents
         except Unresolvable:
@@ -223,7 +253,10 @@ class Resolver:
     def _elsewhere(self, place: Place, uri: str) -> tuple[Document, str]:
         if self._is_standard(place.context.document):
             return self._standard_document(uri), uri
+        is_mapped = place.context.document.uri in self._mapped
         if uri.startswith("file:") and uri not in self._given:
+            if is_mapped:
+                raise place.error(f"{clip(uri, 200)} leads out of the folder given with --map")
             document = self._file(place, uri)
             return document, document.uri
         # The referrer's $id is where it is published. Here its neighbours lie beside it.
@@ -232,7 +265,7 @@ class Resolver:
             _mirror(place, uri),
         )
         for path in filter(None, (mirrored, beside)):
-            if path in self._data or _local_file(path):
+            if not is_mapped and (path in self._data or _local_file(path)):
                 document = self._file(place, path)
                 own = document.root.context.base
                 if uri in (own, path) or (own == document.uri and path == mirrored):
@@ -243,6 +276,8 @@ class Resolver:
             raise place.error(f"{clip(uri, 200)} is the identifier of both {sources}")
         if owners:
             return self._file(place, owners[0].uri), uri
+        if self._read_mapped(place, uri):
+            return self._file(place, uri), uri
         if standard := named_metaschema(uri):
             return self._standard_document(standard), standard
         if ":" not in uri:
@@ -251,8 +286,36 @@ class Resolver:
             )
         raise place.error(
             f"{clip(uri, 200)} is remote, and nothing is fetched; "
-            "save it and refer to the file, or read it together with this one if it has that $id"
+            "save it and give --map URL=FOLDER, or read it with this one if it has that $id"
         )
+
+    def _read_mapped(self, place: Place, uri: str) -> bool:
+        """Read the file for a URL, if it has a folder. The URL stays the base of its references."""
+        starts = [url for url in self._folders if uri.startswith(url)]
+        if starts and uri not in self._mapped:
+            start = max(starts, key=len)
+            folder, rest = self._folders[start], unquote(uri.removeprefix(start))
+            path = os.path.join(folder, rest)
+            try:
+                is_inside = Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
+            except ValueError:  # a character that no path can have
+                is_inside = False
+            if not is_inside:
+                raise place.error(f"{clip(uri, 200)} leads out of the folder given with --map")
+            if not os.path.isfile(path):
+                raise place.error(f"{clip(uri, 200)} maps to {clip(path, 200)}, which is no file")
+            self._load(place, uri, path)
+            self._mapped[uri] = path
+        return bool(starts)
+
+    def _load(self, place: Place, uri: str, path: str) -> None:
+        if uri not in self._data and uri not in self._unreadable:
+            try:
+                self._data[uri] = self._read(os.path.abspath(path))
+            except InputError as error:
+                self._unreadable[uri] = f"{place}: {error}"
+        if uri in self._unreadable:
+            raise InputError(self._unreadable[uri])
 
     def _is_standard(self, document: Document) -> bool:
         return self._standard.get(document.uri) is document
@@ -272,12 +335,8 @@ class Resolver:
             if (path := _local_file(uri)) is None:
                 raise place.error(f"{clip(place.value, 200)}: {clip(uri, 200)} is not a local file")
             uri = file_uri(path)
-            if uri not in self._data:
-                try:
-                    self._data[uri] = self._read(path)
-                except InputError as error:
-                    raise place.error(str(error)) from None
-        source = source_name(_local_file(uri) or uri)
+            self._load(place, uri, path)
+        source = source_name(self._mapped.get(uri) or _local_file(uri) or uri)
         return self._document(source, uri, place.context.dialect, place.context.document.api)
 
 

@@ -1,9 +1,11 @@
-"""The graph under construction, and JSON data as nodes of it."""
+"""The graph under construction, its faults, and JSON data as nodes of it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from typing import Any
 
+from treedb.errors import InputError
 from treedb.formats.scalars import Unclear
 from treedb.graph.graph import Graph, label_fault
 from treedb.types.schema.places import Place
@@ -32,19 +34,35 @@ class ValueEncoder:
     def __init__(self) -> None:
         self.labels: list[str] = []
         self.children: list[list[int]] = []
-        self._kinds: list[str] = []
+        self.kinds: list[str] = []
+        self.faults: list[tuple[int, str]] = []
         self._leaves: dict[str, int] = {}
         self._collections: dict[int, int] = {}
 
     def graph(self) -> Graph:
-        return Graph(self.labels, self.children, self._kinds)
+        return Graph(self.labels, self.children, self.kinds)
+
+    def blame(self, node: int, error: InputError) -> int:
+        """Note a fault. Neither this node nor any that reaches it may be stored."""
+        self.faults.append((node, str(error)))
+        return node
+
+    def faulty(self, error: InputError) -> int:
+        """A node in the place of something that cannot be read."""
+        return self.blame(self.add("fault", ()), error)
+
+    def attempt(self, encode: Callable[..., int], *arguments: Any) -> int:
+        try:
+            return encode(*arguments)
+        except InputError as error:
+            return self.faulty(error)
 
     def add(self, label: str, children: Iterable[int], kind: str = "seq") -> int:
         # First, because making the children may add nodes.
         row = list(children)
         self.labels.append(label)
         self.children.append(row)
-        self._kinds.append(kind)
+        self.kinds.append(kind)
         return len(self.labels) - 1
 
     def leaf(self, label: str) -> int:
@@ -81,16 +99,19 @@ class ValueEncoder:
 
     def data(self, place: Place) -> int:
         unfilled: list[tuple[int, Place]] = []
-        root = self._start(place, unfilled)
+        root = self.attempt(self._start, place, unfilled)
         while unfilled:
             node, place = unfilled.pop()
-            if isinstance(place.value, list):
-                self.children[node] = [self._start(item, unfilled) for item in place]
-            else:
-                self.children[node] = [
-                    self.add(self.label(key, part), [self._start(part, unfilled)])
-                    for key, part in place.members().items()
-                ]
+            try:
+                if isinstance(place.value, list):
+                    self.children[node] = [self._start(item, unfilled) for item in place]
+                else:
+                    self.children[node] = [
+                        self.add(self.label(key, part), [self._start(part, unfilled)])
+                        for key, part in place.members().items()
+                    ]
+            except InputError as error:
+                self.blame(node, error)  # and not the schema, for others may share the node
         return root
 
     def _start(self, place: Place, unfilled: list[tuple[int, Place]]) -> int:
