@@ -8,7 +8,7 @@ from treedb.formats.document import Document
 from treedb.formats.terminal import clip
 from treedb.progress import Progress
 
-_FLAGS = ("--dialect", "--skip-invalid", "--operations", "--map")
+_FLAGS = ("--dialect", "--skip-invalid", "--operations", "--normalize", "--map")
 
 
 def add_schema_options(parser: ArgumentParser) -> None:
@@ -26,6 +26,11 @@ def add_schema_options(parser: ArgumentParser) -> None:
         "--operations",
         action="store_true",
         help="also name each operation of an API, and its parameters, bodies and responses",
+    )
+    parser.add_argument(
+        "--normalize",
+        action="store_true",
+        help="ignore empty wrappers, defaults and the version of OpenAPI; 1.0 is then an integer",
     )
     parser.add_argument(
         "--map",
@@ -66,6 +71,7 @@ def read_schema_files(
         prefix=prefix or "",
         skip_invalid=args.skip_invalid,
         operations=args.operations,
+        normalize=args.normalize,
         map=folders,
         encoding=args.encoding,
         max_bytes=args.max_bytes,

@@ -213,7 +213,7 @@ def test_each_version_of_an_api_gives_the_same_ids(tmp_path):
         body = {"schema": {"type": "array", "items": {"allOf": [lamp]} if old else lamp}}
         reply = {"description": "", **(body if old else {"content": {"application/json": body}})}
         limit = {"type": "integer", **over}
-        parameter = {"name": "limit", "in": "query", **(limit if old else {"schema": limit})}
+        parameter = {"name": "schema", "in": "query", **(limit if old else {"schema": limit})}
         get = {"operationId": "list", "parameters": [parameter], "responses": {"200": reply}}
         paths = {"paths": {"/lamps": {"get": get}}}
         if old:
@@ -235,6 +235,7 @@ def test_each_version_of_an_api_gives_the_same_ids(tmp_path):
 
     versions = ["2.0", "3.0.3", "3.1.0"]
     assert len({load(version)["Lamp"] for version in versions}) == 3
-    old, middle, new = (load(version, normalize=True) for version in versions)
+    old, middle, new = (load(version, normalize=True, operations=True) for version in versions)
+    assert "GET /lamps" in new
     assert middle == new
     assert old == {name: digest for name, digest in new.items() if name != "Name"}

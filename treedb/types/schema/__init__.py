@@ -39,12 +39,13 @@ def from_json_schema(
     dialect: str | None = None,
     base: FilePath | None = None,
     map: Mapping[str, FilePath] | None = None,
+    normalize: bool = False,
 ) -> Tree:
     """The tree of a schema that is given as JSON data. Binds no name.
 
     `dialect` holds if the schema has no `$schema`. `base` is the path of the schema's own file,
     from which references to other files start. `map` gives the folder that holds the files below
-    each URL.
+    each URL. `normalize` gives one id to more spellings, and reads them as OpenAPI 3.1 does.
     """
     require(store, Store)
     if not isinstance(schema, dict | bool):
@@ -54,7 +55,8 @@ def from_json_schema(
     _require_libraries()
     from treedb.types.schema.loading import encode_schema
 
-    graph, root = encode_schema(schema, dialect, None if base is None else path_text(base), map)
+    path = None if base is None else path_text(base)
+    graph, root = encode_schema(schema, dialect, path, map, normalize)
     return store[store.intern(graph)[root]]
 
 
@@ -66,6 +68,7 @@ def load_schemas(
     skip_invalid: bool = False,
     operations: bool = False,
     map: Mapping[str, FilePath] | None = None,
+    normalize: bool = False,
     encoding: str | None = None,
     max_bytes: int = MAX_INPUT_BYTES,
     progress: Progress = silent,
@@ -75,6 +78,7 @@ def load_schemas(
     `skip_invalid` leaves out what depends on a fault, where otherwise nothing is stored.
     `operations` also names an API's operations and their schemas. `map` gives the folder that holds
     the files below each URL. Warns of what is left out, and if a name moves from another tree.
+    `normalize` is as in `from_json_schema`.
     """
     require(store, Store)
     document = read_schemas(
@@ -85,6 +89,7 @@ def load_schemas(
         skip_invalid=skip_invalid,
         operations=operations,
         map=map,
+        normalize=normalize,
         encoding=encoding,
         max_bytes=max_bytes,
         progress=progress,

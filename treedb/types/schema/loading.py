@@ -17,6 +17,7 @@ from treedb.types.schema.dialects import dialect_named
 from treedb.types.schema.encoder import Encoder
 from treedb.types.schema.faults import refuse_faults, without_faults
 from treedb.types.schema.naming import file_names, name_schemas
+from treedb.types.schema.normal_form import normal_form
 from treedb.types.schema.places import Place
 from treedb.types.schema.references import Resolver, file_uri, is_api
 from treedb.types.schema.signs import check_format, doubts
@@ -39,7 +40,11 @@ def _folders(map: Mapping[str, FilePath] | None) -> dict[str, str]:
 
 
 def encode_schema(
-    schema: Any, dialect: str | None, base: str | None, map: Mapping[str, FilePath] | None
+    schema: Any,
+    dialect: str | None,
+    base: str | None,
+    map: Mapping[str, FilePath] | None,
+    normalize: bool,
 ) -> tuple[Graph, int]:
     check_data(schema)
     if is_api(schema):
@@ -52,7 +57,10 @@ def encode_schema(
         root = encoder.schema(document.root)
         encoder.finish(silent)
         refuse_faults(encoder)
-        return encoder.graph(), root
+        graph, nodes = encoder.graph(), {"": root}
+        if normalize:
+            graph, nodes = normal_form(graph, nodes)
+        return graph, nodes[""]
 
 
 def encode_files(
@@ -63,6 +71,7 @@ def encode_files(
     prefix: str,
     skip_invalid: bool,
     operations: bool,
+    normalize: bool,
     map: Mapping[str, FilePath] | None,
     encoding: str | None,
     max_bytes: int,
@@ -85,4 +94,6 @@ def encode_files(
         if not skip_invalid:
             refuse_faults(encoder, nodes)
         graph, nodes, skipped = without_faults(encoder, nodes)
+        if normalize:
+            graph, nodes = normal_form(graph, nodes)
         return Document(graph, {**nodes}, None, (*notes, *skipped))
