@@ -16,6 +16,7 @@ from tests.types.schema.test_soundness import (
     VALIDATORS,
     near_misses,
     random_root,
+    validator,
 )
 from treedb.types import from_json_schema, load_schemas
 
@@ -149,7 +150,7 @@ def test_dialects_differ_only_on_whole_floats(store, count=40):
     shared = [members for members in classes.values() if len(members) > 1]
     assert len(shared) > count / 2
     for members in shared:
-        validators = [VALIDATORS[dialect](schema) for (dialect, _), schema in members.items()]
+        validators = [validator(dialect, schema) for (dialect, _), schema in members.items()]
         assert len({tuple(map(each.is_valid, documents)) for each in validators}) == 1, [*members]
 
 
@@ -170,8 +171,8 @@ def test_dialects_differ_only_on_whole_floats(store, count=40):
     ],
 )
 def test_near_misses_stay_apart(store, one, other, witness):
-    validator = VALIDATORS["2020-12"]
-    assert validator(one).is_valid(witness) != validator(other).is_valid(witness)
+    judge = VALIDATORS["2020-12"]
+    assert judge(one).is_valid(witness) != judge(other).is_valid(witness)
     assert normal(store, one) != normal(store, other)
 
 
