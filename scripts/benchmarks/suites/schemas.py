@@ -8,6 +8,7 @@ compared with parsing it.
 import json
 import random
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,13 +54,15 @@ def openapi_yaml(count: int) -> str:
     return yaml.dump(document, Dumper=getattr(yaml, "CDumper", yaml.Dumper), sort_keys=False)
 
 
-def prepare(bench: Bench, text: str, extension: str, count: int) -> Callable[[], float]:
+def prepare(
+    bench: Bench, text: str, extension: str, count: int, *, normalize: bool = False
+) -> Callable[[], float]:
     path = bench.folder / f"schemas{count}.{extension}"
     path.write_text(text)
 
     def trial() -> float:
         with treedb.open(bench.new_file()) as store:
-            seconds, _ = timed(load_schemas, store, path)
+            seconds, _ = timed(partial(load_schemas, normalize=normalize), store, path)
             expect("models defined twice", len(store.names.duplicates()), count // 2)
         return seconds
 
@@ -96,3 +99,8 @@ def run(bench: Bench) -> Iterator[Row]:
         )
         work = f"Read {count:,} definitions, {name}"
         yield Row(work, large, small, f"{count // 10:,} definitions", at_most=15)
+    text = json_schema(count)
+    ours, plain = bench.best(
+        *(prepare(bench, text, "json", count, normalize=flag) for flag in (True, False))
+    )
+    yield Row(f"Read and normalise {count:,} definitions", ours, plain, "without `normalize`")

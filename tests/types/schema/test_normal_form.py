@@ -61,7 +61,7 @@ def respell(schema, rng, defaults):
         definitions = {"definitions": result.pop("definitions")} if "definitions" in result else {}
         wrappers = [{key: [result]} for key in BRANCHES]
         wrappers += [{"allOf": [{}, result]}, {"anyOf": [result, {"allOf": [result]}]}]
-        if "type" in result:
+        if "type" in result and "nullable" not in json.dumps(result):
             wrappers.append({"type": result["type"], "allOf": [result]})
         result = rng.choice(wrappers) | definitions
     return result
