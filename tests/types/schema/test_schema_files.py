@@ -338,9 +338,11 @@ def test_swagger_and_openapi_spell_one_operation(store):
     assert load_schemas(store, "new.json", operations=True) == named
     assert named["PUT /a/{id}"] == store.parse(
         """operation{
-            parameters{path{id{required, schema: %1}}, query{tags{schema: %2, explode: false}}},
+            parameters{path{id: parameter{required, schema: %1}},
+                query{tags: parameter{schema: %2, explode: false}}},
             body{required, content{"application/json"{schema: %1}}},
-            responses{200{content{"application/json"{schema: %2}}, headers{etag{schema: %1}}}}}
+            responses{200{content{"application/json"{schema: %2}},
+                headers{etag: parameter{schema: %1}}}}}
         %1 = schema{type{string}}
         %2 = schema{type{array}, items: %1}"""
     )

@@ -166,7 +166,8 @@ class Operations:
         elif "schema" in fields:
             members.append(self._name(name, at, out.schema(fields["schema"])))
         members += self._style(where, at, fields) + self._content(name, fields)
-        return self._record(out.label(key, at), members)
+        # A parameter may be called "schema", and its record must not pass for one.
+        return out.add(out.label(key, at), [self._record("parameter", members)])
 
     def _style(self, where: str, at: Place, fields: Fields) -> list[int]:
         """How a value is written, where that is not OpenAPI 3's default."""
@@ -211,9 +212,12 @@ class Operations:
             if "contentType" in parts:
                 settings.append(self._setting("contentType", _text(parts, "contentType"), at))
             settings += self._headers(f"{name} {key}", parts)
-            encodings += self._group(out.label(key, at), settings)
+            encodings += self._encoding(out.label(key, at), settings)
         members += self._group("encoding", encodings)
         return self._record(out.label(media_type, place), members)
+
+    def _encoding(self, label: str, settings: list[int]) -> list[int]:
+        return [self._out.add(label, self._group("part", settings))] if settings else []
 
     def _body(self, name: str, place: Place) -> int:
         fields = self._fields(place)
@@ -297,7 +301,7 @@ class Operations:
             label = out.label(key, at)
             properties.append(out.add(label, [self._swagger_schema(fields)]))
             required += [out.leaf(label)] * _flag(fields, "required")
-            encodings += self._group(label, self._style(where, at, fields))
+            encodings += self._encoding(label, self._style(where, at, fields))
             has_file |= "type" in fields and fields["type"].value == "file"
         members = [self._record("type", [out.leaf("object")]), *self._group("required", required)]
         schema = self._record("schema", members + self._group("properties", properties))

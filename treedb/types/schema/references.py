@@ -60,7 +60,8 @@ def _api_dialect(data: dict[str, Any], source: str) -> Dialect:
 
 def _has_key(data: Any, keys: frozenset[str]) -> bool:
     """Whether any object in the data has one of the keys. Far quicker than a walk over places."""
-    seen, stack = set(), [data] if isinstance(data, dict | list) else []
+    seen = set()
+    stack: list[Any] = [data] if isinstance(data, dict | list) else []
     while stack:
         parts = stack.pop()
         if id(parts) not in seen:
@@ -219,11 +220,8 @@ class Resolver:
             holder = place
             while holder.parent and id(holder.value) != place.context.recursive_anchor:
                 holder = holder.parent
-            is_top = (
-                place.context.document.resources.get(place.context.base, place).value
-                is holder.value
-            )
-            if not is_top and not place.context.dialect.is_openapi:
+            top = place.context.document.resources.get(place.context.base, place)
+            if top.value is not holder.value and not place.context.dialect.is_openapi:
                 raise place.error(
                     f"this may mean the top schema, as in 2019-09, or {holder}; use $ref"
                 )
