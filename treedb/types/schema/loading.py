@@ -85,4 +85,7 @@ def encode_files(
         if not skip_invalid:
             refuse_faults(encoder, nodes)
         graph, nodes, skipped = without_faults(encoder, nodes)
+        for root in roots.values():
+            if isinstance(root.value, dict):
+                root.value.clear()  # places lie on cycles, so the collector would have to scan it
         return Document(graph, {**nodes}, None, (*notes, *skipped))

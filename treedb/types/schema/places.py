@@ -28,6 +28,8 @@ class Role(Enum):
     API = auto()  # the parts of an OpenAPI document around its schemas
     OTHER = auto()
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and each schema asks for it
+
 
 @dataclass(frozen=True, slots=True)
 class Context:
@@ -132,10 +134,10 @@ class Place:
         return uri, fragment
 
     def __getitem__(self, key: Any) -> Place:
-        if isinstance(self.value, list) and _INDEX.fullmatch(str(key)):
+        if not isinstance(self.value, dict):
+            if not isinstance(self.value, list) or not _INDEX.fullmatch(str(key)):
+                raise KeyError(key)
             key = int(key)
-        elif not isinstance(self.value, dict):
-            raise KeyError(key)
         value = self.value[key]
         return Place(value, self.context, self._role_of(key, value), self, key)
 
