@@ -96,4 +96,7 @@ def encode_files(
         graph, nodes, skipped = without_faults(encoder, nodes)
         if normalize:
             graph, nodes = normal_form(graph, nodes)
+        for root in roots.values():
+            if isinstance(root.value, dict):
+                root.value.clear()  # places lie on cycles, so the collector would have to scan it
         return Document(graph, {**nodes}, None, (*notes, *skipped))
