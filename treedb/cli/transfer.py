@@ -7,6 +7,7 @@ from treedb import Tree
 from treedb.cli.bars import progress_bars
 from treedb.cli.options import Commands, add_command, add_input_options
 from treedb.cli.output import Status, note, print_json, print_rows, print_text
+from treedb.cli.python_input import add_python_options, read_python
 from treedb.cli.query import is_missing, open_for_reading
 from treedb.cli.without_store import read_without_store
 from treedb.errors import InputError
@@ -57,19 +58,7 @@ def register(commands: Commands) -> None:
         help="the dialect of schemas without $schema, such as draft-07 (default: 2020-12)",
     )
     parser.add_argument("--prefix", metavar="TEXT", help="put this before the name of each schema")
-    parser.add_argument(
-        "--python",
-        action="append",
-        default=[],
-        metavar="MODULE",
-        help="import a Python module, which runs its code, and store the types that it defines; "
-        "MODULE:A,B takes only those named; may be repeated",
-    )
-    parser.add_argument(
-        "--nominal",
-        action="store_true",
-        help="with --python, tell classes apart by their names as well as their fields",
-    )
+    add_python_options(parser)
     add_input_options(parser)
 
     parser = add_command(
@@ -88,12 +77,12 @@ def register(commands: Commands) -> None:
 def intern(args: Namespace) -> Status:
     if not args.files and not args.python:
         raise InputError("give a FILE to read, - for standard input, or --python MODULE")
-    if args.nominal and not args.python:
-        raise InputError("--nominal applies only to --python")
     is_schema = args.format in _SCHEMA_FORMATS
     if (args.dialect or args.prefix) and not is_schema:
         raise InputError("--dialect and --prefix apply only to --format jsonschema or openapi")
-    modules = [_read_module(name, args.nominal) for name in args.python]
+    modules = read_python(args)
+    for message in (message for module in modules for message in module.notes):
+        note(message)
     with progress_bars() as progress:
         results, added = (_intern_schemas if is_schema else _intern_files)(args, modules, progress)
     if not results:
@@ -105,12 +94,6 @@ def intern(args: Namespace) -> Status:
     else:
         print_rows(("-" if name is None else name, id) for name, id in results)
     return Status.YES
-
-
-def _read_module(name: str, nominal: bool) -> Document:
-    from treedb.types.python.modules import read_module
-
-    return read_module(name, nominal=nominal)
 
 
 def _intern_files(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from treedb.errors import require
@@ -18,19 +18,22 @@ def from_python(
     *,
     nominal: bool = False,
     namespace: Mapping[str, Any] | None = None,
+    leaves: Iterable[type | str] = (),
 ) -> Tree:
     """The tree of a Python type. It binds no name.
 
     With `nominal`, records keep their class names. `namespace` gives the names that strings use
-    and no module has, such as those of local classes.
+    and no module has, such as those of local classes. The classes in `leaves` are known only by
+    name: give classes, names, patterns, or "pydantic", "attrs" or "msgspec" for all of theirs.
     """
     from treedb.types.python.environments import Environment
+    from treedb.types.python.leaves import Leaves
     from treedb.types.python.reader import Reader
 
     require(store, Store)
     if namespace is not None:
         require(namespace, Mapping)
-    reader = Reader(nominal, namespace or {})
+    reader = Reader(nominal, namespace or {}, Leaves(leaves))
     term = reader.read(annotation, Environment({}, local=True))
     graph, (root,) = reader.terms.graph([term])
     return store[store.intern(graph)[root]]

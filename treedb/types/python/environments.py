@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import ast
 import builtins
-import inspect
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from importlib.util import resolve_name
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple, NewType
 
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
-from treedb.types.python import forms
-from treedb.types.python.sources import Site, Source, source_of
+from treedb.types.python import forms, own_annotations
+from treedb.types.python.sources import Import, Site, Source, source_of
 from treedb.types.python.terms import Term
 
 Names = Mapping[str, Any]
@@ -68,6 +69,8 @@ class Resolver:
     def __init__(self, namespace: Names) -> None:
         self._namespace = namespace
         self._sources: dict[Any, Source | None] = {}
+        self._declarations: dict[Any, dict[str, Any]] = {}
+        self.special_forms = forms.special_forms()
 
     def source(self, names: Names) -> Source | None:
         path = names.get("__file__")
@@ -75,8 +78,67 @@ class Resolver:
             self._sources[path] = source_of(names)
         return self._sources[path]
 
+    def declarations(self, names: Names) -> dict[str, Any]:
+        """The annotations of a module's variables."""
+        name = names.get("__name__", "")
+        if name not in self._declarations:
+            self._declarations[name] = (
+                own_annotations.of(sys.modules[name]) if name in sys.modules else {}
+            )
+        return self._declarations[name]
+
+    def origin(self, value: Any, env: Environment) -> Environment:
+        """Follow the imports of a module's name back to the module that assigned it."""
+        seen = set()
+        while (source := self.source(env.names)) and (id(env.names), env.site) not in seen:
+            seen.add((id(env.names), env.site))
+            name = env.site[1]
+            starred = [Import(each.module, name) for each in source.imports.get("*", ())]
+            for each in (
+                [] if name in source.assigned else [*source.imports.get(name, ()), *starred]
+            ):
+                with suppress(ImportError):
+                    names = globals_of(resolve_name(each.module, env.names.get("__package__")))
+                    if names.get(each.name, _MISSING) is value:
+                        env = Environment(names, site=("", each.name))
+                        break
+        return env
+
+    def as_written(self, value: Any, env: Environment) -> Any:
+        """The type at a site: as Python evaluated it, or as source if that lost some of its meaning.
+
+        In `date: date = None` the default hides the class. And a string forgets its module, so
+        equal strings from two modules become one.
+        """
+        source = self.source(env.names)
+        syntax = source.written(env.site) if source else None
+        if source is None or syntax is None or isinstance(syntax, ast.Call | ast.Constant):
+            return value
+        if env.site in source.shadowed:
+            return syntax
+        if env.local or not (isinstance(value, str) or any(forms.strings_in(value))):
+            return value
+        own, imported = set(), Counter[str]()
+        for part in source.parts(syntax):
+            if isinstance(part, ast.Constant):
+                own.add(part.value)
+            elif isinstance(part, ast.Name | ast.Attribute):
+                alias = _peek(part, env.names)
+                if isinstance(alias, str):
+                    return syntax
+                texts = {text for _, text in forms.strings_in(alias)}
+                is_own = isinstance(part, ast.Name) and part.id in source.assigned
+                (own if is_own else imported).update(texts)
+        return syntax if any(n + (text in own) > 1 for text, n in imported.items()) else value
+
     def look_up(self, name: str, env: Environment) -> tuple[Any, Environment]:
         """The value of a name, and the environment of any strings in that value."""
+        value, home = self._look_up(name, env)
+        return value, self.origin(value, home) if isinstance(
+            value, str
+        ) and not home.local and home.owner is None else home
+
+    def _look_up(self, name: str, env: Environment) -> tuple[Any, Environment]:
         owner, module = env.owner, Environment(env.names, site=("", name))
         if forms.is_class(owner) or forms.is_alias_statement(owner):
             for variable in forms.parameters_of(owner):
@@ -87,6 +149,8 @@ class Resolver:
                 return vars(owner)[name], replace(env, site=(owner.__name__, name))
             if env.local and name == owner.__name__:
                 return owner, env
+            if name in (enclosing := own_annotations.local_names(owner)):
+                return enclosing[name], replace(module, local=True)
         if name in self._namespace and (env.local or name not in env.names):
             return self._namespace[name], replace(module, local=True)
         for names in (env.names, vars(builtins)):
@@ -177,7 +241,12 @@ class Resolver:
                 if forms.is_compound(value):
                     sites = {("", name): value}
                 elif forms.is_typed_dict(value):
-                    sites = {(name, key): type_ for key, type_ in value.__annotations__.items()}
+                    try:
+                        sites = {
+                            (name, key): type_ for key, type_ in own_annotations.of(value).items()
+                        }
+                    except InputError:  # which matters only if that class is read
+                        continue
                 else:
                     continue
                 for site, type_ in sites.items():
@@ -209,6 +278,18 @@ def _names_in(text: str) -> set[str]:
         return set()
 
 
+def _peek(node: ast.expr, names: Names) -> Any:
+    """The value of a module's name or of `module.name`, or None. It runs no code."""
+    path = []
+    while isinstance(node, ast.Attribute):
+        path.append(node.attr)
+        node = node.value
+    value = names.get(node.id) if isinstance(node, ast.Name) else None
+    for name in reversed(path):
+        value = vars(value).get(name) if type(value) is ModuleType else None
+    return value
+
+
 def _moved(env: Environment, names: Names) -> Environment:
     return replace(env, names=names, owner=None, local=False)
 
@@ -222,6 +303,6 @@ def _is_inner_type(owner: type, name: str) -> bool:
     """Whether a class's attribute is a type, and no default as in `date: date = None`."""
     value = vars(owner).get(name)
     if forms.is_class(value) or forms.is_compound(value) or isinstance(value, NewType):
-        annotation = inspect.get_annotations(owner).get(name, "TypeAlias")
+        annotation = own_annotations.of(owner).get(name, "TypeAlias")
         return "TypeAlias" in str(annotation)
     return forms.is_alias_statement(value)

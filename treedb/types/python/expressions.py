@@ -10,15 +10,15 @@ import ast
 import collections.abc
 import enum
 import types
-import typing
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from dataclasses import InitVar
 from typing import Any, ForwardRef, NamedTuple, NewType, ParamSpec, TypeVarTuple
 
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
-from treedb.types.python import forms
+from treedb.types.python import forms, libraries
 from treedb.types.python.environments import Environment, Names, Resolver, parse
 from treedb.types.python.terms import Term, Terms
 
@@ -54,12 +54,15 @@ class Expressions(ABC):
         self.terms = Terms()
         self.resolver = Resolver(namespace)
         self.any = self.terms.node("any")
-        self._forms = forms.special_forms()
+        self._forms = self.resolver.special_forms
         self._done: dict[tuple[int, Environment], tuple[Any, Term]] = {}
 
     @abstractmethod
     def defined(self, definition: Any, arguments: Arguments, env: Environment) -> Step:
         """The term of a class, a NewType or an alias, with these arguments."""
+
+    @abstractmethod
+    def sentinel(self, value: Any) -> Term: ...
 
     @abstractmethod
     def free_variable(self, variable: Any, env: Environment) -> Term: ...
@@ -93,9 +96,13 @@ class Expressions(ABC):
             return env.bound.get(value) or self.free_variable(value, env)
         if isinstance(value, InitVar):
             return (yield self._applied(InitVar, [value.type], env, env))
+        if forms.is_sentinel(value):
+            return self.sentinel(value)
+        if forms.is_class(value) and (plain := libraries.unconstrained(value)):
+            return (yield self.term(plain, env))
         if not forms.is_compound(value):
             return (yield self._applied(value, None, env, env))
-        term = yield self._applied(typing.get_origin(value), self._written(value), env, env)
+        term = yield self._applied(forms.origin_of(value), self._written(value), env, env)
         return self._unpacked(term) if getattr(value, "__unpacked__", False) is True else term
 
     def _written(self, value: Any) -> list[Any]:
@@ -106,9 +113,9 @@ class Expressions(ABC):
                 return [held(item) for item in part]
             return _Held(part, value) if isinstance(part, str) else part
 
-        if self._forms.get(id(typing.get_origin(value))) == "Literal":
+        if self._forms.get(id(forms.origin_of(value))) == "Literal":
             return list(value.__args__)
-        return [held(part) for part in typing.get_args(value)]
+        return [held(part) for part in forms.arguments_of(value)]
 
     def _syntax(self, node: ast.AST, env: Environment) -> Step:
         match node:
@@ -127,11 +134,28 @@ class Expressions(ABC):
             case ast.Subscript(head, index):
                 value, home = self._named(head, env)
                 written = index.elts if isinstance(index, ast.Tuple) else [index]
+                if forms.is_class(value) and libraries.only_annotates(value):
+                    return (yield self.term(index, env))
                 return (yield self._applied(value, written, env, home))
+            case ast.Call(ast.Name() | ast.Attribute() as function):
+                with suppress(InputError):
+                    function = self._named(function, env)[0]
+                if libraries.makes_types(function):
+                    return (yield self._constrained(function, node, env))
         value, home = self._named(node, env)
         if isinstance(value, str | ForwardRef) or forms.is_compound(value):
             return (yield self.defined(value, None, home))
         return (yield self.term(value, env))
+
+    def _constrained(self, function: Any, call: ast.Call, env: Environment) -> Step:
+        """The type that `conint(gt=0)` or `conlist(A)` stands for. Its limits are metadata."""
+        items = [*call.args, *(word.value for word in call.keywords if word.arg == "item_type")]
+        if bool(items) != function.__name__.endswith(("list", "set")):
+            raise InputError(f"{clip(ast.unparse(call))} is not valid")
+        if not items:
+            return (yield self.term(function(), env))
+        whole = yield self.type(function(Any), env)
+        return self.terms.node(whole.label, (yield self.type(items[0], env)))
 
     def _named(self, node: ast.AST, env: Environment) -> tuple[Any, Environment]:
         """The value of a dotted name, and the environment of the strings in it."""
@@ -145,6 +169,8 @@ class Expressions(ABC):
         for name in reversed(path):
             if isinstance(value, types.ModuleType):
                 home = Environment(vars(value), site=("", name))
+                if isinstance(text := vars(value).get(name), str):
+                    home = self.resolver.origin(text, home)
             try:
                 value = getattr(value, name)
             except Exception as error:
@@ -166,7 +192,7 @@ class Expressions(ABC):
         if form := self._forms.get(id(head)):
             return (yield self._special(form, written, env))
         arguments = None if written is None else (yield self._arguments(written, env))
-        if not forms.is_compound(head) and forms.is_class(origin := typing.get_origin(head)):
+        if not forms.is_compound(head) and forms.is_class(origin := forms.origin_of(head)):
             head = origin  # as typing.List stands for list
         if head is tuple:
             return self._tuple(arguments)
@@ -196,7 +222,9 @@ class Expressions(ABC):
                 return (yield self.term(inner, env))
             case "Unpack", [inner]:
                 return self._unpacked((yield self.term(inner, env)))
-            case "TypeGuard" | "TypeIs", [inner]:
+            case "TypeForm", None:
+                return terms.node("typeform", self.any)
+            case "TypeGuard" | "TypeIs" | "TypeForm", [inner]:
                 return terms.node(form.lower(), (yield self.type(inner, env)))
             case _, [inner] if form in _QUALIFIERS:
                 return terms.make("qualifier", form, [(yield self.term(inner, env))])
@@ -227,7 +255,8 @@ class Expressions(ABC):
             except (ValueError, TypeError) as error:
                 raise InputError(f"Literal[{clip(ast.unparse(value))}] is not valid") from error
         node = self.terms.node
-        if value is None or forms.is_compound(value) or forms.is_alias_statement(value):
+        is_alias = forms.is_compound(value) or forms.is_alias_statement(value)
+        if value is None or is_alias or forms.is_sentinel(value):
             return (yield self.type(value, env))
         if isinstance(value, enum.Enum):
             name = node(value.name or ascii(value.value))

@@ -10,6 +10,8 @@ import typing
 from collections.abc import Iterator
 from typing import Any, ForwardRef, ParamSpec, TypeVar, TypeVarTuple
 
+from treedb.types.python import libraries
+
 VARIABLES = (TypeVar, ParamSpec, TypeVarTuple)
 
 # What the standard generics mean when their arguments are left out: one letter for each.
@@ -38,7 +40,7 @@ def special_forms() -> dict[int, str]:
     names = (
         "Any Never NoReturn LiteralString Self Union Optional Literal Annotated Concatenate Unpack "
         "ClassVar Final Required NotRequired ReadOnly TypeGuard TypeIs Generic Protocol TypeAlias "
-        "TypedDict NamedTuple"
+        "TypedDict NamedTuple TypeForm"
     )
     forms = {id(types.UnionType): "Union", id(dataclasses.InitVar): "InitVar"}
     for module in (typing, sys.modules.get("typing_extensions")):
@@ -50,11 +52,19 @@ def is_alias_statement(value: Any) -> bool:
     return type(value).__name__ == "TypeAliasType"
 
 
+def is_sentinel(value: Any) -> bool:
+    kind = type(value)
+    return kind.__name__.lower() == "sentinel" and kind.__module__ in (
+        "builtins",
+        "typing_extensions",
+    )
+
+
 def is_compound(value: Any) -> bool:
     """Whether this is a type with arguments, or a union."""
     # Only the class is asked, since a module's other values may be proxies that act when touched.
     kind = type(value)
-    if issubclass(kind, types.GenericAlias | types.UnionType):
+    if issubclass(kind, types.GenericAlias | types.UnionType) or libraries.application(value):
         return True
     return (
         kind.__module__ in ("typing", "typing_extensions")
@@ -64,7 +74,17 @@ def is_compound(value: Any) -> bool:
 
 
 def is_class(value: Any) -> bool:
-    return issubclass(type(value), type)
+    return issubclass(type(value), type) and not libraries.application(value)
+
+
+def origin_of(value: Any) -> Any:
+    applied = libraries.application(value)
+    return applied.generic if applied else typing.get_origin(value)
+
+
+def arguments_of(value: Any) -> tuple[Any, ...]:
+    applied = libraries.application(value)
+    return applied.arguments if applied else typing.get_args(value)
 
 
 def is_typed_dict(value: Any) -> bool:
@@ -76,6 +96,8 @@ def is_named_tuple(value: type) -> bool:
 
 
 def parameters_of(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, type) and (own := libraries.model_parameters(value)) is not None:
+        return own
     found = getattr(value, "__type_params__" if is_alias_statement(value) else "__parameters__", ())
     return found if isinstance(found, tuple) else ()
 
@@ -90,8 +112,9 @@ def strings_in(value: Any) -> Iterator[tuple[Any, str]]:
         elif id(item) not in seen and is_compound(item):
             seen.add(id(item))
             if getattr(item.__class__, "__name__", "") != "_LiteralGenericAlias":
-                yield from ((item, part) for part in item.__args__ if isinstance(part, str))
-                pending += item.__args__
+                parts = arguments_of(item) if isinstance(item, type) else item.__args__
+                yield from ((item, part) for part in parts if isinstance(part, str))
+                pending += parts
 
 
 def qualified_name(value: Any) -> str:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Callable, Hashable, Sequence
+import sys
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, NewType, ParamSpec, TypeVarTuple
 
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
-from treedb.types.python import forms, records
+from treedb.types.python import forms, libraries, records
 from treedb.types.python.environments import Environment, Names, environment_of
 from treedb.types.python.expressions import Arguments, Expressions, Step, as_item, as_type, run
+from treedb.types.python.leaves import Leaves
 from treedb.types.python.sources import BASES
 from treedb.types.python.terms import Term, refuse_empty_cycle, size_of
 
@@ -34,10 +36,11 @@ class _Job(NamedTuple):
 
 
 class Reader(Expressions):
-    """After an error it is of no further use."""
-
-    def __init__(self, nominal: bool, namespace: Names) -> None:
+    def __init__(self, nominal: bool, namespace: Names, leaves: Leaves) -> None:
         super().__init__(namespace)
+        self.known_by_name: dict[str, type] = {}
+        """The classes met that are no record, enum, chosen leaf or part of the standard library."""
+        self._leaves = leaves
         self._nominal = nominal
         self._links: dict[Hashable, Term] = {}
         self._jobs: list[_Job] = []
@@ -48,6 +51,8 @@ class Reader(Expressions):
 
     def read(self, annotation: Any, env: Environment) -> Term:
         """The term of a type. A generic class or `type` alias keeps its parameters open."""
+        memos: list[dict[Any, Any]] = [self._links, self._done, self._owners, self.known_by_name]
+        sizes = [len(memo) for memo in memos]
         try:
             term: Term = run(self._root(annotation, replace(env, owner=annotation)))
             links = []
@@ -55,17 +60,25 @@ class Reader(Expressions):
             while self._jobs:
                 links.append(self._jobs[-1].link)
                 self._finish(self._jobs.pop())
+            for link in links:
+                refuse_empty_cycle(link)
         except InputError as error:
-            if not self._where:
+            # Forget what is half read, so that the reader can go on to other types.
+            for memo, size in zip(memos, sizes, strict=True):
+                while len(memo) > size:
+                    memo.popitem()
+            where, self._where = self._where, []
+            self._jobs, self._growth, self._open_aliases = [], {}, set()
+            if not where:
                 raise
-            raise InputError(f"{clip(self._where[-1], 200)}: {error}") from error
-        for link in links:
-            refuse_empty_cycle(link)
+            raise InputError(f"{clip(where[-1], 200)}: {error}") from error
         return term
 
     def _root(self, annotation: Any, env: Environment) -> Step:
         declares = forms.is_class(annotation) or forms.is_alias_statement(annotation)
-        if not declares or not (parameters := forms.parameters_of(annotation)):
+        if not declares:
+            return (yield self.type(self.resolver.as_written(annotation, env), env))
+        if not (parameters := forms.parameters_of(annotation)):
             return (yield self.type(annotation, env))
         arguments: list[Term] = []
         for position, variable in enumerate(parameters):
@@ -100,8 +113,16 @@ class Reader(Expressions):
         return self._links[key]
 
     def defined(self, definition: Any, arguments: Arguments, env: Environment) -> Step:
-        if forms.is_class(definition) and not records.is_record(definition):
-            return (yield self._opaque(definition, arguments))
+        if forms.is_class(definition):
+            if arguments is None:
+                arguments = yield self._implied(definition, env)
+            if definition in self._leaves:
+                return (yield self._opaque(definition, arguments))
+            if not records.is_record(definition):
+                package = str(definition.__module__).partition(".")[0]
+                if package not in sys.stdlib_module_names and not issubclass(definition, enum.Enum):
+                    self.known_by_name[forms.qualified_name(definition)] = definition
+                return (yield self._opaque(definition, arguments))
         is_assigned = isinstance(definition, str) or not (
             forms.is_class(definition)
             or forms.is_alias_statement(definition)
@@ -131,6 +152,14 @@ class Reader(Expressions):
             link.target = yield self._alias(key, env, link)
         return link.target or link
 
+    def _implied(self, cls: type, env: Environment) -> Step:
+        """The arguments of a bare generic. To pydantic, `Page[T]` with its own `T` is just `Page`."""
+        parameters = forms.parameters_of(cls) if libraries.pydantic_version(cls) else ()
+        if not any(variable in env.bound for variable in parameters):
+            return None
+        defaults = yield self._bind(cls.__name__, parameters, None, environment_of(cls))
+        return _spread(env.bound.get(variable, defaults[variable]) for variable in parameters)
+
     def _bind(
         self, name: str, parameters: Sequence[Any], given: Arguments, env: Environment
     ) -> Step:
@@ -154,7 +183,9 @@ class Reader(Expressions):
             if rest:
                 term = rest.pop(0)
             elif has_default:
-                term = yield self.term(variable.__default__, replace(env, bound=dict(bound)))
+                term = yield self.term(
+                    _evaluated(variable, "__default__"), replace(env, bound=dict(bound))
+                )
             elif given is not None:
                 raise InputError(f"{name} has too few arguments")
             elif isinstance(variable, TypeVarTuple):
@@ -184,7 +215,7 @@ class Reader(Expressions):
         parts = list(arguments or ())
         if parameters := forms.parameters_of(cls):
             bound = yield self._bind(name, parameters, arguments, environment_of(cls))
-            parts = [p for t in bound.values() for p in (t.parts if t.role == "pack" else [t])]
+            parts = _spread(bound.values())
         elif defaults := forms.STANDARD_DEFAULTS.get(name):
             if len(parts) > len(defaults):
                 raise InputError(f"{name} has too many arguments")
@@ -202,7 +233,16 @@ class Reader(Expressions):
         self._open_aliases.add(key)
         value = env.owner
         if forms.is_alias_statement(value):
-            value = _evaluated(value, "__value__")
+            try:
+                value = _evaluated(value, "__value__")
+            except InputError:
+                # It may use a name that is imported only for type checkers.
+                source = self.resolver.source(env.names)
+                is_global = env.names.get(value.__name__) is value
+                if not (source and is_global and (value := source.written(env.site))):
+                    raise
+        else:
+            value = self.resolver.as_written(value, env)
         term = yield self.type(value, env)
         self._open_aliases.remove(key)
         self._where.pop()
@@ -217,9 +257,10 @@ class Reader(Expressions):
     def _record(self, cls: Any, bound: Bound, link: Term) -> Step:
         node = self.terms.node
         self._where.append(link.label)
-        inherited = yield self._inherited(cls, bound)
-        fields, members = records.fields_of(cls), []
-        for field in fields:
+        fields, extra = records.fields_of(cls), records.extra_items(cls)
+        inherited = yield self._inherited(cls, bound, {field.owner for field in fields})
+        members = [node(label, *map(node, leaves)) for label, *leaves in records.marks_of(cls)]
+        for field in [*fields, extra] if extra else fields:
             self._where[-1] = f"{link.label}.{field.name}"
             env = environment_of(
                 field.owner,
@@ -230,33 +271,36 @@ class Reader(Expressions):
             if forms.is_typed_dict(cls) and "__orig_bases__" not in vars(field.owner):
                 fault = "Python 3.11 forgets the arguments of this TypedDict's bases"
                 env = replace(env, unbound_fault=fault)
-            term = self._qualified((yield self.term(field.annotation, env)), field.optional)
+            if field is extra:
+                # With two children, it cannot be taken for a key of that name.
+                annotation, keys = field.annotation, [node("str")]
+            else:
+                annotation, keys = self.resolver.as_written(field.annotation, env), []
+            term = self._qualified((yield self.term(annotation, env)), field.optional)
             if term is not None:
-                members.append(node(field.name, term))
-        if forms.is_typed_dict(cls):
-            members.append(node("(dict)"))
-        elif forms.is_named_tuple(cls):
-            members.append(node("(tuple)", *(node(field.name) for field in fields)))
+                members.append(node(field.name, *keys, term))
         self._where.pop()
         record = node("record", *members, kind="set")
         if not self._nominal:
             return record
-        arguments = [p for t in bound.values() for p in (t.parts if t.role == "pack" else [t])]
-        return node("class", node(self._name(cls), *arguments), record)
+        return node("class", node(self._name(cls), *_spread(bound.values())), record)
 
-    def _inherited(self, cls: type, bound: Bound) -> Step:
-        """The arguments that a class passes to each of its ancestors."""
+    def _inherited(self, cls: type, bound: Bound, owners: set[type]) -> Step:
+        """The arguments that a class passes to each ancestor that is a record or gives it fields."""
         found, explicit, pending = {cls: bound}, {cls}, [cls]
         for heir in pending:
             for base, written in records.bases_of(heir):
+                if not records.is_record(base) and owners.isdisjoint(base.__mro__):
+                    continue
                 # In a diamond, the way that gives arguments counts.
-                gives = written is not base and (heir in explicit or not found[heir])
+                env = environment_of(heir, site=(heir.__name__, BASES), bound=found[heir])
+                if written is base:
+                    arguments = yield self._implied(base, env)
+                else:
+                    arguments = yield self._arguments(self._written(written), env)
+                gives = arguments is not None and (heir in explicit or not found[heir])
                 if base in explicit or (base in found and not gives):
                     continue
-                env = environment_of(heir, site=(heir.__name__, BASES), bound=found[heir])
-                arguments = None
-                if written is not base:
-                    arguments = yield self._arguments(self._written(written), env)
                 parameters = forms.parameters_of(base)
                 found[base] = yield self._bind(
                     base.__name__, parameters, arguments, environment_of(base)
@@ -283,6 +327,11 @@ class Reader(Expressions):
                 term = self.terms.node(qualifier.lower(), term)
         return term
 
+    def sentinel(self, value: Any) -> Term:
+        if not hasattr(value, "__name__"):
+            raise InputError(f"the sentinel {value!r:.60} has no module; upgrade typing_extensions")
+        return self.terms.node("sentinel", self.terms.node(self._name(value)))
+
     def free_variable(self, variable: Any, env: Environment) -> Term:
         if env.unbound_fault:
             raise InputError(f"the value of {variable.__name__} is lost: {env.unbound_fault}")
@@ -306,6 +355,10 @@ class Reader(Expressions):
 
         key = (id(variable), name)
         return self.in_place_of(variable, self._link(key, name, {}, read))
+
+
+def _spread(terms: Iterable[Term]) -> list[Term]:
+    return [part for term in terms for part in (term.parts if term.role == "pack" else [term])]
 
 
 def _evaluated(value: Any, attribute: str) -> Any:
