@@ -221,6 +221,35 @@ def test_real_signals_at_random_moments_lose_nothing(tmp_path):
             assert_means(store, ring(tag), ids)
 
 
+@forking
+@pytest.mark.parametrize("operation", ["bind", "substitute"])
+def test_real_signals_in_long_loops_leave_no_lock(operation):
+    """From 3.13, Python skips `__exit__` for a signal at the backward jump of a comprehension."""
+
+    def work():
+        rng = random.Random(2)
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        with treedb.open(timeout=2) as store, ThreadPoolExecutor(1) as pool:
+            named = {f"N{number}": store.node(f"leaf{number}") for number in range(200)}
+            top, unchanged = store.node("top", *named.values()), {t: t for t in named.values()}
+            calls = {"bind": (store.names.update, named), "substitute": (top.substitute, unchanged)}
+            sizes = set()
+            for _ in range(scale(300, 5000)):
+                with suppress(KeyboardInterrupt):
+                    repeat_until_signal(rng.uniform(5e-5, 2e-3), *calls[operation])
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                sizes.add(pool.submit(len, store).result())
+            return sizes
+
+    def repeat_until_signal(delay, call, argument):
+        # The timer repeats, since Python swallows an exception that a finaliser raises.
+        signal.setitimer(signal.ITIMER_REAL, delay, 1)
+        while True:
+            call(argument)
+
+    assert in_child(work) == {201}
+
+
 def limit_pages(store, room):
     pages = store._engine.database.execute("PRAGMA page_count")[0][0] + room if room else 1 << 30
     store._engine.database.execute(f"PRAGMA max_page_count = {pages}")

@@ -1,51 +1,16 @@
 """Annotations against the documented encoding, written out in the tree syntax."""
 
-import importlib
 import random
-import sys
-import textwrap
 from dataclasses import dataclass
 
 import pytest
 
-import treedb
+from tests.types import python_modules
+from tests.types.python_modules import FUTURE, both_ways, needs_312
 from treedb import InputError
-from treedb.cli import main
 from treedb.types import from_python
 
-PRELUDE = """
-import collections.abc, enum
-from dataclasses import dataclass, InitVar
-from typing import *
-T, U, P, Ts = TypeVar("T"), TypeVar("U"), ParamSpec("P"), TypeVarTuple("Ts")
-"""
-FUTURE = "from __future__ import annotations\n"
-needs_312 = pytest.mark.skipif(sys.version_info < (3, 12), reason="the type statement")
-
-
-@pytest.fixture
-def store():
-    with treedb.open() as store:
-        yield store
-
-
-@pytest.fixture
-def module(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.delenv("TREEDB", raising=False)
-    made = []
-
-    def module(text, name="m", head="", load=True):
-        (tmp_path / f"{name}.py").write_text(head + PRELUDE + textwrap.dedent(text))
-        made.append(name)
-        importlib.invalidate_caches()
-        return importlib.import_module(name) if load else None
-
-    yield module
-    for name in made:
-        sys.modules.pop(name, None)
-
+module, store = python_modules.module, python_modules.store
 
 DEFINITIONS = """
 class Color(enum.IntEnum): RED = 1; BLUE = 2
@@ -154,7 +119,7 @@ ENCODING = {
 }
 
 
-@pytest.mark.parametrize("head", ["", FUTURE], ids=["evaluated", "future"])
+@both_ways
 def test_every_spelling_has_the_documented_tree(store, module, head):
     names = vars(module(DEFINITIONS, head=head))
     assert len({store.parse(tree) for tree in ENCODING.values()}) == len(ENCODING)
@@ -181,7 +146,7 @@ def test_nominal_types_keep_module_name_and_arguments(store, module):
     assert from_python(store, a.Box[int], nominal=True) == expected
 
 
-@pytest.mark.parametrize("head", ["", FUTURE], ids=["evaluated", "future"])
+@both_ways
 def test_strings_mean_what_they_mean_where_they_were_written(store, module, head):
     first = """
     Leaf = int
@@ -358,43 +323,68 @@ def test_unions_of_classes_agree_with_a_naive_fixed_point(store, module):
                 assert (union == trees[i]) == ((i, j) in same)
 
 
-def test_the_command_binds_what_the_module_defines(module, tmp_path, capsys):
-    module(DEFINITIONS, "other")
+@both_ways
+def test_only_forward_references_count_as_written_by_a_statement(store, module, head):
+    module('Cell = int\nCells = List["Cell"]\nQuoted: TypeAlias = "set[Cell]"', "ints")
+    module('Cell = bytes\nCells = List["Cell"]', "blobs")
     text = """
-    from other import Json, Point
-    print("noise")
-    limit = 3
-    Count = int
-    Quoted: TypeAlias = "list[Json]"
+    import blobs, dataclasses
+    from typing import Literal as L
+    from ints import Cells, Quoted
+    Cell = str
+    Both = Union[Cells, List["Cell"]]
     @dataclass
-    class Spot: x: int; y: str
+    class A:
+        tagged: tuple[L["Cell"], Cells]
+        described: Annotated[Cells, "Cell"]
+        mixed: Union[Cells, blobs.Cells]
+        own: tuple["Cell", Cells]
+        quoted: Quoted
+        noted: Cells = dataclasses.field(metadata={"title": "Cell"})
+    Called = TypedDict("Called", {"Cell": Cells})
     """
-    module(text, load=False)
-    sys.path.remove(str(tmp_path))
-    (tmp_path / "more.tree").write_text("Spots = list(Spot)")
-    assert main(["intern", "more.tree", "--python", "m", "--python", "other:Point"]) == 0
-    ids = dict(line.split("\t") for line in capsys.readouterr().out.splitlines())
-    assert list(ids) == ["Count", "Quoted", "Spot", "Point", "Spots"]
-    assert ids["Spot"] == ids["Point"]
-    assert main(["intern", "--python", "m:Spot,Point", "--nominal"]) == 0
-    assert len({line.split("\t")[1] for line in capsys.readouterr().out.splitlines()}) == 2
+    m = module(text, head=head)
+    assert from_python(store, m.A) == store.parse(
+        """record{tagged: tuple(literal("'Cell'"), list(int)), described: list(int),
+        mixed: union{list(int), list(bytes)}, own: tuple(str, list(int)), quoted: set(int),
+        noted: list(int)}"""
+    )
+    assert from_python(store, m.Called) == store.parse('record{"Cell": list(int), "(dict)"}')
+    both = from_python(store, "Both", namespace={"Both": "m.Both", "m": m})
+    assert both == store.parse("union{list(int), list(str)}")
 
 
-@pytest.mark.parametrize(
-    ("text", "arguments", "message"),
-    [
-        ("1 / 0", "--python m", "cannot import m: ZeroDivisionError"),
-        ("raise SystemExit(0)", "--python m", "SystemExit"),
-        ("def", "--python m", "SyntaxError"),
-        ("", "--python absent", "No module named 'absent'"),
-        ("", "--python m.py", "package.module"),
-        ("Point = int", "--python m:Piont", "did you mean Point"),
-        ("class A(TypedDict): x: 'B'", "--python m", "m.A.x: the name B"),
-        ("", "--nominal m.tree", "only to --python"),
-    ],
-)
-def test_the_command_fails_cleanly(module, tmp_path, capsys, text, arguments, message):
-    module(text, load=False)
-    assert main(["intern", *arguments.split()]) == 2
-    assert message in capsys.readouterr().err
-    assert not list(tmp_path.glob("*.db"))
+@both_ways
+def test_a_default_or_method_does_not_hide_a_type(store, module, head):
+    text = """
+    from datetime import date
+    @dataclass
+    class A:
+        start: date
+        tags: set[int]
+        date: date = None
+        def set(self): pass
+    """
+    expected = 'record{start: "datetime.date", tags: set(int), date: "datetime.date"}'
+    assert from_python(store, module(text, head=head).A) == store.parse(expected)
+
+
+def test_newer_forms_and_untyped_fields(store, module):
+    text = """
+    import dataclasses, typing_extensions as te
+    Bare = dataclasses.make_dataclass("Bare", ["a"])
+    class Open(te.TypedDict, Generic[T], extra_items=T): a: int
+    class Heir(Open[str]): pass
+    class Closed(te.TypedDict, closed=True): a: int
+    UNSET = te.Sentinel("UNSET")
+    """
+    names = vars(module(text))
+    for spelling, tree in {
+        "Bare": "record{a: any}",
+        "Heir": 'record{a: int, "(dict)", "(extra)"(str, str)}',
+        "Closed": 'record{a: int, "(dict)", "(extra)"(str, never)}',
+        "Union[int, UNSET]": 'union{int, sentinel("m.UNSET")}',
+        "te.TypeForm[int]": "typeform(int)",
+    }.items():
+        for annotation in (spelling, eval(spelling, names)):
+            assert from_python(store, annotation, namespace=names) == store.parse(tree)

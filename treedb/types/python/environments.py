@@ -5,14 +5,14 @@ from __future__ import annotations
 import ast
 import builtins
 import sys
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.util import resolve_name
 from types import FunctionType, ModuleType
-from typing import Any, NamedTuple, NewType
+from typing import Any, ForwardRef, NamedTuple, NewType
 
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
@@ -105,38 +105,67 @@ class Resolver:
         return env
 
     def as_written(self, value: Any, env: Environment) -> Any:
-        """The type at a site: as Python evaluated it, or as source if that lost some of its meaning.
+        """The type at a site as Python evaluated it, or as source if that lost some meaning.
 
         In `date: date = None` the default hides the class. And a string forgets its module, so
         equal strings from two modules become one.
         """
         source = self.source(env.names)
         syntax = source.written(env.site) if source else None
+        if source and forms.is_class(env.owner) and own_annotations.are_evaluated_anew(env.owner):
+            name = None if isinstance(value, str | ForwardRef) else source.rebound(env.site)
+            if name is not None:
+                raise InputError(
+                    f"{name} is bound again further down, and this Python forgets what it meant "
+                    "here; rename one of the two"
+                )
         if source is None or syntax is None or isinstance(syntax, ast.Call | ast.Constant):
             return value
         if env.site in source.shadowed:
             return syntax
         if env.local or not (isinstance(value, str) or any(forms.strings_in(value))):
             return value
-        own, imported = set(), Counter[str]()
+        # Each module that the statement draws on, for each string.
+        modules = defaultdict(set)
         for part in source.parts(syntax):
             if isinstance(part, ast.Constant):
-                own.add(part.value)
-            elif isinstance(part, ast.Name | ast.Attribute):
-                alias = _peek(part, env.names)
-                if isinstance(alias, str):
-                    return syntax
-                texts = {text for _, text in forms.strings_in(alias)}
-                is_own = isinstance(part, ast.Name) and part.id in source.assigned
-                (own if is_own else imported).update(texts)
-        return syntax if any(n + (text in own) > 1 for text, n in imported.items()) else value
+                modules[part.value].add(id(env.names))
+        for alias, home in self._aliases(env):
+            if isinstance(alias, str):
+                return syntax
+            for _, text in forms.strings_in(alias):
+                modules[text].add(id(home.names))
+        return syntax if any(len(found) > 1 for found in modules.values()) else value
+
+    def _aliases(self, env: Environment) -> Iterator[tuple[Any, Environment]]:
+        """The assigned aliases that the statement at a site names, and where each was assigned."""
+        source = self.source(env.names)
+        for part in source.parts_at(env.site) if source else ():
+            names: Names = env.names
+            *modules, name = _dotted(part) or [""]
+            for module in modules:
+                names = vars(names[module]) if type(names.get(module)) is ModuleType else {}
+            if _is_alias(alias := names.get(name)):
+                yield alias, self.origin(alias, Environment(names, site=("", name)))
+
+    def _traced(self, text: str, env: Environment) -> list[_Author]:
+        """The aliases that wrote a string, among those that lead to the statement at a site."""
+        authors, pending, seen = [], [env], set()
+        while pending:
+            for alias, home in self._aliases(pending.pop()):
+                key = id(home.names), home.site
+                if key not in seen and any(text == held for _, held in forms.strings_in(alias)):
+                    seen.add(key)
+                    pending.append(home)
+                    if (source := self.source(home.names)) and source.wrote(home.site, text):
+                        authors.append(_Author(home.names, alias, home.site))
+        return authors
 
     def look_up(self, name: str, env: Environment) -> tuple[Any, Environment]:
         """The value of a name, and the environment of any strings in that value."""
         value, home = self._look_up(name, env)
-        return value, self.origin(value, home) if isinstance(
-            value, str
-        ) and not home.local and home.owner is None else home
+        is_global = not home.local and home.owner is None
+        return value, self.origin(value, home) if is_global and _is_alias(value) else home
 
     def _look_up(self, name: str, env: Environment) -> tuple[Any, Environment]:
         owner, module = env.owner, Environment(env.names, site=("", name))
@@ -206,12 +235,13 @@ class Resolver:
             return env
         if env.local and not env.names and _names_in(text) & self._namespace.keys():
             return env
-        holders = self._holders.get((id(holder), text), [])
-        authors = [a for a in holders if self._may_have_written(a.names, a.site, text)]
-        near = [author for author in authors if _is_visible(author, env.names)]
-        authors = [author for author in near if author.names is env.names] or near or authors
-        if not authors or (env.names and source is None and not near):
-            return env
+        if not (authors := self._traced(text, env)):
+            holders = self._holders.get((id(holder), text), [])
+            authors = [a for a in holders if self._may_have_written(a.names, a.site, text)]
+            near = [author for author in authors if _is_visible(author, env.names)]
+            authors = [author for author in near if author.names is env.names] or near or authors
+            if not authors or (env.names and source is None and not near):
+                return env
         used = _names_in(text)
         meanings = {tuple(id(author.names.get(name)) for name in used) for author in authors}
         if len(meanings) > 1:
@@ -278,16 +308,16 @@ def _names_in(text: str) -> set[str]:
         return set()
 
 
-def _peek(node: ast.expr, names: Names) -> Any:
-    """The value of a module's name or of `module.name`, or None. It runs no code."""
+def _dotted(node: ast.AST) -> list[str] | None:
     path = []
     while isinstance(node, ast.Attribute):
         path.append(node.attr)
         node = node.value
-    value = names.get(node.id) if isinstance(node, ast.Name) else None
-    for name in reversed(path):
-        value = vars(value).get(name) if type(value) is ModuleType else None
-    return value
+    return [node.id, *reversed(path)] if isinstance(node, ast.Name) else None
+
+
+def _is_alias(value: Any) -> bool:
+    return type(value) is str or forms.is_compound(value)
 
 
 def _moved(env: Environment, names: Names) -> Environment:

@@ -169,8 +169,7 @@ class Expressions(ABC):
         for name in reversed(path):
             if isinstance(value, types.ModuleType):
                 home = Environment(vars(value), site=("", name))
-                if isinstance(text := vars(value).get(name), str):
-                    home = self.resolver.origin(text, home)
+                home = self.resolver.origin(vars(value).get(name), home)
             try:
                 value = getattr(value, name)
             except Exception as error:

@@ -49,7 +49,7 @@ TESTS = {"pydantic": pydantic_version, "attrs": is_attrs, "msgspec": is_struct}
 
 
 def application(value: Any) -> Application | None:
-    """What `Page[int]` was made from. For that, pydantic makes a class where others make an alias."""
+    """What `Page[int]` was made from. pydantic makes it a class, where others make an alias."""
     if not issubclass(type(value), type):
         return None
     own = vars(value)

@@ -141,7 +141,7 @@ def _import(name: str) -> ModuleType:
 
 def _package(top: ModuleType, notes: list[str]) -> list[ModuleType]:
     """A package and every module below it that can be imported."""
-    modules, folders = {top.__name__: top}, set()
+    modules, folders = {top.__name__: top}, set[str]()
     pending = [top]
     for package in pending:
         # A link may lead back to a folder above it.

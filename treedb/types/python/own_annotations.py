@@ -15,13 +15,13 @@ from typing import Any, ForwardRef
 
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
-from treedb.types.python import forms
+from treedb.types.python import forms, libraries
 
 ARE_LAZY = sys.version_info >= (3, 14)
 
 
 def of(owner: Any) -> dict[str, Any]:
-    """The annotations of a class or module. A TypedDict has its bases' too, unless they are lazy."""
+    """The annotations of a class or module. Before 3.14, a TypedDict has its bases' too."""
     if sys.version_info < (3, 14):
         return inspect.get_annotations(owner)
     else:
@@ -40,6 +40,11 @@ def of(owner: Any) -> dict[str, Any]:
             reason = clip(f"{type(error).__name__}: {error}", 200)
             raise InputError(f"cannot get the annotations of {owner.__name__}: {reason}") from error
         return values
+
+
+def are_evaluated_anew(owner: type) -> bool:
+    """Whether the values that the annotations had when the class was made are lost."""
+    return ARE_LAZY and (forms.is_named_tuple(owner) or libraries.is_struct(owner))
 
 
 def local_names(owner: Any) -> dict[str, Any]:

@@ -153,7 +153,7 @@ class Reader(Expressions):
         return link.target or link
 
     def _implied(self, cls: type, env: Environment) -> Step:
-        """The arguments of a bare generic. To pydantic, `Page[T]` with its own `T` is just `Page`."""
+        """The arguments of a bare generic. To pydantic, `Page[T]` with its own `T` is `Page`."""
         parameters = forms.parameters_of(cls) if libraries.pydantic_version(cls) else ()
         if not any(variable in env.bound for variable in parameters):
             return None
@@ -286,7 +286,7 @@ class Reader(Expressions):
         return node("class", node(self._name(cls), *_spread(bound.values())), record)
 
     def _inherited(self, cls: type, bound: Bound, owners: set[type]) -> Step:
-        """The arguments that a class passes to each ancestor that is a record or gives it fields."""
+        """The arguments that a class passes to each ancestor that may give it fields."""
         found, explicit, pending = {cls: bound}, {cls}, [cls]
         for heir in pending:
             for base, written in records.bases_of(heir):

@@ -163,7 +163,7 @@ def extra_items(cls: type) -> Field | None:
 
 
 def marks_of(cls: Any) -> list[tuple[str, ...]]:
-    """What sets a record apart from a dataclass with its fields: a label and its leaves, for each."""
+    """What sets a record apart from a dataclass with its fields, as labels with their leaves."""
     if forms.is_typed_dict(cls):
         return [("(dict)",)]
     if forms.is_named_tuple(cls):

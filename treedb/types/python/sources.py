@@ -29,11 +29,13 @@ class Source:
         self.shadowed: set[Site] = set()
         """The fields whose annotation uses a name that their class binds there or further down."""
         self._types: dict[Site, list[ast.expr]] = defaultdict(list)
+        self._lines: dict[str, list[int]] = defaultdict(list)
         self._strings: dict[Site, set[str]] = {}
         pending: list[tuple[ast.AST, str, bool, bool]] = [(module, "", True, False)]
         while pending:
             node, owner, top, guarded = pending.pop()
             if isinstance(node, ast.ClassDef):
+                self._lines[node.name] += [node.lineno] * top
                 owner, top = node.name, False
                 self._note_class(node)
             elif isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
@@ -46,6 +48,7 @@ class Source:
                 self._types[owner, name].append(_type_in(node, is_field=bool(owner)))
                 if top:
                     self.assigned.add(name)
+                    self._lines[name].append(vars(node)["lineno"])
             pending += [
                 (child, owner, top, guarded)
                 for child in ast.iter_child_nodes(node)
@@ -86,15 +89,27 @@ class Source:
     def wrote(self, site: Site, text: str) -> bool:
         """Whether the type at this site has this forward reference."""
         if site not in self._strings:
-            # A call such as TypedDict("Name", {...}) writes the fields in an assignment to the name.
-            types = [*self._types.get(site, ()), *self._types.get(("", site[0]), ())]
             self._strings[site] = {
                 part.value
-                for type_ in types
-                for part in self.parts(type_)
+                for part in self.parts_at(site)
                 if isinstance(part, ast.Constant) and isinstance(part.value, str)
             }
         return text in self._strings[site]
+
+    def rebound(self, site: Site) -> str | None:
+        """A name in the type at this site that the module binds both above and below it."""
+        for part in self.parts_at(site):
+            if isinstance(part, ast.Name) and self._lines.get(part.id):
+                lines = self._lines[part.id]
+                if min(lines) < part.lineno < max(lines):
+                    return part.id
+        return None
+
+    def parts_at(self, site: Site) -> Iterator[ast.AST]:
+        # A call such as TypedDict("Name", {...}) writes the fields in an assignment to the name.
+        calls = [node for node in self._types.get(("", site[0]), ()) if isinstance(node, ast.Call)]
+        for type_ in [*self._types.get(site, ()), *calls]:
+            yield from self.parts(type_)
 
     def parts(self, type_: ast.expr) -> Iterator[ast.AST]:
         """The nodes of a type, without the values, metadata and names that it holds."""
