@@ -1,5 +1,7 @@
 import gzip
+import io
 import json
+import sys
 from pathlib import Path
 
 import pytest
@@ -106,17 +108,63 @@ def test_an_empty_store_round_trips(run, format):
     assert contents("copy.db") == ({}, [])
 
 
+API = "info: {title: a}\nopenapi: 3.1.0\ncomponents: {schemas: {A: {type: string}}}\n"
+
+
 @pytest.mark.parametrize(
-    ("name", "text", "hinted"),
+    ("name", "text", "format"),
     [
-        ("a.yaml", "type: string", True),
-        ("a.json", '{"type": "string"}', True),
-        ("a.txt", "A = a", False),
-        ("a.json", '{"nodes": [{"type": "string"}]}', False),
-        ("a.tree", 'A = "the graph has the unknown key" b', False),
+        ("a.yaml", API, "openapi"),
+        ("download", f"# An API\n---\n{API}", "openapi"),
+        ("-", API, "openapi"),
+        ("-", '{"type": "string"}', "jsonschema"),
+        ("a.json", '{"title": "nodes", "$defs": {"A": {"type": "string"}}}', "jsonschema"),
+        ("a.yml", "type: string", "jsonschema"),
+        ("a.json", '{"roots": {"A": 0}, "nodes": [{"label": "a"}]}', "json"),
+        ("graph", '{"nodes": [{"label": "a"}], "roots": {"A": 0}}', "json"),
+        ("-", 'swagger: "2.0"\n', "tree"),
+        ("-", "A = record{\nopenapi: a,\ninfo: b}", "tree"),
     ],
 )
-def test_only_what_may_be_a_schema_gets_the_hint(run, folder, name, text, hinted):
-    (folder / name).write_text(text)
-    result = run("intern", name)
-    assert (result.status, "--format jsonschema" in result.err) == (2, hinted)
+def test_the_content_tells_the_format(run, monkeypatch, name, text, format):
+    for store, options in (("told.db", ["--format", format]), ("guessed.db", [])):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+        assert run("intern", "--db", store, *options, write(name, text)).status == 0
+    assert contents("guessed.db") == contents("told.db")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("typo.json", '{"node": [{"label": "a"}]}'),
+        ("package.json", '{"name": "a", "version": "1.0.0", "description": "b"}'),
+        ("ci.yml", "name: tests\njobs: {}"),
+        ("a.txt", "A = a"),
+    ],
+)
+def test_a_file_of_no_known_format_is_refused(run, name, text):
+    result = run("intern", write(name, text))
+    assert (result.status, "--format" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("store_exists", [False, True])
+def test_the_prefix_goes_before_the_names_of_every_input(run, store_exists):
+    if store_exists:
+        run("intern", write("old.tree", "A = old"))
+    graph = write("g.json", '{"nodes": [{"label": "g"}], "roots": {"G": 0}}')
+    files = [write("a.yaml", API), graph, write("b.tree", "B = f(A, G)")]
+    result = run("intern", "--prefix", "v1.", *files)
+    assert ([row[0] for row in result.rows], result.err) == (["v1.A", "v1.G", "v1.B"], "")
+    assert run("eq", "v1.B", 'f($"v1.A", g)').status == 0
+    assert run("intern", "--db", "new.db", "--prefix", "p" * 2048, graph).status == 2
+    assert not Path("new.db").exists()
+
+
+def test_a_name_that_moves_or_is_defined_twice_gets_a_note(run):
+    a, b = write("a.tree", "A = x\nB = y"), write("b.tree", "A = z\nB = y")
+    err = run("intern", a, b).err
+    assert "a.tree and b.tree define A differently" in err
+    assert "a.tree and b.tree define B alike" in err
+    assert run("show", "A").out == "z\n"
+    assert run("intern", b).err == ""
+    assert run("intern", a).err.startswith("treedb: rebound A (was @3);")

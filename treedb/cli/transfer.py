@@ -3,24 +3,20 @@
 from argparse import Namespace
 
 import treedb
-from treedb import Tree
 from treedb.cli.bars import progress_bars
-from treedb.cli.options import Commands, add_command, add_input_options
+from treedb.cli.inputs import Definitions, Input, add_inputs, read_inputs, self_contained
+from treedb.cli.options import Commands, add_command
 from treedb.cli.output import Status, note, print_json, print_rows, print_text
 from treedb.cli.query import is_missing, open_for_reading
-from treedb.cli.without_store import read_without_store
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
-from treedb.formats.document import Document, Scope
-from treedb.formats.json_graph import NotAGraphError, format_json_graph
-from treedb.formats.loading import UnknownExtensionError, read_document
+from treedb.formats.document import Document, name_fault
+from treedb.formats.json_graph import format_json_graph
+from treedb.formats.terminal import clip
 from treedb.formats.tree_printer import format_definitions
-from treedb.progress import Progress
-from treedb.store.documents import add_document
-from treedb.store.names import StoreScope
+from treedb.store.documents import bind_names
 
 _WRITERS = {"tree": format_definitions, "json": format_json_graph}
-_SCHEMA_FORMATS = ("jsonschema", "openapi")
 
 
 def register(commands: Commands) -> None:
@@ -37,40 +33,11 @@ def register(commands: Commands) -> None:
             "treedb intern --db kernel.db types.json.gz",
             "echo 'Ints = cons(int, Ints)' | treedb intern -",
             "treedb intern --python examples.models",
-            "treedb intern --format openapi examples/shop.yaml",
+            "treedb intern --prefix v1. examples/shop.yaml",
         ],
     )
-    parser.add_argument(
-        "files",
-        nargs="*",
-        metavar="FILE",
-        help="a .tree, .json or schema file, gzipped or not, or - for standard input",
-    )
-    parser.add_argument(
-        "--format",
-        choices=["tree", "json", *_SCHEMA_FORMATS],
-        help="the format, when the extension does not tell; schemas may be JSON or YAML",
-    )
-    parser.add_argument(
-        "--dialect",
-        metavar="NAME",
-        help="the dialect of schemas without $schema, such as draft-07 (default: 2020-12)",
-    )
-    parser.add_argument("--prefix", metavar="TEXT", help="put this before the name of each schema")
-    parser.add_argument(
-        "--python",
-        action="append",
-        default=[],
-        metavar="MODULE",
-        help="import a Python module, which runs its code, and store the types that it defines; "
-        "MODULE:A,B takes only those named; may be repeated",
-    )
-    parser.add_argument(
-        "--nominal",
-        action="store_true",
-        help="with --python, tell classes apart by their names as well as their fields",
-    )
-    add_input_options(parser)
+    add_inputs(parser)
+    parser.add_argument("--prefix", default="", metavar="TEXT", help="put this before each name")
 
     parser = add_command(
         commands,
@@ -88,103 +55,42 @@ def register(commands: Commands) -> None:
 def intern(args: Namespace) -> Status:
     if not args.files and not args.python:
         raise InputError("give a FILE to read, - for standard input, or --python MODULE")
-    if args.nominal and not args.python:
-        raise InputError("--nominal applies only to --python")
-    is_schema = args.format in _SCHEMA_FORMATS
-    if (args.dialect or args.prefix) and not is_schema:
-        raise InputError("--dialect and --prefix apply only to --format jsonschema or openapi")
-    modules = [_read_module(name, args.nominal) for name in args.python]
     with progress_bars() as progress:
-        results, added = (_intern_schemas if is_schema else _intern_files)(args, modules, progress)
-    if not results:
+        inputs = read_inputs(args, progress)
+        if is_missing(args.db):
+            inputs = self_contained(inputs, progress)
+        _check_prefix(args.prefix, inputs)
+        with treedb.open(args.db) as store:
+            defined = Definitions(store)
+            # Parsing the first input needs no write lock.
+            inputs[0] = Input(inputs[0].source, inputs[0].document(defined))
+            with store.transaction():
+                before = len(store)
+                while inputs:
+                    defined.add(inputs.pop(0), progress)
+                named = {args.prefix + name: tree for name, tree in defined.trees.items()}
+                moved = bind_names(store, named)
+                added = len(store) - before
+    for message in filter(None, [*defined.notes, moved]):
+        note(message)
+    rows = [(name and args.prefix + name, tree.id) for name, tree in defined.rows]
+    if not rows:
         note(f"the input names no tree; {added:,} trees were added")
     if args.json:
-        names = {name: id for name, id in results if name is not None}
-        terms = [id for name, id in results if name is None]
+        names = {name: id for name, id in rows if name is not None}
+        terms = [id for name, id in rows if name is None]
         print_json({"names": names, "terms": terms, "added": added})
     else:
-        print_rows(("-" if name is None else name, id) for name, id in results)
+        print_rows(("-" if name is None else name, id) for name, id in rows)
     return Status.YES
 
 
-def _read_module(name: str, nominal: bool) -> Document:
-    from treedb.types.python.modules import read_module
-
-    return read_module(name, nominal=nominal)
-
-
-def _intern_files(
-    args: Namespace, modules: list[Document], progress: Progress
-) -> tuple[list[tuple[str | None, int]], int]:
-    """Give the names and unnamed terms with their ids, and the number of new trees."""
-
-    def read(path: str, scope: Scope) -> Document:
-        try:
-            return read_document(
-                path,
-                scope,
-                format=args.format,
-                encoding=args.encoding,
-                max_bytes=args.max_bytes,
-                progress=progress,
-            )
-        except InputError as error:
-            if args.format is None and _may_be_schema(path, error):
-                raise InputError(f"{error}; for schemas, give --format jsonschema") from error
-            raise
-
-    documents = read_without_store(args.files, read, modules) if is_missing(args.db) else []
-    results: list[tuple[str | None, int]] = []
-    with treedb.open(args.db) as store:
-        # The first file needs no write lock, and a slow pipe should not keep other writers out.
-        if not documents and not modules:
-            documents = [read(args.files[0], StoreScope(store))]
-        with store.transaction():
-            before = len(store)
-            for module in modules:
-                results += _ids(*add_document(store, module, progress))
-            for path in args.files:
-                document = documents.pop(0) if documents else read(path, StoreScope(store))
-                results += _ids(*add_document(store, document, progress))
-            return results, len(store) - before
-
-
-def _may_be_schema(path: str, error: InputError) -> bool:
-    """Whether the file is YAML, or a JSON object that is no graph."""
-    is_yaml = path.lower().removesuffix(".gz").endswith((".yaml", ".yml"))
-    return isinstance(error, UnknownExtensionError if is_yaml else NotAGraphError)
-
-
-def _intern_schemas(
-    args: Namespace, modules: list[Document], progress: Progress
-) -> tuple[list[tuple[str | None, int]], int]:
-    from treedb.types.schema import bind_schemas, read_schemas
-
-    document = read_schemas(
-        args.files,
-        openapi=args.format == "openapi",
-        dialect=args.dialect,
-        prefix=args.prefix or "",
-        encoding=args.encoding,
-        max_bytes=args.max_bytes,
-        progress=progress,
-    )
-    with treedb.open(args.db) as store, store.transaction():
-        before = len(store)
-        results = [row for each in modules for row in _ids(*add_document(store, each, progress))]
-        named, moved = bind_schemas(store, document, progress)
-        results += _ids(named, None)
-        added = len(store) - before
-    if moved:
-        note(moved)
-    return results, added
-
-
-def _ids(named: dict[str, Tree], main: Tree | None) -> list[tuple[str | None, int]]:
-    ids: list[tuple[str | None, int]] = [(name, tree.id) for name, tree in named.items()]
-    if main is not None and (not ids or main.id != ids[0][1]):
-        ids.append((None, main.id))
-    return ids
+def _check_prefix(prefix: str, inputs: list[Input]) -> None:
+    """Refuse a name that the prefix spoils, before a store is created."""
+    for each in inputs if prefix else ():
+        for name in each.content.roots if isinstance(each.content, Document) else ():
+            if fault := name_fault(prefix + name):
+                raise InputError(f"{clip(prefix + name)}: {fault}")
 
 
 def export(args: Namespace) -> Status:

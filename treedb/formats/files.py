@@ -64,14 +64,21 @@ def read_text(
     progress: Progress = silent,
 ) -> str:
     """The text of a file, or of standard input for "-", with LF line ends and no BOM."""
-    source = source_name(path)
-    max_bytes = as_integer("max_bytes", max_bytes, allow_bool=True)
+    if isinstance(path, ReadFile):
+        return path.text()
     if not isinstance(encoding, str | None):
         raise InputError(f"an encoding is given by its name, not as {type(encoding).__name__}")
+    return _text(read_bytes(path, max_bytes, progress), encoding, source_name(path))
+
+
+def read_bytes(path: FilePath, max_bytes: int, progress: Progress = silent) -> bytearray:
+    """The contents of a file, or of standard input for "-", decompressed."""
+    source = source_name(path)
+    max_bytes = as_integer("max_bytes", max_bytes, allow_bool=True)
     if max_bytes < 0:
         raise InputError(f"--max-bytes cannot be negative, and is {max_bytes}")
     try:
-        data = _read_bytes(path, max_bytes, progress)
+        return _read_bytes(path, max_bytes, progress)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except (gzip.BadGzipFile, zlib.error, EOFError) as error:
@@ -79,9 +86,37 @@ def read_text(
     except (OSError, ValueError) as error:  # ValueError: a NUL in the path, or a closed stream
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {source}: {reason}") from None
-    text = _decode(data, encoding, source)
+
+
+class ReadFile(str):
+    """A path with its file's contents, since a pipe that was read to tell its format is empty."""
+
+    data: bytearray
+    _encoding: str | None
+    _text: str | None = None
+
+    @classmethod
+    def of(cls, path: str, encoding: str | None, max_bytes: int, progress: Progress) -> "ReadFile":
+        file = cls(path)
+        file.data, file._encoding = read_bytes(path, max_bytes, progress), encoding
+        return file
+
+    def text(self) -> str:
+        """The text, which takes the place of the data."""
+        if self._text is None:
+            self._text = _text(self.data, self._encoding, source_name(self))
+            self.data = bytearray()
+        return self._text
+
+
+def extension(path: FilePath) -> str:
+    """In lower case, without its dot, and less any .gz."""
+    return os.path.splitext(path_text(path).lower().removesuffix(".gz"))[1][1:]
+
+
+def _text(data: bytearray, encoding: str | None, source: str) -> str:
     # DOS tools end a file with Ctrl-Z.
-    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    text = _decode(data, encoding, source).lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

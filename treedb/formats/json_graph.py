@@ -22,10 +22,6 @@ _TOO_DEEP = "the JSON nests too deeply (a graph lists its nodes flat, with indic
 _TYPE_NAMES: dict[type, str] = {dict: "an object", list: "a list"}
 
 
-class NotAGraphError(InputError):
-    """The top object has a key that a graph does not, so it may be JSON of another kind."""
-
-
 class _Repeated(str):
     """Stands in for an object that has this key twice, until it is known where the object is."""
 
@@ -41,7 +37,7 @@ def parse_json_graph(text: str, source: str = "<text>") -> Document:
         message = f"not valid JSON: {usual_json_fault(text, error.pos) or fault}"
         raise error_at(source, text, error.pos, error.pos + 1, message) from None
     except InputError as error:
-        raise type(error)(f"{printable(source)}: {error}") from None
+        raise InputError(f"{printable(source)}: {error}") from None
 
 
 def _decode(text: str) -> Any:
@@ -117,8 +113,7 @@ def _check_object(
         if allowed is not None and key not in allowed:
             guess = closest(key, allowed)
             hint = f'did you mean "{guess}"?' if guess else "known: " + ", ".join(sorted(allowed))
-            fault = NotAGraphError if allowed is _TOP_KEYS else InputError
-            raise fault(f'{what} has the unknown key "{clip(key)}" ({hint})')
+            raise InputError(f'{what} has the unknown key "{clip(key)}" ({hint})')
     if required is not None and required not in value:
         raise InputError(f'{what} has no "{required}"')
 

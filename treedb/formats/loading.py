@@ -5,17 +5,13 @@ import re
 
 from treedb.errors import InputError
 from treedb.formats.document import Document, Scope
-from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text, read_text, source_name
+from treedb.formats.files import MAX_INPUT_BYTES, FilePath, extension, path_text, read_text, source_name
 from treedb.formats.json_graph import parse_json_graph
 from treedb.formats.terminal import clip
 from treedb.formats.tree_parser import parse_trees
 from treedb.progress import Progress, silent
 
 _FORMATS = ("tree", "json")
-
-
-class UnknownExtensionError(InputError):
-    """No format was given, and the file's name does not tell one."""
 
 
 def read_document(
@@ -41,15 +37,13 @@ def read_document(
 
 def _format_by_extension(path: FilePath) -> str | None:
     """The format that the name tells. Standard input has none, and its text decides."""
-    name = path_text(path)
-    if name == "-":
+    if path_text(path) == "-":
         return None
-    extension = os.path.splitext(name.lower().removesuffix(".gz"))[1][1:]
-    if extension in _FORMATS:
-        return extension
-    if os.path.isdir(name) or not os.path.exists(name):
+    if extension(path) in _FORMATS:
+        return extension(path)
+    if os.path.isdir(path) or not os.path.exists(path):
         read_text(path)  # raises the more basic fault
-    raise UnknownExtensionError(
+    raise InputError(
         f"{source_name(path)}: the name ends in neither .tree nor .json; "
         "give --format tree or --format json"
     )

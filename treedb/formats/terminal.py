@@ -4,7 +4,7 @@ import difflib
 import json
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from treedb.errors import InputError
 
@@ -41,6 +41,12 @@ def quote(text: str) -> str:
 def clip(text: str, most: int = 60) -> str:
     """The start of a text, safe to put in a message."""
     return printable(text[:most]) + ("..." if len(text) > most else "")
+
+
+def listed(texts: Sequence[str], most: int = 5) -> str:
+    """The first few of some texts, and the number of the rest."""
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
 
 
 def closest(word: str, candidates: Iterable[str]) -> str | None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from treedb.formats.terminal import clip, listed
 from treedb.graph.graph import Stored, flat
 from treedb.progress import Progress, silent
 from treedb.store.engine import Engine, StorePart, engine_of, locked
@@ -27,6 +29,19 @@ def intern_document(
 
     named = {name: tree(root) for name, root in document.roots.items()}
     return named, None if document.main is None else tree(document.main)
+
+
+def bind_names(store: StorePart, named: Mapping[str, Tree]) -> str | None:
+    """Bind names, and give a message if some left other trees. Call it in a transaction."""
+    engine = engine_of(store)
+    before = engine.name_table.some(list(named))
+    Names(engine).update(named)
+    moved = [
+        f"{clip(name)} (was @{before[name]})"
+        for name, tree in named.items()
+        if before.get(name, tree.id) != tree.id
+    ]
+    return f"rebound {listed(moved)}; a prefix keeps versions apart" if moved else None
 
 
 def add_document(

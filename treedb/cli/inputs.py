@@ -1,0 +1,175 @@
+"""The files and modules that a command is given: their options, their formats and their names."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import treedb
+from treedb import Graph, Store, Tree
+from treedb.cli.options import add_input_options
+from treedb.cli.python_input import add_python_options, read_python
+from treedb.cli.schema_input import add_schema_options, read_schema_files, schema_flags
+from treedb.errors import InputError
+from treedb.formats.detection import detect_format
+from treedb.formats.document import Document, Scope
+from treedb.formats.files import ReadFile, source_name
+from treedb.formats.json_graph import parse_json_graph
+from treedb.formats.terminal import clip, listed
+from treedb.formats.tree_parser import parse_trees
+from treedb.graph.graph import Stored
+from treedb.progress import Progress
+from treedb.store.documents import intern_document
+from treedb.store.names import StoreScope
+
+_SCHEMA_FORMATS = ("jsonschema", "openapi")
+
+
+class Input(NamedTuple):
+    source: str  # for messages
+    # The tree syntax may refer to stored trees, so it waits to be parsed until there is a scope.
+    content: Document | Callable[[Scope], Document]
+
+    def document(self, scope: Scope) -> Document:
+        return self.content if isinstance(self.content, Document) else self.content(scope)
+
+
+def add_reading_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        choices=["tree", "json", *_SCHEMA_FORMATS],
+        help="the format, when neither the name nor the content tells",
+    )
+    add_input_options(parser)
+    add_schema_options(parser)
+
+
+def add_inputs(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="trees, a JSON graph or schemas, gzipped or not, or - for standard input",
+    )
+    add_reading_options(parser)
+    add_python_options(parser)
+
+
+def read_inputs(args: Namespace, progress: Progress) -> list[Input]:
+    """The modules, and then the files. No store is touched, so a slow pipe keeps no writer out."""
+    modules = [Input(*each) for each in zip(args.python, read_python(args), strict=True)]
+    return modules + read_files(args.files, args, progress)
+
+
+def read_files(paths: Sequence[str], args: Namespace, progress: Progress) -> list[Input]:
+    """Schemas may refer to each other, so they are one input, in the place of the first."""
+    inputs: list[Input] = []
+    schemas: list[ReadFile] = []
+    place = 0
+    for path in paths:
+        file = ReadFile.of(path, args.encoding, args.max_bytes, progress)
+        if (found := _read_file(file, args.format, progress)) is not None:
+            inputs.append(found)
+        else:
+            place = place if schemas else len(inputs)
+            schemas.append(file)
+    if schemas:
+        document = read_schema_files(schemas, args, progress, format=args.format)
+        inputs.insert(place, Input(listed(list(map(source_name, schemas))), document))
+    elif flags := schema_flags(args):
+        raise InputError(f"{flags[0]} applies only to JSON Schema and OpenAPI, and no input is one")
+    return inputs
+
+
+def _read_file(file: ReadFile, given: str | None, progress: Progress) -> Input | None:
+    """None for a schema."""
+    format, source = given or detect_format(file), source_name(file)
+    if format == "tree":
+        return Input(source, partial(parse_trees, file.text(), source=source, progress=progress))
+    if format == "json":
+        return Input(source, parse_json_graph(file.text(), source))
+    return None
+
+
+class Definitions:
+    """Interns inputs one after another. Each may use the names of those before it.
+
+    It is their `Scope`, and it binds no name in the store.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._stored = store, StoreScope(store)
+        self._sources: dict[str, str] = {}
+        self.trees: dict[str, Tree] = {}
+        # Every definition in order, and each term without a name.
+        self.rows: list[tuple[str | None, Tree]] = []
+        self.notes: list[str] = []
+
+    def tree_by_id(self, id: int, /) -> Stored | None:
+        return self._stored.tree_by_id(id)
+
+    def tree_by_name(self, name: str, /) -> Stored | None:
+        return self.trees[name] if name in self.trees else self._stored.tree_by_name(name)
+
+    def known_names(self) -> Iterable[str]:
+        return [*self.trees, *self._stored.known_names()]
+
+    def add(self, each: Input, progress: Progress) -> None:
+        document = each.document(self)
+        named, main = intern_document(self._store, document, progress)
+        self.notes += document.notes
+        self._note_repeats(each.source, named)
+        self.trees |= named
+        self._sources |= dict.fromkeys(named, each.source)
+        self.rows += named.items()
+        if main is not None and main != next(iter(named.values()), None):
+            self.rows.append((None, main))
+
+    def _note_repeats(self, source: str, named: dict[str, Tree]) -> None:
+        groups: dict[tuple[str, bool], list[str]] = {}
+        for name, tree in named.items():
+            if name in self.trees:
+                key = self._sources[name], tree == self.trees[name]
+                groups.setdefault(key, []).append(clip(name))
+        for (earlier, same), names in groups.items():
+            outcome = "alike" if same else "differently, and the later one stands"
+            advice = "" if same else "; to keep both, intern each with a --prefix of its own"
+            self.notes.append(f"{earlier} and {source} define {listed(names)} {outcome}{advice}")
+
+
+def self_contained(inputs: Sequence[Input], progress: Progress) -> list[Input]:
+    """Parse all inputs for a store that does not exist yet, so that a bad one leaves none behind."""
+    last = max((i for i, each in enumerate(inputs) if callable(each.content)), default=-1)
+    if last < 0:
+        return list(inputs)
+    parsed: list[Input] = []
+    with treedb.open() as scratch:
+        scope = Definitions(scratch)
+        for place, each in enumerate(inputs):
+            parsed.append(Input(each.source, _copy_stored(each.document(scope))))
+            if place < last:
+                scope.add(parsed[-1], progress)
+    return parsed
+
+
+def _copy_stored(document: Document) -> Document:
+    """The same trees and names, with a copy of each stored tree that they refer to."""
+    graph = document.graph
+    copied: list[Stored] = []
+
+    def index(root: int | Stored) -> int:
+        if isinstance(root, int):
+            return root
+        copied.append(root)
+        return len(document.graph) + len(copied) - 1
+
+    roots: dict[str, int | Stored] = {name: index(root) for name, root in document.roots.items()}
+    main = None if document.main is None else index(document.main)
+    if copied:
+        graph = Graph(
+            [*graph.labels, *(tree.label for tree in copied)],
+            [*graph.children, *(tree.children for tree in copied)],
+            [*graph.kinds, *(tree.kind for tree in copied)],
+        )
+    return replace(document, graph=graph.closed(), roots=roots, main=main)

@@ -1,0 +1,41 @@
+"""Tells a file's format from its name and its content."""
+
+import re
+
+from treedb.errors import InputError
+from treedb.formats.files import ReadFile, extension, source_name
+
+SOME_SCHEMA = "schema"
+"""JSON or YAML that is no graph. Its reader must still look for a sign that it is a schema."""
+
+_BY_EXTENSION = {"tree": "tree", "yaml": SOME_SCHEMA, "yml": SOME_SCHEMA}
+# The tree syntax never starts with a brace.
+_FIRST_KEY = re.compile(r'\s*\{\s*(?:"((?:[^"\\]|\\.)*+)")?')
+_YAML_START = re.compile(r"(?:[ \t]*(?:#.*)?\n)*+(?:%YAML|---|[\w$\"'-]+:.*\n)")
+_YAML_SIGN = re.compile(r"""^["']?(?:openapi|swagger|\$schema)["']?:""", re.MULTILINE)
+_YAML_KEY = re.compile(r"^[\w$\"'-]+:", re.MULTILINE)
+
+
+def detect_format(file: ReadFile) -> str:
+    """One of the values of --format, or SOME_SCHEMA."""
+    ending = extension(file)
+    if ending in _BY_EXTENSION:
+        return _BY_EXTENSION[ending]
+    if start := _FIRST_KEY.match(file.text()):
+        return "json" if start[1] in (None, "nodes", "roots") else SOME_SCHEMA
+    if ending == "json":
+        return "json"
+    if _is_yaml_schema(file.text()):
+        return SOME_SCHEMA
+    if file == "-":
+        return "tree"
+    raise InputError(
+        f"{source_name(file)}: neither its name nor its content tells its format; give --format"
+    )
+
+
+def _is_yaml_schema(text: str) -> bool:
+    """`swagger: "2.0"` alone is a term, but the tree syntax allows no second one."""
+    first = _YAML_KEY.search(text)
+    several = first is not None and _YAML_KEY.search(text, first.end()) is not None
+    return several and bool(_YAML_START.match(text) and _YAML_SIGN.search(text))
