@@ -1,6 +1,7 @@
 """Ctrl-C at every point of a write, a full disk, and exceptions inside transactions."""
 
 import dis
+import gc
 import linecache
 import random
 import signal
@@ -197,6 +198,7 @@ def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(
 @forking
 def test_real_signals_at_random_moments_lose_nothing(tmp_path):
     def work():
+        gc.collect()  # Python drops an exception in a finaliser, as of an earlier test's garbage.
         rng, returned, struck = random.Random(1), {}, []
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         with treedb.open(tmp_path / "trees.db") as store, ThreadPoolExecutor(1) as pool:

@@ -52,7 +52,6 @@ def read_schema_files(
     progress: Progress,
     *,
     format: str | None,
-    prefix: str | None = None,
 ) -> Document:
     """Without a `format`, a file is refused unless it is clearly a schema or an API."""
     from treedb.types.schema import read_schemas
@@ -68,7 +67,7 @@ def read_schema_files(
         list(paths),
         format=format,
         dialect=args.dialect,
-        prefix=prefix or "",
+        prefix="",
         skip_invalid=args.skip_invalid,
         operations=args.operations,
         normalize=args.normalize,

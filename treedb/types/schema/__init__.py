@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from treedb.errors import InputError, require
 from treedb.extras import require as require_extra
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text
-from treedb.formats.terminal import clip
 from treedb.progress import Progress, silent
+from treedb.store.documents import bind_names, intern_document
 from treedb.store.store import Store
 
 if TYPE_CHECKING:
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from treedb.store.tree import Tree
 
 __all__ = ["from_json_schema", "load_schemas"]
-
-_NAMES_SHOWN = 5
 
 
 def _require_libraries() -> None:
@@ -97,8 +95,8 @@ def load_schemas(
     for note in document.notes:
         warnings.warn(note, stacklevel=2)
     with store.transaction():
-        named, moved = bind_schemas(store, document, progress)
-        if moved:
+        named, _ = intern_document(store, document, progress)
+        if moved := bind_names(store, named):
             warnings.warn(moved, stacklevel=2)
     return named
 
@@ -112,19 +110,3 @@ def read_schemas(paths: list[str], **options: Any) -> Document:
     from treedb.types.schema.loading import encode_files
 
     return encode_files(paths, **options)
-
-
-def bind_schemas(
-    store: Store, document: Document, progress: Progress
-) -> tuple[dict[str, Tree], str | None]:
-    """The trees by name, and a message if names left other trees. Call it in a transaction."""
-    ids = store.intern(document.graph, progress=progress)
-    named = {name: store[ids[at]] for name, at in document.roots.items() if isinstance(at, int)}
-    fewer = store.names if len(store.names) < len(named) else named
-    taken = [(name, store.names[name]) for name in fewer if name in named and name in store.names]
-    moved = [f"{clip(name)} (was @{old.id})" for name, old in taken if old != named[name]]
-    store.names.update(named)
-    if not moved:
-        return named, None
-    more = f" and {len(moved) - _NAMES_SHOWN:,} more" if len(moved) > _NAMES_SHOWN else ""
-    return named, f"rebound {', '.join(moved[:_NAMES_SHOWN])}{more}; a prefix keeps versions apart"
