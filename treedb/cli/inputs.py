@@ -139,7 +139,7 @@ class Definitions:
 
 
 def self_contained(inputs: Sequence[Input], progress: Progress) -> list[Input]:
-    """Parse all inputs for a store that does not exist yet, so that a bad one leaves none behind."""
+    """Parse all inputs for a store that does not exist yet, so that a bad one creates none."""
     last = max((i for i, each in enumerate(inputs) if callable(each.content)), default=-1)
     if last < 0:
         return list(inputs)

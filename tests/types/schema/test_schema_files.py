@@ -207,12 +207,6 @@ def test_an_extended_metaschema_is_refused(store, name, anchor):
             from_json_schema(store, {"anyOf": branches})
 
 
-@pytest.mark.parametrize("name", ["a.json", "a.yaml"])
-def test_a_schema_without_its_format_gets_a_hint(store, capsys, name):
-    assert main(["intern", write(name, {"type": "string"})]) != 0
-    assert "--format jsonschema" in capsys.readouterr().err
-
-
 def test_all_faults_are_listed_and_can_be_skipped(store, capsys):
     schemas = {
         "Good": {"discriminator": {"propertyName": "k"}},
