@@ -5,6 +5,7 @@ In the output that a page shows, `...` stands for any text.
 """
 
 import doctest
+import importlib
 import re
 import shlex
 import shutil
@@ -77,3 +78,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
 def test_the_readme_links_every_page():
     linked = set(re.findall(r"\]\((docs/[\w-]+\.md)\)", text_of(PAGES[0])))
     assert {f"docs/{page.name}" for page in PAGES[1:]} <= linked
+
+
+def test_the_examples_in_docstrings_run():
+    sources = [path for path in (ROOT / "treedb").rglob("*.py") if ">>> " in text_of(path)]
+    assert sources
+    for path in sources:
+        module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        failed, attempted = doctest.testmod(module, optionflags=doctest.ELLIPSIS)
+        assert attempted and not failed, module.__name__

@@ -1,6 +1,7 @@
 """Ctrl-C at every point of a write, a full disk, and exceptions inside transactions."""
 
 import dis
+import gc
 import linecache
 import random
 import signal
@@ -197,6 +198,7 @@ def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(
 @forking
 def test_real_signals_at_random_moments_lose_nothing(tmp_path):
     def work():
+        gc.collect()  # Python drops an exception in a finaliser, as of an earlier test's garbage.
         rng, returned, struck = random.Random(1), {}, []
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         with treedb.open(tmp_path / "trees.db") as store, ThreadPoolExecutor(1) as pool:
@@ -219,6 +221,35 @@ def test_real_signals_at_random_moments_lose_nothing(tmp_path):
         store.check()
         for tag, ids in returned.items():
             assert_means(store, ring(tag), ids)
+
+
+@forking
+@pytest.mark.parametrize("operation", ["bind", "substitute"])
+def test_real_signals_in_long_loops_leave_no_lock(operation):
+    """From 3.13, Python skips `__exit__` for a signal at the backward jump of a comprehension."""
+
+    def work():
+        rng = random.Random(2)
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        with treedb.open(timeout=2) as store, ThreadPoolExecutor(1) as pool:
+            named = {f"N{number}": store.node(f"leaf{number}") for number in range(200)}
+            top, unchanged = store.node("top", *named.values()), {t: t for t in named.values()}
+            calls = {"bind": (store.names.update, named), "substitute": (top.substitute, unchanged)}
+            sizes = set()
+            for _ in range(scale(300, 5000)):
+                with suppress(KeyboardInterrupt):
+                    repeat_until_signal(rng.uniform(5e-5, 2e-3), *calls[operation])
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                sizes.add(pool.submit(len, store).result())
+            return sizes
+
+    def repeat_until_signal(delay, call, argument):
+        # The timer repeats, since Python swallows an exception that a finaliser raises.
+        signal.setitimer(signal.ITIMER_REAL, delay, 1)
+        while True:
+            call(argument)
+
+    assert in_child(work) == {201}
 
 
 def limit_pages(store, room):

@@ -62,8 +62,8 @@ class Builder:
         for old, new in replacements.items():
             self._engine.id_of(old)
             self._check(new)
-        if tree in replacements:
-            return replacements[tree]
+        if tree in replacements or not replacements:
+            return replacements.get(tree, tree)
         copies, agenda = {tree: Draft(self, tree.label, (), tree.kind)}, [tree]
         for node in agenda:
             for child in node.children:

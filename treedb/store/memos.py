@@ -59,7 +59,7 @@ class Memo(MutableMapping[Tree, Any]):
     def values(self) -> ValuesView[Any]:
         return self._all().values()
 
-    def update(self, other: Any = (), /) -> None:  # type: ignore[override]
+    def update(self, other: Any = (), /) -> None:
         """Set many values at once: all of them, or none."""
         try:
             pairs = dict(other.items() if isinstance(other, Memo) else other)

@@ -58,7 +58,7 @@ class Rules:
                 if (other := self._role.setdefault(label, role)) != role:
                     raise InputError(f"{label_text(label)} is in both {other} and {role}")
         for label in sorted(set(self._bases).union(*self._bases.values())):
-            if (other := self._role.get(label)) in ("top", "bottom", "unions"):
+            if (other := self._role.get(label, "")) in ("top", "bottom", "unions"):
                 raise InputError(f"{label_text(label)} is in both bases and {other}")
 
     def demands(self, goal: Goal) -> Iterable[Demand]:

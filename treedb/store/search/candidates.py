@@ -93,7 +93,7 @@ class Candidates:
     def _parents(self, ids: list[int], limit: int | None = None) -> list[int]:
         engine, held = self._engine, self._held
         if not held.held_above:
-            return held.parents(ids, limit)  # type: ignore[no-any-return]
+            return held.parents(ids, limit)
         engine.session.flush()
         if limit is not None:
             return engine.loader.parents_below(ids[0], held.last + 1, limit)

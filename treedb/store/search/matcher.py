@@ -161,8 +161,8 @@ class Matcher:
             if self.forms[node] == _VARIABLE:
                 i = nodes.labels[node]
                 if not self.bound[i]:
-                    self.bound[i] = tree
                     self.trail.append(i)
+                    self.bound[i] = tree
                 elif self.bound[i] != tree:
                     return False
                 continue
@@ -195,18 +195,19 @@ class Matcher:
         pair = node, tree
         if pair in self.met:
             return False
-        self.met.add(pair)
         self.trail.append(pair)
+        self.met.add(pair)
         return True
 
     @cython.cfunc
     def take_back(self, length: cython.Py_ssize_t) -> cython.void:
         while len(self.trail) > length:
-            entry = self.trail.pop()
+            entry = self.trail[len(self.trail) - 1]
             if type(entry) is tuple:
                 self.met.discard(entry)
             else:
                 self.bound[entry] = 0
+            self.trail.pop()
 
     # Choices
 

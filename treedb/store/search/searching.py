@@ -86,6 +86,7 @@ class Search(Iterator[Match]):
         """
         self._engine, self._keep = engine, keep
         self._size = 64
+        self._batch: list[int] = []
         self._found: Iterator[Match] = iter(())
         self._candidates: Iterator[int] = iter(())
         analysis = Analysis(pattern)
@@ -109,8 +110,10 @@ class Search(Iterator[Match]):
     def _try_batch(self) -> bool:
         if self._newest is not None and not self._engine.handles.owns(self._newest):
             raise StaleTreeError("this search began in a transaction that rolled back")
-        batch = list(islice(self._candidates, self._size))
-        self._size = min(4 * self._size, _LARGEST_BATCH)
-        wanted = batch if self._keep is None else self._keep(batch)
-        self._found = iter(self._matcher.matches(wanted, self._engine.tree))
+        # The batch is kept until it is done, so that a search which Ctrl-C stopped skips nothing.
+        batch = self._batch = self._batch or list(islice(self._candidates, self._size))
+        if batch:
+            wanted = batch if self._keep is None else self._keep(batch)
+            self._found, self._batch = iter(self._matcher.matches(wanted, self._engine.tree)), []
+            self._size = min(4 * self._size, _LARGEST_BATCH)
         return bool(batch)

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import ast
 import builtins
-import inspect
 import sys
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from importlib.util import resolve_name
 from types import FunctionType, ModuleType
-from typing import Any, NamedTuple, NewType
+from typing import Any, ForwardRef, NamedTuple, NewType
 
 from treedb.errors import InputError
 from treedb.formats.terminal import clip
-from treedb.types.python import forms
-from treedb.types.python.sources import Site, Source, source_of
+from treedb.types.python import forms, own_annotations
+from treedb.types.python.sources import Import, Site, Source, source_of
 from treedb.types.python.terms import Term
 
 Names = Mapping[str, Any]
@@ -68,6 +69,8 @@ class Resolver:
     def __init__(self, namespace: Names) -> None:
         self._namespace = namespace
         self._sources: dict[Any, Source | None] = {}
+        self._declarations: dict[Any, dict[str, Any]] = {}
+        self.special_forms = forms.special_forms()
 
     def source(self, names: Names) -> Source | None:
         path = names.get("__file__")
@@ -75,8 +78,96 @@ class Resolver:
             self._sources[path] = source_of(names)
         return self._sources[path]
 
+    def declarations(self, names: Names) -> dict[str, Any]:
+        """The annotations of a module's variables."""
+        name = names.get("__name__", "")
+        if name not in self._declarations:
+            self._declarations[name] = (
+                own_annotations.of(sys.modules[name]) if name in sys.modules else {}
+            )
+        return self._declarations[name]
+
+    def origin(self, value: Any, env: Environment) -> Environment:
+        """Follow the imports of a module's name back to the module that assigned it."""
+        seen = set()
+        while (source := self.source(env.names)) and (id(env.names), env.site) not in seen:
+            seen.add((id(env.names), env.site))
+            name = env.site[1]
+            starred = [Import(each.module, name) for each in source.imports.get("*", ())]
+            for each in (
+                [] if name in source.assigned else [*source.imports.get(name, ()), *starred]
+            ):
+                with suppress(ImportError):
+                    names = globals_of(resolve_name(each.module, env.names.get("__package__")))
+                    if names.get(each.name, _MISSING) is value:
+                        env = Environment(names, site=("", each.name))
+                        break
+        return env
+
+    def as_written(self, value: Any, env: Environment) -> Any:
+        """The type at a site as Python evaluated it, or as source if that lost some meaning.
+
+        In `date: date = None` the default hides the class. And a string forgets its module, so
+        equal strings from two modules become one.
+        """
+        source = self.source(env.names)
+        syntax = source.written(env.site) if source else None
+        if source and forms.is_class(env.owner) and own_annotations.are_evaluated_anew(env.owner):
+            name = None if isinstance(value, str | ForwardRef) else source.rebound(env.site)
+            if name is not None:
+                raise InputError(
+                    f"{name} is bound again further down, and this Python forgets what it meant "
+                    "here; rename one of the two"
+                )
+        if source is None or syntax is None or isinstance(syntax, ast.Call | ast.Constant):
+            return value
+        if env.site in source.shadowed:
+            return syntax
+        if env.local or not (isinstance(value, str) or any(forms.strings_in(value))):
+            return value
+        # Each module that the statement draws on, for each string.
+        modules = defaultdict(set)
+        for part in source.parts(syntax):
+            if isinstance(part, ast.Constant):
+                modules[part.value].add(id(env.names))
+        for alias, home in self._aliases(env):
+            if isinstance(alias, str):
+                return syntax
+            for _, text in forms.strings_in(alias):
+                modules[text].add(id(home.names))
+        return syntax if any(len(found) > 1 for found in modules.values()) else value
+
+    def _aliases(self, env: Environment) -> Iterator[tuple[Any, Environment]]:
+        """The assigned aliases that the statement at a site names, and where each was assigned."""
+        source = self.source(env.names)
+        for part in source.parts_at(env.site) if source else ():
+            names: Names = env.names
+            *modules, name = _dotted(part) or [""]
+            for module in modules:
+                names = vars(names[module]) if type(names.get(module)) is ModuleType else {}
+            if _is_alias(alias := names.get(name)):
+                yield alias, self.origin(alias, Environment(names, site=("", name)))
+
+    def _traced(self, text: str, env: Environment) -> list[_Author]:
+        """The aliases that wrote a string, among those that lead to the statement at a site."""
+        authors, pending, seen = [], [env], set()
+        while pending:
+            for alias, home in self._aliases(pending.pop()):
+                key = id(home.names), home.site
+                if key not in seen and any(text == held for _, held in forms.strings_in(alias)):
+                    seen.add(key)
+                    pending.append(home)
+                    if (source := self.source(home.names)) and source.wrote(home.site, text):
+                        authors.append(_Author(home.names, alias, home.site))
+        return authors
+
     def look_up(self, name: str, env: Environment) -> tuple[Any, Environment]:
         """The value of a name, and the environment of any strings in that value."""
+        value, home = self._look_up(name, env)
+        is_global = not home.local and home.owner is None
+        return value, self.origin(value, home) if is_global and _is_alias(value) else home
+
+    def _look_up(self, name: str, env: Environment) -> tuple[Any, Environment]:
         owner, module = env.owner, Environment(env.names, site=("", name))
         if forms.is_class(owner) or forms.is_alias_statement(owner):
             for variable in forms.parameters_of(owner):
@@ -87,6 +178,8 @@ class Resolver:
                 return vars(owner)[name], replace(env, site=(owner.__name__, name))
             if env.local and name == owner.__name__:
                 return owner, env
+            if name in (enclosing := own_annotations.local_names(owner)):
+                return enclosing[name], replace(module, local=True)
         if name in self._namespace and (env.local or name not in env.names):
             return self._namespace[name], replace(module, local=True)
         for names in (env.names, vars(builtins)):
@@ -142,12 +235,13 @@ class Resolver:
             return env
         if env.local and not env.names and _names_in(text) & self._namespace.keys():
             return env
-        holders = self._holders.get((id(holder), text), [])
-        authors = [a for a in holders if self._may_have_written(a.names, a.site, text)]
-        near = [author for author in authors if _is_visible(author, env.names)]
-        authors = [author for author in near if author.names is env.names] or near or authors
-        if not authors or (env.names and source is None and not near):
-            return env
+        if not (authors := self._traced(text, env)):
+            holders = self._holders.get((id(holder), text), [])
+            authors = [a for a in holders if self._may_have_written(a.names, a.site, text)]
+            near = [author for author in authors if _is_visible(author, env.names)]
+            authors = [author for author in near if author.names is env.names] or near or authors
+            if not authors or (env.names and source is None and not near):
+                return env
         used = _names_in(text)
         meanings = {tuple(id(author.names.get(name)) for name in used) for author in authors}
         if len(meanings) > 1:
@@ -177,7 +271,12 @@ class Resolver:
                 if forms.is_compound(value):
                     sites = {("", name): value}
                 elif forms.is_typed_dict(value):
-                    sites = {(name, key): type_ for key, type_ in value.__annotations__.items()}
+                    try:
+                        sites = {
+                            (name, key): type_ for key, type_ in own_annotations.of(value).items()
+                        }
+                    except InputError:  # which matters only if that class is read
+                        continue
                 else:
                     continue
                 for site, type_ in sites.items():
@@ -209,6 +308,18 @@ def _names_in(text: str) -> set[str]:
         return set()
 
 
+def _dotted(node: ast.AST) -> list[str] | None:
+    path = []
+    while isinstance(node, ast.Attribute):
+        path.append(node.attr)
+        node = node.value
+    return [node.id, *reversed(path)] if isinstance(node, ast.Name) else None
+
+
+def _is_alias(value: Any) -> bool:
+    return type(value) is str or forms.is_compound(value)
+
+
 def _moved(env: Environment, names: Names) -> Environment:
     return replace(env, names=names, owner=None, local=False)
 
@@ -222,6 +333,6 @@ def _is_inner_type(owner: type, name: str) -> bool:
     """Whether a class's attribute is a type, and no default as in `date: date = None`."""
     value = vars(owner).get(name)
     if forms.is_class(value) or forms.is_compound(value) or isinstance(value, NewType):
-        annotation = inspect.get_annotations(owner).get(name, "TypeAlias")
+        annotation = own_annotations.of(owner).get(name, "TypeAlias")
         return "TypeAlias" in str(annotation)
     return forms.is_alias_statement(value)

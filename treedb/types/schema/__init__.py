@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 from treedb.errors import InputError, require
 from treedb.extras import require as require_extra
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text
-from treedb.formats.terminal import clip
 from treedb.progress import Progress, silent
+from treedb.store.documents import bind_names, intern_document
 from treedb.store.store import Store
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from treedb.formats.document import Document
     from treedb.store.tree import Tree
 
 __all__ = ["from_json_schema", "load_schemas"]
-
-_NAMES_SHOWN = 5
 
 
 def _require_libraries() -> None:
@@ -36,11 +36,14 @@ def from_json_schema(
     *,
     dialect: str | None = None,
     base: FilePath | None = None,
+    map: Mapping[str, FilePath] | None = None,
+    normalize: bool = False,
 ) -> Tree:
     """The tree of a schema that is given as JSON data. Binds no name.
 
     `dialect` holds if the schema has no `$schema`. `base` is the path of the schema's own file,
-    from which references to other files start.
+    from which references to other files start. `map` gives the folder that holds the files below
+    each URL. `normalize` gives one id to more spellings, and reads them as OpenAPI 3.1 does.
     """
     require(store, Store)
     if not isinstance(schema, dict | bool):
@@ -50,7 +53,8 @@ def from_json_schema(
     _require_libraries()
     from treedb.types.schema.loading import encode_schema
 
-    graph, root = encode_schema(schema, dialect, None if base is None else path_text(base))
+    path = None if base is None else path_text(base)
+    graph, root = encode_schema(schema, dialect, path, map, normalize)
     return store[store.intern(graph)[root]]
 
 
@@ -59,52 +63,50 @@ def load_schemas(
     *paths: FilePath,
     dialect: str | None = None,
     prefix: str = "",
+    skip_invalid: bool = False,
+    operations: bool = False,
+    map: Mapping[str, FilePath] | None = None,
+    normalize: bool = False,
     encoding: str | None = None,
     max_bytes: int = MAX_INPUT_BYTES,
     progress: Progress = silent,
 ) -> dict[str, Tree]:
     """Intern JSON Schema or OpenAPI files, and bind a name to each definition and root schema.
 
-    Warns if that moves a name from another tree.
+    `skip_invalid` leaves out what depends on a fault, where otherwise nothing is stored.
+    `operations` also names an API's operations and their schemas. `map` gives the folder that holds
+    the files below each URL. Warns of what is left out, and if a name moves from another tree.
+    `normalize` is as in `from_json_schema`.
     """
     require(store, Store)
     document = read_schemas(
         [path_text(path) for path in paths],
+        format="jsonschema",
         dialect=dialect,
         prefix=prefix,
+        skip_invalid=skip_invalid,
+        operations=operations,
+        map=map,
+        normalize=normalize,
         encoding=encoding,
         max_bytes=max_bytes,
         progress=progress,
     )
+    for note in document.notes:
+        warnings.warn(note, stacklevel=2)
     with store.transaction():
-        named, moved = bind_schemas(store, document, progress)
-        if moved:
+        named, _ = intern_document(store, document, progress)
+        if moved := bind_names(store, named):
             warnings.warn(moved, stacklevel=2)
     return named
 
 
-def read_schemas(paths: list[str], *, openapi: bool = False, **options: Any) -> Document:
-    """Read files without a store. With `openapi`, a file that is a bare schema is refused."""
+def read_schemas(paths: list[str], **options: Any) -> Document:
+    """Read files without a store. The options are those of `encode_files`."""
     require(options["prefix"], str)
     if not paths:
         raise InputError("give at least one file of schemas")
     _require_libraries()
     from treedb.types.schema.loading import encode_files
 
-    return encode_files(paths, openapi=openapi, **options)
-
-
-def bind_schemas(
-    store: Store, document: Document, progress: Progress
-) -> tuple[dict[str, Tree], str | None]:
-    """The trees by name, and a message if names left other trees. Call it in a transaction."""
-    ids = store.intern(document.graph, progress=progress)
-    named = {name: store[ids[at]] for name, at in document.roots.items() if isinstance(at, int)}
-    fewer = store.names if len(store.names) < len(named) else named
-    taken = [(name, store.names[name]) for name in fewer if name in named and name in store.names]
-    moved = [f"{clip(name)} (was @{old.id})" for name, old in taken if old != named[name]]
-    store.names.update(named)
-    if not moved:
-        return named, None
-    more = f" and {len(moved) - _NAMES_SHOWN:,} more" if len(moved) > _NAMES_SHOWN else ""
-    return named, f"rebound {', '.join(moved[:_NAMES_SHOWN])}{more}; a prefix keeps versions apart"
+    return encode_files(paths, **options)
