@@ -135,7 +135,7 @@ class WorkingSet:
 
     def need_all(self, ids: Iterable[int]) -> None:
         """Load the rows of these ids together, which is quicker than one by one."""
-        if absent := [tree for tree in ids if self.by_id.find(tree) < 0]:
+        if self.held_above and (absent := [tree for tree in ids if self.by_id.find(tree) < 0]):
             self.source.load_rows(absent)
 
     def need_span(self, first: cython.longlong, stop: cython.longlong) -> cython.void:

@@ -13,6 +13,7 @@ _WIDTH = 100  # characters that a sketch tries to stay within
 _LONGEST_LABEL = 60
 _MOST_MEMBERS = 6
 _DEEPEST = 6
+_WRAPPERS = 3
 _SMALL_TREE = 40  # distinct subtrees up to which the exact text is tried
 _PATH_END = 12  # steps shown at each end of a long path
 
@@ -85,7 +86,8 @@ def _levels(tree: Tree, depth: int, names: Mapping[int, str]) -> str:
     if not children:
         return label
     opening, closing = BRACKETS[kind]
-    if depth == 0:
+    # Among names, a wrapper such as a pointer says little without what it wraps.
+    if depth <= 0 and not (names and len(children) == 1 and depth > -_WRAPPERS):
         return f"{label}{opening}...{closing}"
     shown = (children if kind == "seq" else portable_order(children))[:_MOST_MEMBERS]
     parts = [

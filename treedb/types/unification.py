@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from treedb.errors import InputError, require
+from treedb.formats.collector import collector_paused
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
 from treedb.store.engine import engine_of
@@ -37,7 +38,11 @@ def unify(
     require(a, Tree)
     if engine_of(a).id_of(b) == a.id:
         return {}
-    variables = Variables([a, b], variable)
+    with collector_paused():
+        return _unify(a, b, occurs_check, Variables([a, b], variable))
+
+
+def _unify(a: Tree, b: Tree, occurs_check: bool, variables: Variables) -> dict[Tree, Tree] | None:
     solutions, undecided = [], None
     attempts = [_Attempt(variables, {}, [(a, b)], [])]
     for _ in range(_MOST_TRIES):

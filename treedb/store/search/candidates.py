@@ -85,7 +85,8 @@ class Candidates:
                 else:
                     trees = self._parents([self._ids[place]], limit // cost + 1)
                 if len(trees) * cost <= limit:
-                    best, limit = (node, trees), len(trees) * cost
+                    limit = len(trees) * cost
+                    best = node, trees if place in labels else list(set(trees))
             if best is not None or limit >= most:
                 return best
             limit = min(8 * limit, most)
@@ -103,9 +104,9 @@ class Candidates:
 
     def _climb(self, node: int, trees: list[int]) -> list[int]:
         while node:
-            trees = self._parents(self._matcher.fitting(node, list(set(trees))))
+            trees = list(set(self._parents(self._matcher.fitting(node, trees))))
             node = self._above[node][0]
-        return sorted(set(trees))
+        return sorted(trees)
 
     def _every(self, last: int) -> Iterator[list[int]]:
         return (list(range(low, high + 1)) for low, high in pages(1, last))
