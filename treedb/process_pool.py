@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import multiprocessing
 import os
 import signal
@@ -9,7 +10,8 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from multiprocessing.connection import Connection, wait
 from typing import Any
 
 
@@ -20,9 +22,9 @@ class _Worker:
     interrupted = False
 
     @classmethod
-    def start(cls) -> None:
+    def start(cls, stop: Connection) -> None:
         signal.signal(signal.SIGINT, cls._interrupt)
-        threading.Thread(target=cls._follow_parent, daemon=True).start()
+        threading.Thread(target=cls._follow_parent, args=[stop], daemon=True).start()
         _mask_interrupts(False)
 
     @classmethod
@@ -43,8 +45,10 @@ class _Worker:
             raise KeyboardInterrupt
 
     @staticmethod
-    def _follow_parent() -> None:
+    def _follow_parent(stop: Connection) -> None:
         if parent := multiprocessing.parent_process():
+            wait([stop, parent.sentinel])
+            _thread.interrupt_main()
             parent.join()
             os._exit(1)
 
@@ -69,14 +73,13 @@ def process_pool(workers: int) -> Iterator[Executor]:
     """Enter this before opening a store: any fork happens at once, and none later."""
     # A fork spares each worker the imports, but is only safe with one thread.
     method = "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
-    others = set(multiprocessing.active_children())
-    pool = _Pool(workers, multiprocessing.get_context(method), _Worker.start)
-    try:
-        pool.submit(int)
-        yield pool
-    finally:
-        for worker in set(multiprocessing.active_children()) - others:
-            if worker.pid is not None:
-                with suppress(ProcessLookupError):
-                    os.kill(worker.pid, signal.SIGINT)
-        pool.shutdown(cancel_futures=True)
+    # Nobody reads this pipe, so one message wakes all. On Windows a signal would kill the workers.
+    stop, send_stop = multiprocessing.Pipe(duplex=False)
+    with stop, send_stop:
+        pool = _Pool(workers, multiprocessing.get_context(method), _Worker.start, (stop,))
+        try:
+            pool.submit(int)
+            yield pool
+        finally:
+            send_stop.send_bytes(b"stop")
+            pool.shutdown(cancel_futures=True)

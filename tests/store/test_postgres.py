@@ -105,6 +105,59 @@ def test_a_schema_with_other_tables_is_left_alone(url):
     assert relations(url) == [("payroll",)]
 
 
+def test_a_new_schema_early_on_the_path_does_not_hide_the_store(url):
+    early = server.new_name()
+    url = url.replace("search_path%3D", f"search_path%3D{early},")
+    with treedb.open(url) as store:
+        store.node("first")
+    sql(url, f"CREATE SCHEMA {early}")
+    try:
+        with treedb.open(url) as store:
+            assert (store[1].label, store.node("second").id) == ("first", 2)
+        assert relations(url) == []
+    finally:
+        sql(url, f"DROP SCHEMA {early} CASCADE")
+
+
+@pytest.mark.parametrize("form", ["{}/{}?", "/{1}?host={0}&", "/{1}?host={2}&host={3}&"])
+def test_the_first_of_several_hosts_that_answers_is_taken(url, refusing, form):
+    parts = make_url(url)
+    hosts = refusing, f"{parts.host}:{parts.port}"
+    place = form.format(",".join(hosts), parts.database, *hosts)
+    where = f"{url.rpartition('@')[0]}@{place}{url.partition('?')[2]}"
+    with treedb.open(where) as store:
+        assert store.node("a").id == 1
+        assert ",".join(hosts) in repr(store)
+
+
+def test_the_variable_sets_the_time_to_connect(url, monkeypatch):
+    monkeypatch.setenv("PGCONNECT_TIMEOUT", "7")
+    with treedb.open(url) as store:
+        options = store._engine.database.driver.pgconn.info
+        assert {each.keyword: each.val for each in options}[b"connect_timeout"] == b"7"
+
+
+@pytest.mark.parametrize("role", ["reader", "writer"])
+def test_the_documented_grants_are_enough(url, role):
+    user, ((home,),) = server.new_name(), sql(url, "SELECT current_schema()")
+    with treedb.open(url) as store:
+        populate(store, "d", "digraphs", n=2)
+    rights = "SELECT" if role == "reader" else "SELECT, INSERT, UPDATE, DELETE"
+    sql(url, f"CREATE USER {user} PASSWORD 'p'; GRANT USAGE ON SCHEMA {home} TO {user}")
+    sql(url, f"GRANT {rights} ON ALL TABLES IN SCHEMA {home} TO {user}")
+    try:
+        where = f"postgresql://{user}:p@{url.rpartition('@')[2]}"
+        with treedb.open(where, readonly=role == "reader") as store:
+            if role == "writer":
+                store.names["A"] = tree = store.parse("mu X. f(X)")
+                store.memo("m")[tree] = 1
+                del store.catalogs[populate(store, "e", "digraphs", n=3).name]
+            store.check()
+            assert len(store.catalogs["d"]) == 3
+    finally:
+        sql(url, f"DROP OWNED BY {user}; DROP USER {user}")
+
+
 def test_a_missing_schema_is_named(url):
     with pytest.raises(StoreError, match="CREATE SCHEMA"):
         treedb.open(f"{url}_missing")
@@ -146,12 +199,16 @@ def test_a_missing_table_is_damage(url):
 
 def test_text_survives_arrays_and_copy(url):
     labels = ["NULL", "null", "\\N", "\\.", "a\tb", "{a,b}", '"\\"', "$1", "%s", "%(x)s", " ", "\r"]
+    labels += ["'; SELECT 1; --", "\\'", "$2"]
+    url = with_settings(url, "standard_conforming_strings=off")
     with treedb.open(url) as store:
         ids = store.intern(Graph(labels, [[]] * len(labels)))
         store.names.update({label: store[i] for label, i in zip(labels, ids, strict=True)})
     with treedb.open(url) as store:
         assert store.find(Graph(labels, [[]] * len(labels))) == ids
-        assert {name: tree.label for name, tree in store.names.items()} == {x: x for x in labels}
+        assert {name: store.names[name].label for name in store.names} == {x: x for x in labels}
+        assert [store.node(f"{x}.").label for x in labels] == [f"{x}." for x in labels]
+        store.check()
 
 
 # Taking turns
@@ -160,8 +217,8 @@ def test_text_survives_arrays_and_copy(url):
 def test_a_waiting_writer_sees_the_last_one_whatever_the_defaults(url):
     url = with_settings(url, "default_transaction_isolation=serializable", "synchronous_commit=off")
     with treedb.open(url) as one, treedb.open(url) as other, ThreadPoolExecutor() as pool:
-        assert one._engine.database.execute("SHOW synchronous_commit") == [("on",)]
         with one.transaction():
+            assert one._engine.database.execute("SHOW synchronous_commit") == [("on",)]
             one.node("first")
             waiting = pool.submit(other.parse, "f(first)")
             wait_for_lock(url, backend(other))
@@ -175,6 +232,16 @@ def test_each_schema_has_a_lock_of_its_own(url, new_schema):
             assert elsewhere.node("a").id == 1
         with treedb.open(url, timeout=0) as waiter, pytest.raises(StoreBusyError):
             waiter.node("a")
+
+
+def test_a_statement_timeout_in_the_wait_for_the_lock_means_busy(url):
+    with (
+        treedb.open(url) as holder,
+        treedb.open(with_settings(url, "statement_timeout=500")) as one,
+    ):
+        with holder.transaction(), pytest.raises(StoreBusyError, match="statement timeout"):
+            one.node("a")
+        assert one.node("a").id == 1
 
 
 def test_many_create_one_store_at_once(url):
@@ -238,7 +305,7 @@ def test_a_dropped_connection_gives_an_error_and_no_id(url, depth, then):
             store.node("late")
         if then == "swallow":
             with suppress(StoreError):
-                len(store)
+                len(store.names)
 
     with treedb.open(url) as store, treedb.open(url, timeout=5) as other:
         kept = store.node("kept")

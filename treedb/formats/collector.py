@@ -8,10 +8,12 @@ from contextlib import contextmanager
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """For work that keeps nearly all that it allocates: each collection would be a futile scan."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    # Only a thread that finds it on may switch it off, and that one always switches it on again.
+    if not gc.isenabled():
+        yield
+        return
     try:
+        gc.disable()
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from treedb.errors import StoreError
 from treedb.progress import Progress
+from treedb.store.sql.checkpoints import DURABLE
 from treedb.store.sql.database import Database
 from treedb.store.sql.sqlite import Sqlite
 
@@ -57,6 +58,8 @@ def _copy(database: Sqlite, path: Path, progress: Progress) -> None:
         progress("copying", total - remaining, total)
 
     with closing(sqlite3.connect(path)) as target:
+        for setting in DURABLE:
+            target.execute(f"PRAGMA {setting}")
         try:
             # One snapshot for all steps. Otherwise each commit of a writer would restart the copy.
             database.execute("BEGIN")

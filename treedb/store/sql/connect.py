@@ -19,6 +19,9 @@ from treedb.store.sql.database import Database
 _POSTGRESQL = ("postgresql+psycopg", "postgresql", "postgres")
 # Any other "@" could make a part of the password pass for the host, which messages show.
 _ONE_READING = re.compile(r"sqlite.*|[\w+]+://(?:[^@/?]*@)?[^@]*", re.DOTALL)
+_SEVERAL_HOSTS = re.compile(
+    r"(postgres[\w+]*://(?:[^@/?]*@)?)([^@/?]*,[^@/?]*)([^?]*)(?:\?(.*))?", re.DOTALL
+)
 
 
 def connect(where: object, readonly: bool, timeout: float) -> Database:
@@ -38,6 +41,7 @@ def connect(where: object, readonly: bool, timeout: float) -> Database:
         if url.host or url.query:
             raise InputError("a SQLite URL is sqlite:///PATH, with no host and no options")
         where = url.database or None
+    sqlite.require_features()
     if where is None or where == ":memory:":
         return sqlite.open_memory(readonly, timeout)
     if not isinstance(where, str):
@@ -51,12 +55,20 @@ def _parse(url: str | URL) -> URL:
     if isinstance(url, URL) or _ONE_READING.fullmatch(url):
         # The error would quote the URL, so it is not even kept as the context of ours.
         with suppress(ArgumentError, ValueError):
-            return make_url(url)
+            return make_url(url if isinstance(url, URL) else _hosts_as_option(url))
     raise InputError(
         "the store's URL is not valid: write sqlite:///PATH or "
         "postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with %40 for @, %2F for / and %3F for ? "
         "inside a part"
     )
+
+
+def _hosts_as_option(url: str) -> str:
+    """libpq lists several hosts with commas, which SQLAlchemy reads only in an option."""
+    if not (match := _SEVERAL_HOSTS.fullmatch(url)):
+        return url
+    start, hosts, path, query = match.groups("")
+    return f"{start}{path or '/'}?host={hosts}" + f"&{query}" * bool(query)
 
 
 def _open_postgresql(url: URL, readonly: bool, timeout: float) -> Database:

@@ -12,7 +12,7 @@ from weakref import WeakSet
 
 from treedb.errors import StoreBusyError, StoreError
 from treedb.store import forks
-from treedb.store.sql import migrate, writer_queue
+from treedb.store.sql import checkpoints, migrate, writer_queue
 from treedb.store.sql.sqlite import GRACE, POLL, Sqlite, is_busy
 
 _CACHE_KIB = 65536
@@ -50,7 +50,8 @@ class SqliteFile(Sqlite):
                 raise StoreError(f"{self.name} was replaced or removed; open it again")
             for setting in (
                 f"cache_size = -{_CACHE_KIB}",
-                "synchronous = FULL",
+                *checkpoints.DURABLE,
+                "wal_autocheckpoint = 0",
                 "query_only = ON" if self.readonly else f"journal_size_limit = {_WAL_BYTES_KEPT}",
             ):
                 Sqlite.execute(self, f"PRAGMA {setting}")
@@ -84,20 +85,38 @@ class SqliteFile(Sqlite):
         return not self._lost and self.driver.in_transaction
 
     def begin(self) -> None:
+        arrived = writer_queue.arrival()
         try:
             log = open(self._log, "r+b", buffering=0)  # noqa: SIM115
         except OSError:
-            self._begin_in_turn(None)  # SQLite has yet to make the file.
+            self._begin_in_turn(None, arrived)  # SQLite has yet to make the file.
             return
         try:
-            self._begin_in_turn(log)
+            self._begin_in_turn(log, arrived)
+            # Where writers follow each other without a gap, `commit` never gets its chance.
+            if checkpoints.is_due(log):
+                self._checkpoint()
+                self._begin_in_turn(log, arrived)
             log.close()
         except BaseException:
             log.close()
             raise
 
-    def _begin_in_turn(self, log: BinaryIO | None) -> None:
-        arrived, tried = writer_queue.arrival(), time.monotonic()
+    def commit(self) -> None:
+        super().commit()
+        with suppress(OSError, sqlite3.Error, StoreError), open(self._log, "rb", 0) as log:
+            if checkpoints.is_due(log):
+                self.driver.execute("BEGIN IMMEDIATE")  # If it is taken, that writer sees to it.
+                self._checkpoint()
+
+    def _checkpoint(self) -> None:
+        """In a transaction that has written nothing. It ends, so the next can reset the log."""
+        if _identity(self._path) == self._identity:
+            checkpoints.checkpoint(f"{self._path.as_uri()}?mode=rw")
+        self.roll_back()
+
+    def _begin_in_turn(self, log: BinaryIO | None, arrived: int) -> None:
+        tried = time.monotonic()
         deadline = tried + self._timeout
         while True:
             now = time.monotonic()

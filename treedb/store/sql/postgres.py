@@ -7,6 +7,8 @@ copy that gave the last ids to other trees, and the `Store` would mix them with 
 from __future__ import annotations
 
 import math
+import operator
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -18,11 +20,11 @@ from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.ext.compiler import compiles
 
-from treedb.errors import InputError, StoreBusyError, StoreError
-from treedb.formats.terminal import printable
+from treedb.errors import StoreBusyError, StoreError
 from treedb.store.sql import migrate
 from treedb.store.sql.database import Among, Database, Joined, compiled
-from treedb.store.sql.schema import labels
+from treedb.store.sql.postgres_url import connect, reason
+from treedb.store.sql.schema import VERSION_TABLE, labels
 
 _LOCK_CLASS = int.from_bytes(b"tree")  # with the schema's oid, the key of the write lock
 _FEW_ROWS = 4  # up to here INSERT beats COPY, which takes two round trips
@@ -33,23 +35,10 @@ _DAMAGE = (
     errors.IndexCorrupted,
 )
 
-# With these, a peer that vanished without a word is noticed in a minute, at both ends.
-_DEFAULT_OPTIONS = {
-    "connect_timeout": "30",
-    "keepalives_idle": "30",
-    "keepalives_interval": "10",
-    "keepalives_count": "3",
-    "fallback_application_name": "treedb",
-}
+# These hold for one transaction at a time, so that nothing stays behind on a pooled connection.
 _SETTINGS = {
-    "tcp_keepalives_idle": "30",
-    "tcp_keepalives_interval": "10",
-    "tcp_keepalives_count": "3",
-    # A writer must see all that was committed while it waited for the lock.
-    "default_transaction_isolation": "read committed",
     # Every query has an index that suits it. Statistics lag behind a table that one transaction
-    # fills, and a plan made for it when it was empty would scan it for each look-up.
-    "plan_cache_mode": "force_generic_plan",
+    # fills, and a plan made for it as if it were empty would scan it for each look-up.
     "enable_seqscan": "off",
     "enable_bitmapscan": "off",
     "enable_hashjoin": "off",
@@ -58,15 +47,26 @@ _SETTINGS = {
     "max_parallel_workers_per_gather": "0",
     "jit": "off",
 }
+# With these, a writer that vanished without a word loses its lock in a minute.
+_WRITER_SETTINGS = {
+    "tcp_keepalives_idle": "30",
+    "tcp_keepalives_interval": "10",
+    "tcp_keepalives_count": "3",
+}
 
-_SURROUNDINGS = """
-SELECT current_setting('server_encoding'), current_setting('synchronous_commit'),
-       quote_ident(current_schema()),
-       (SELECT oid::int FROM pg_namespace WHERE nspname = current_schema())
+# The first schema on the search path that has a store, or else the first.
+_SURROUNDINGS = f"""
+SELECT current_setting('server_encoding'), current_setting('synchronous_commit'), home.*
+FROM (SELECT) AS always LEFT JOIN (
+    SELECT quote_ident(nspname), own.oid::int
+    FROM unnest(current_schemas(false)) WITH ORDINALITY AS path(name, place)
+    JOIN pg_namespace AS own ON nspname = path.name
+    ORDER BY EXISTS (
+        SELECT FROM pg_class WHERE relnamespace = own.oid AND relname = '{VERSION_TABLE}'
+    ) DESC, place LIMIT 1
+) AS home ON true
 """
-_CONFIGURE = (
-    "SELECT set_config(name, value, false) FROM unnest($1::text[], $2::text[]) AS s(name, value)"
-)
+_PARAMETER = re.compile(r"\$([0-9]+)")
 # What an extension put in the schema is nobody's data.
 _RELATIONS = """
 FROM pg_class WHERE relnamespace = $1::int::oid AND relkind IN ('r', 'p', 'v', 'm', 'f')
@@ -95,7 +95,7 @@ def _joined(element: Joined, compiler: Any, **options: Any) -> str:
 
 
 class Postgres(Database):
-    # With the server's own $1, the driver has nothing to rewrite and "%" is no special case.
+    # `execute` puts the values in the place of $1 and so on.
     dialect = PGDialect(paramstyle="numeric_dollar")  # type: ignore[no-untyped-call]
     driver_errors = (psycopg.Error,)
     remote = True
@@ -103,7 +103,9 @@ class Postgres(Database):
     def __init__(self, name: str, driver: Any, readonly: bool, timeout: float) -> None:
         self.name, self.driver, self._timeout = name, driver, timeout
         self._cursor = psycopg.RawCursor(driver)
-        self._schema = self._configure(readonly)
+        self._escaping = pq.Escaping(driver.pgconn)
+        self._for_a_query = ""
+        self._configure(readonly)
         # Collected in a forked child, this pool sends nothing down the parent's socket.
         engine = create_engine(
             "postgresql+psycopg://",
@@ -118,8 +120,8 @@ class Postgres(Database):
         except (DBAPIError, psycopg.Error) as error:
             raise self.translate(getattr(error, "orig", error)) from error
 
-    def _configure(self, readonly: bool) -> int:
-        """Make the session independent of the server's defaults, and give the schema's oid."""
+    def _configure(self, readonly: bool) -> None:
+        """Find the schema, and the settings that make the store independent of the defaults."""
         encoding, synchronous, schema, oid = self.execute(_SURROUNDINGS)[0]
         if encoding != "UTF8":
             raise StoreError(
@@ -131,15 +133,29 @@ class Postgres(Database):
                 f"{self.name}: no schema on the search path exists and is open to this user; "
                 "make one with CREATE SCHEMA"
             )
+        self._schema = int(oid)
         settings = _SETTINGS | {
             "search_path": schema,
             "lock_timeout": str(max(1, math.ceil(1000 * self._timeout))),  # 0 would be for ever
-            "synchronous_commit": "remote_apply" if synchronous == "remote_apply" else "on",
         }
-        if readonly:
-            settings["default_transaction_read_only"] = "on"
-        self.execute(_CONFIGURE, (list(settings), list(settings.values())))
-        return int(oid)
+        synchronous = "remote_apply" if synchronous == "remote_apply" else "on"
+        self._for_a_writer = self._setting(
+            settings | _WRITER_SETTINGS | {"synchronous_commit": synchronous}
+        )
+        self._for_a_query = self._setting(
+            settings | ({"transaction_read_only": "on"} if readonly else {})
+        )
+
+    def _setting(self, settings: dict[str, str]) -> str:
+        calls = (
+            f"set_config('{n}', {self._literal(value)}, true)" for n, value in settings.items()
+        )
+        return f"SELECT {', '.join(calls)};"
+
+    def _literal(self, value: object) -> str:
+        if isinstance(value, str):
+            return self._escaping.escape_literal(value.encode()).decode()
+        return "NULL" if value is None else f"({operator.index(value)})"  # type: ignore[arg-type]
 
     def rows(self, statement: ClauseElement, **parameters: object) -> list[Any]:
         sql, literals, order = compiled(statement, self.dialect)
@@ -147,9 +163,19 @@ class Postgres(Database):
         return self.execute(sql, [values[name] for name in order])
 
     def execute(self, sql: str, parameters: Any = ()) -> list[Any]:
+        """Outside a transaction, the settings and the statement go as one text, and so share one.
+
+        Such a text cannot have parameters, so libpq quotes the values into it.
+        """
         cursor, was_open = self._cursor, not self.driver.closed
         try:
-            cursor.execute(sql, parameters or None, prepare=None if parameters else False)
+            text = sql
+            if parameters and was_open:
+                text = _PARAMETER.sub(lambda n: self._literal(parameters[int(n[1]) - 1]), sql)
+            is_alone = self.driver.pgconn.transaction_status == pq.TransactionStatus.IDLE
+            cursor.execute(self._for_a_query + text if is_alone and sql[:5] != "BEGIN" else text)
+            while cursor.nextset():
+                pass
             records = [] if cursor.rownumber is None else cursor.fetchall()
         except psycopg.Error as error:
             if sql == "COMMIT" and was_open and self.driver.closed:
@@ -166,7 +192,7 @@ class Postgres(Database):
     def translate(self, error: Exception) -> StoreError:
         if self.driver.closed:
             return StoreError(
-                f"{self.name}: the connection was lost ({_reason(error)}), and with it whatever "
+                f"{self.name}: the connection was lost ({reason(error)}), and with it whatever "
                 "was not committed; open the store again"
             )
         if isinstance(error, errors.LockNotAvailable | errors.DeadlockDetected):
@@ -177,8 +203,8 @@ class Postgres(Database):
         if isinstance(error, errors.InFailedSqlTransaction):
             return StoreError(f"{self.name}: the transaction was rolled back (an earlier error)")
         if isinstance(error, _DAMAGE):
-            return self.damaged(_reason(error))
-        return StoreError(f"{self.name}: {_reason(error)}")
+            return self.damaged(reason(error))
+        return StoreError(f"{self.name}: {reason(error)}")
 
     def listed(self, values: Sequence[int] | Sequence[str]) -> str:
         # An array's text is several times quicker to make here than in the driver.
@@ -204,7 +230,17 @@ class Postgres(Database):
             raise self.translate(error) from error
 
     def begin(self) -> None:
-        self.execute(f"BEGIN; SELECT pg_advisory_xact_lock({_LOCK_CLASS}, {self._schema})")
+        # A writer must see all that was committed while it waited for the lock.
+        lock = f"SELECT pg_advisory_xact_lock({_LOCK_CLASS}, {self._schema})"
+        try:
+            self.execute(f"BEGIN ISOLATION LEVEL READ COMMITTED; {self._for_a_writer} {lock}")
+        except StoreError as error:
+            if not isinstance(error.__cause__, errors.QueryCanceled):
+                raise
+            raise StoreBusyError(
+                f"{self.name}: the server ended the wait for another writer "
+                f"({reason(error.__cause__)}); try again"
+            ) from error
 
     @property
     def in_transaction(self) -> bool:
@@ -249,14 +285,8 @@ def _insert_sql(table: TableClause, rows: int) -> str:
     return f"INSERT INTO {_target(table)} VALUES ({'), ('.join(places)})"
 
 
-def _reason(error: Exception) -> str:
-    return printable(str(error).strip().partition("\n")[0][:300])
-
-
 def open_url(url: URL, readonly: bool, timeout: float) -> Postgres:
-    options = _options(url)
-    name = _name(options)
-    driver = _connect(name, options)
+    name, driver = connect(url)
     try:
         database = Postgres(name, driver, readonly, timeout)
         migrate.make_ready(database)
@@ -264,35 +294,3 @@ def open_url(url: URL, readonly: bool, timeout: float) -> Postgres:
         driver.close()
         raise
     return database
-
-
-def _options(url: URL) -> dict[str, str]:
-    """The URL as libpq's keywords. An error names no part of it, since any may be a password's."""
-    parts = url.translate_connect_args(username="user", database="dbname")
-    options = {key: str(value) for key, value in parts.items()}
-    options |= {key: ",".join(values) for key, values in url.normalized_query.items()}
-    if not {option.keyword.decode() for option in pq.Conninfo.get_defaults()}.issuperset(options):
-        raise InputError(
-            "the store's URL has an option that PostgreSQL does not know; "
-            "write %26 for & inside a value"
-        )
-    if any(c == "\0" or "\ud800" <= c <= "\udfff" for value in options.values() for c in value):
-        raise InputError("the store's URL holds NUL, or bytes that are not UTF-8")
-    return _DEFAULT_OPTIONS | options | {"client_encoding": "UTF8"}
-
-
-def _name(options: dict[str, str]) -> str:
-    user = f"{options['user']}@" if "user" in options else ""
-    host = options.get("host", "")
-    host = f"[{host}]" if ":" in host else host
-    port = f":{options['port']}" if "port" in options else ""
-    return printable(f"postgresql://{user}{host}{port}/{options.get('dbname', '')}")
-
-
-def _connect(name: str, options: dict[str, Any]) -> Any:
-    try:
-        return psycopg.connect(autocommit=True, prepare_threshold=1, **options)
-    except (psycopg.Error, UnicodeError) as error:
-        reason = _reason(error).removeprefix("connection failed: ")
-    # The driver's error holds the password, so it is not kept as the context of this one.
-    raise StoreError(f"cannot connect to {name}: {reason}")

@@ -7,6 +7,7 @@ import random
 import sqlite3
 import time
 from collections.abc import Sequence
+from contextlib import closing
 from functools import cache
 from typing import Any
 
@@ -18,6 +19,8 @@ from treedb.errors import StoreBusyError, StoreError
 from treedb.store.sql import migrate, schema_check
 from treedb.store.sql.database import Among, Database, Joined
 
+# The first version that takes more than 999 parameters in a statement.
+LEAST_VERSION = (3, 32)
 _ROWS_A_STATEMENT = 128
 # Others lock a file for a moment as they open and close it. That is waited out at any timeout.
 GRACE = 1.0
@@ -140,6 +143,22 @@ def _outline_of(revision: str) -> schema_check.Outline:
         return schema_check.read(model)
     finally:
         model.close()
+
+
+@cache
+def require_features() -> None:
+    """Refuse a SQLite that would fail later, and make a sound store look damaged."""
+    needed = (
+        f"treedb needs SQLite {'.'.join(map(str, LEAST_VERSION))} or later, with JSON functions"
+    )
+    advice = "use a Python that has a newer one, or PostgreSQL"
+    if sqlite3.sqlite_version_info < LEAST_VERSION:
+        raise StoreError(f"{needed}, and this Python has {sqlite3.sqlite_version}; {advice}")
+    try:
+        with closing(sqlite3.connect(":memory:")) as connection:
+            connection.execute("SELECT value FROM json_each('[]')")
+    except sqlite3.OperationalError:
+        raise StoreError(f"{needed}, and this Python's was built without them; {advice}") from None
 
 
 def is_busy(error: Exception) -> bool:
