@@ -12,7 +12,7 @@ from typing import Any
 from treedb.errors import InputError
 from treedb.formats.scalars import Unclear, exact_number
 from treedb.formats.terminal import clip
-from treedb.formats.yaml_events import error_at_mark, yaml_events
+from treedb.formats.yaml_events import error_at_mark, wide_anchors, yaml_events
 
 MAX_DEPTH = 900  # libyaml slows with the depth, and some of its builds stop at 1,000
 _MERGED_KEYS = 2_000_000  # merging copies, so a chain of merges is quadratic
@@ -39,8 +39,18 @@ _MERGE = object()
 
 
 def parse_yaml(text: str, source: str) -> Any:
+    try:
+        return _parse(text, source, {})
+    except InputError:
+        # Such anchors are rare and always fail above, so only a failure pays for the search.
+        if not (wide := wide_anchors(text, source)):
+            raise
+    return _parse(text, source, wide)
+
+
+def _parse(text: str, source: str, wide: dict[int, str]) -> Any:
     builder = _Builder()
-    for event in yaml_events(text, source):
+    for event in yaml_events(text, source, wide):
         try:
             builder.take(event)
         except InputError as error:

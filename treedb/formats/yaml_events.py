@@ -1,11 +1,13 @@
 """The events of a YAML 1.2 text, from a scanner of YAML 1.1.
 
 Where 1.1 takes a character for syntax and 1.2 takes it for text, the scanner is given a stand-in
-that is text in both. What it would still misread is refused.
+that is text in both. An anchor whose name 1.1 would cut short is given letters in its place. What
+the scanner would still misread is refused.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from treedb.errors import InputError
@@ -19,7 +21,10 @@ _INNER_QUESTION_MARK = re.compile(r"\?(?=[^ \t\r\n,\[\]{}])")
 # After a quote or a closing bracket, a colon starts a value even with no space after it.
 _LEADING_COLON = re.compile(r":(?<=[\[{,: \t\r\n]:)(?=[^ \t\r\n,\[\]{}])")
 _ANCHOR = re.compile(r"(?:![^ \t\r\n]*+(?:[ \t\r\n]|#[^\r\n]*+)++)?[&*]([^ \t\r\n,\[\]{}]*)")
-_ANCHOR_RULE = "name an anchor with ASCII letters, digits, - and _ only, and put a space after it"
+# With no quote, backslash or last colon, letters in its place leave any scalar around it whole.
+_NAME = re.compile(r"(?<![^\s\[{,:])[&*]([\w!#-&(-+\-./:-@^`|~]++)(?<!:)(?![^ \t\r\n,\]}])")
+_PLAIN_NAME = re.compile(r"[A-Za-z0-9_-]+")
+_ANCHOR_RULE = "name an anchor with letters, digits, - and _, and put a space after it"
 
 
 def error_at_mark(source: str, mark: Any, message: str) -> InputError:
@@ -27,29 +32,63 @@ def error_at_mark(source: str, mark: Any, message: str) -> InputError:
     return InputError(f"{place}: {message}")
 
 
-def yaml_events(text: str, source: str) -> Iterator[Any]:
+def _yaml() -> tuple[Any, Any]:
+    """The library, and its fastest loader."""
     yaml = require(
         "yaml",
         extra="schema",
         purpose="Reading YAML",
         libraries="referencing PyYAML jsonschema-specifications",
     )
+    return yaml, getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+def wide_anchors(text: str, source: str) -> dict[int, str]:
+    """The names of anchors and aliases that only 1.2 allows, by position. It costs a scan."""
+    text = text.removeprefix("\ufeff")
+    names = {m.start(1): m[1] for m in _NAME.finditer(text) if not _PLAIN_NAME.fullmatch(m[1])}
+    found = {}
+    if names:
+        yaml, loader = _yaml()
+        with suppress(yaml.YAMLError, UnicodeError):  # the parser will meet it again
+            for token in yaml.scan(_mask(_lettered(text, names), source)[0], loader):
+                at = token.start_mark.index + 1
+                if at in names and isinstance(token, yaml.AnchorToken | yaml.AliasToken):
+                    found[at] = names[at]
+    return found
+
+
+def _lettered(text: str, names: Mapping[int, str]) -> str:
+    parts, end = [], 0
+    for at, name in names.items():
+        parts += text[end:at], "a" * len(name)
+        end = at + len(name)
+    return "".join([*parts, text[end:]])
+
+
+def yaml_events(text: str, source: str, wide: Mapping[int, str]) -> Iterator[Any]:
+    """`wide` is empty, or what `wide_anchors` found."""
+    yaml, loader = _yaml()
     text = text.removeprefix("\ufeff")
     if text.endswith(" ") and text.rstrip(" ").endswith(("\n", "\r")):
         text += "\n"  # a last line of spaces is a whole line of a block scalar
-    masked, originals = _mask(text, source)
-    scalar = yaml.ScalarEvent
+    masked, originals = _mask(_lettered(text, wide), source)
+    scalar, unmet = yaml.ScalarEvent, dict(wide)
     try:
-        for event in yaml.parse(masked, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
+        for event in yaml.parse(masked, loader):
             if type(event) is scalar and not event.value.isascii():
                 event.value = event.value.translate(originals)
             if getattr(event, "anchor", None):
-                written = _ANCHOR.match(text, event.start_mark.index)
+                if written := _ANCHOR.match(text, event.start_mark.index):
+                    event.anchor = unmet.pop(written.start(1), event.anchor)
                 if not written or written[1] != event.anchor:
                     name = clip(written[1] if written else event.anchor)
                     message = f"YAML readers disagree on the anchor {name}; {_ANCHOR_RULE}"
                     raise error_at_mark(source, event.start_mark, message)
             yield event
+        if unmet:  # then letters went into a scalar
+            name = clip(unmet.popitem()[1])
+            raise InputError(f"{source}: cannot tell whether {name} is an anchor; {_ANCHOR_RULE}")
     except (yaml.YAMLError, UnicodeError) as error:
         problem = printable(getattr(error, "problem", None) or str(error).partition("\n")[0])
         hint = _hint(text, error)

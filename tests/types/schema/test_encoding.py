@@ -123,7 +123,7 @@ def test_one_object_under_two_bases_has_two_meanings(store):
         ({"const": {1: 2}}, "not a string"),
         ({"const": {1}}, "not JSON data"),
         ({"pattern": "a" * 70_000}, "#/pattern"),
-        ({"type": "any"}, "unknown type any"),
+        ({"type": "any"}, 'unknown type "any"'),
         ({"openapi": "3.0.0"}, "load_schemas"),
     ],
 )

@@ -356,3 +356,8 @@ def test_a_callback_may_lead_to_itself(store):
     named = load_schemas(store, write("a.json", {"openapi": "3.1.0", **parts}), operations=True)
     loop = 'mu A. operation{callbacks{again(callback(requests{"POST {$url}"(A)}))}}'
     assert named == {"POST webhook new": store.parse(loop)}
+
+
+def test_the_command_tells_what_to_do_with_a_file_of_models(store, capsys):
+    assert main(["intern", str(write("models.json", {"Lamp": {"type": "object"}}))]) == 2
+    assert "if Lamp and its neighbours are schemas, put them under $defs" in capsys.readouterr().err

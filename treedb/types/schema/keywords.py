@@ -64,7 +64,7 @@ def _type(out: Encoder, schema: Place, at: Place) -> list[int]:
         if not isinstance(name, str):
             raise at.error('a type is a string (in YAML, write "null" in quotes)')
         if name not in TYPES and (name, dialect.name) != ("file", "swagger-2.0"):
-            raise at.error(f"unknown type {clip(name)}")
+            raise at.error(f'unknown type "{clip(name)}"')
     if dialect.name == "openapi-3.0":
         if at.value == "null" or isinstance(at.value, list):
             raise at.error("OpenAPI 3.0 takes one type, and not null; use nullable or oneOf")

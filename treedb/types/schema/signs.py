@@ -47,6 +47,10 @@ def check_format(data: Any, source: str, format: str | None) -> None:
             "for a schema on its own, give --format jsonschema"
         )
     if format is None and not _looks_like_schema(data):
+        if advice := _loose_models(data):
+            raise InputError(
+                f"cannot tell what {source} is: it has no schema keyword at its top; {advice}"
+            )
         raise InputError(
             f"cannot tell what {source} is: its top has no sign of a JSON graph (nodes), "
             "an API (openapi, swagger) or a schema ($schema, type, properties); "
@@ -64,16 +68,20 @@ def doubts(root: Place, operations: bool) -> Iterator[str]:
         )
         if not operations and not defines and (data.get("paths") or data.get("webhooks")):
             yield f"{source} defines no schema by name; --operations names those of its operations"
-    elif isinstance(data, dict) and not any(key in RULES or key == "$ref" for key in data):
-        for key, value in data.items():
-            if key in (*DEFINITIONS, "default", "example") or key.startswith("x-"):
-                continue
-            # One level more finds the models under `schemas`, and two those under `components`.
-            inner = value.get("schemas", value) if isinstance(value, dict) else None
-            parts = [value, *inner.values()] if isinstance(inner, dict) else [value]
-            if any(map(_looks_like_schema, parts)):
-                yield (
-                    f"{source} has no schema keyword at its top, so it accepts everything; "
-                    f"if {clip(key)} and its neighbours are schemas, put them under $defs"
-                )
-                return
+    elif advice := _loose_models(data):
+        yield f"{source} has no schema keyword at its top, so it accepts everything; {advice}"
+
+
+def _loose_models(data: Any) -> str | None:
+    """Advice for a file whose top holds schemas in the place of keywords."""
+    if not isinstance(data, dict) or any(key in RULES or key == "$ref" for key in data):
+        return None
+    for key, value in data.items():
+        if key in (*DEFINITIONS, "default", "example") or key.startswith("x-"):
+            continue
+        # One level more finds the models under `schemas`, and two those under `components`.
+        inner = value.get("schemas", value) if isinstance(value, dict) else None
+        parts = [value, *inner.values()] if isinstance(inner, dict) else [value]
+        if any(map(_looks_like_schema, parts)):
+            return f"if {clip(key)} and its neighbours are schemas, put them under $defs"
+    return None
