@@ -122,3 +122,26 @@ def test_chosen_classes_stay_leaves(store, module):
     for wrong in ("m.A", [3], None):
         with pytest.raises(InputError, match="leaves must"):
             from_python(store, m.B, leaves=wrong)
+
+
+def test_a_variable_of_a_function_is_not_taken_for_the_modules(store, module):
+    text = """
+Item = bytes
+def model(Item):
+    class Box(pydantic.BaseModel): v: "Item"
+    return Box
+def plain(Item):
+    def inner():
+        from typing import Optional
+        @dataclass
+        class Box: v: "Optional[Item]"
+        return Box
+    return inner()
+"""
+    m = module(HEAD + text)
+    for item in int, str:
+        assert from_python(store, m.model(item)) == store.parse(f"record{{v: {item.__name__}}}")
+    with pytest.raises(InputError, match="Item is local, and hides the module's"):
+        from_python(store, m.plain(int))
+    tree = from_python(store, m.plain(int), namespace={"Item": int})
+    assert tree == store.parse("record{v: union{int, none}}")

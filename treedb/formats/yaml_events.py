@@ -59,7 +59,8 @@ def wide_anchors(text: str, source: str) -> dict[int, str]:
 
 
 def _lettered(text: str, names: Mapping[int, str]) -> str:
-    parts, end = [], 0
+    parts: list[str] = []
+    end = 0
     for at, name in names.items():
         parts += text[end:at], "a" * len(name)
         end = at + len(name)

@@ -182,6 +182,13 @@ class Resolver:
                 return enclosing[name], replace(module, local=True)
         if name in self._namespace and (env.local or name not in env.names):
             return self._namespace[name], replace(module, local=True)
+        if env.local and name in env.names:
+            source = self.source(env.names)
+            if source and source.is_local(getattr(owner, "__qualname__", ""), name):
+                raise InputError(
+                    f"the name {clip(name)} is local, and hides the module's; "
+                    "pass it in the namespace"
+                )
         for names in (env.names, vars(builtins)):
             if name in names:
                 return names[name], module

@@ -70,6 +70,17 @@ def model_parameters(cls: type) -> tuple[Any, ...] | None:
     return tuple(metadata["parameters"]) if metadata else None
 
 
+def kept_locals(cls: type) -> dict[str, Any]:
+    """The variables of the function that defined a pydantic model, as they were then."""
+    kept = vars(cls).get("__pydantic_parent_namespace__") if "<locals>" in cls.__qualname__ else {}
+    found = {}
+    for name, value in (kept or {}).items():
+        is_weak = type(value).__name__ == "_PydanticWeakRef"
+        if (value := value() if is_weak else value) is not None:
+            found[name] = value
+    return found
+
+
 def unconstrained(cls: type) -> Any:
     """The plain type of a class that pydantic 1 made in `conint`, `conlist` and the like, or None.
 

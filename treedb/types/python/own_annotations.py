@@ -48,8 +48,8 @@ def are_evaluated_anew(owner: type) -> bool:
 
 
 def local_names(owner: Any) -> dict[str, Any]:
-    """The variables of enclosing functions that the lazy annotations of a class use."""
-    return _cells(_function(owner)) if ARE_LAZY else {}
+    """The variables of enclosing functions, as far as pydantic or lazy annotations keep them."""
+    return libraries.kept_locals(owner) | (_cells(_function(owner)) if ARE_LAZY else {})
 
 
 def _function(owner: Any) -> Any:

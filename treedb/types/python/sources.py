@@ -8,6 +8,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 Site = tuple[str, str]
@@ -31,26 +32,33 @@ class Source:
         self._types: dict[Site, list[ast.expr]] = defaultdict(list)
         self._lines: dict[str, list[int]] = defaultdict(list)
         self._strings: dict[Site, set[str]] = {}
-        pending: list[tuple[ast.AST, str, bool, bool]] = [(module, "", True, False)]
+        self._variables: dict[str, set[str]] = defaultdict(set)
+        """The names that each scope binds other than by import. A scope is as `f.<locals>.`."""
+        pending: list[tuple[ast.AST, str, str, bool]] = [(module, "", "", False)]
         while pending:
-            node, owner, top, guarded = pending.pop()
+            node, owner, scope, guarded = pending.pop()
+            top = not scope
             if isinstance(node, ast.ClassDef):
                 self._lines[node.name] += [node.lineno] * top
-                owner, top = node.name, False
+                self._variables[scope].add(node.name)
+                owner, scope = node.name, f"{scope}{node.name}."
                 self._note_class(node)
             elif isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
-                owner, top = "", False
+                owner, scope = "", f"{scope}{node.name}.<locals>."
+            elif isinstance(node, ast.arg):
+                self._variables[scope].add(node.arg)
             elif isinstance(node, ast.If):
                 guarded = guarded or "TYPE_CHECKING" in ast.dump(node.test)
             elif isinstance(node, ast.Import | ast.ImportFrom) and top:
                 self._note_import(node, guarded)
             for name in _targets(node):
+                self._variables[scope].add(name)
                 self._types[owner, name].append(_type_in(node, is_field=bool(owner)))
                 if top:
                     self.assigned.add(name)
                     self._lines[name].append(vars(node)["lineno"])
             pending += [
-                (child, owner, top, guarded)
+                (child, owner, scope, guarded)
                 for child in ast.iter_child_nodes(node)
                 if not isinstance(child, ast.expr)
             ]
@@ -85,6 +93,11 @@ class Source:
         """The type at this site, if only one statement can have written it."""
         found = self._types.get(site, [])
         return found[0] if len(found) == 1 else None
+
+    def is_local(self, qualname: str, name: str) -> bool:
+        """Whether a function around this class has a parameter, class or variable of this name."""
+        scopes = accumulate(part + "<locals>." for part in qualname.split("<locals>.")[:-1])
+        return any(name in self._variables.get(scope, ()) for scope in scopes)
 
     def wrote(self, site: Site, text: str) -> bool:
         """Whether the type at this site has this forward reference."""
