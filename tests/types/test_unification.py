@@ -8,6 +8,7 @@ import pytest
 import treedb
 from tests import oracle
 from treedb import Graph, InputError
+from treedb.graph import labelling
 from treedb.types import canonical, flatten, unify
 
 each_mix = pytest.mark.parametrize("kinds", oracle.KIND_MIXES, ids="-".join)
@@ -168,6 +169,19 @@ def test_canonical_tells_apart_what_refinement_cannot_and_survives_symmetry(memo
     assert rings(rng, 6, 3, 3) == rings(rng, 3, 6, 3) != rings(rng, 6, 6)
     assert rings(rng, *[2] * 12) == rings(rng, *[2] * 12)
     assert len(canonical(as_type(memory, [range(500)])).children[0].children) == 500
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_canonical_does_not_search_among_members_that_are_all_alike(memory, monkeypatch, width):
+    def union(names):
+        leaves = [memory.node(f"'{name}") for name in names]
+        members = (memory.node("f", *leaves[i : i + width]) for i in range(0, 60, width))
+        return memory.node("union", *members, kind="set")
+
+    refinements, refine = [], labelling.classes_of
+    monkeypatch.setattr(labelling, "classes_of", lambda g: refinements.append(g) or refine(g))
+    assert canonical(union(range(60))) == canonical(union(random.Random(1).sample(range(99), 60)))
+    assert 0 < len(refinements) < 20
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,8 @@ from treedb.graph.flatten import KINDS
 from treedb.graph.refine import classes_of
 from treedb.graph.rows import pack
 
+_WORTH_A_TEST = 3  # leaves in a cell; two are tried faster than tested
+
 
 def canonical_order(
     colours: Sequence[Any], rows: Sequence[tuple[str, list[int]]], leaves: int
@@ -33,11 +35,12 @@ def canonical_order(
     chosen: list[int] | None = []
     while chosen is not None:
         order = graph.refine(chosen)
-        if cell := graph.first_cell(order):
-            if graph.are_twins(cell):
-                chosen = chosen + cell
+        if cells := graph.cells(order):
+            twins = [leaf for cell in cells if graph.are_twins(cell) for leaf in cell]
+            if twins or graph.is_symmetric(chosen, cells[0]):
+                chosen = chosen + (twins or cells[0])
                 continue
-            levels.append((chosen, cell, []))
+            levels.append((chosen, cells[0], []))
         elif (outcome := graph.outcome(order, chosen)) in outcomes:
             earlier, path = outcomes[outcome]
             node_at = {number: node for node, number in enumerate(order[:leaves])}
@@ -105,16 +108,31 @@ class _TwoWayGraph:
             tops[leaf] = (4 * turn + 1, *tops[leaf][1:])
         return classes_of(pack(tops + self._rest))[: len(tops)]
 
-    def first_cell(self, order: list[int]) -> list[int]:
-        """The first group of leaves that are still alike, if there is one."""
+    def cells(self, order: list[int]) -> list[list[int]]:
+        """The groups of leaves that are still alike."""
         cells = defaultdict(list)
         for leaf in range(self._leaves):
             cells[order[leaf]].append(leaf)
-        return next((cells[number] for number in sorted(cells) if len(cells[number]) > 1), [])
+        return [cells[number] for number in sorted(cells) if len(cells[number]) > 1]
 
     def are_twins(self, cell: list[int]) -> bool:
         """Whether these leaves have just the same uses, so that any order of them will do."""
         return all(self._uses[leaf] == self._uses[cell[0]] for leaf in cell)
+
+    def is_symmetric(self, chosen: list[int], cell: list[int]) -> bool:
+        """Whether any order of a cell will do: a swap and a rotation generate all orders.
+
+        The leaves that the cell does not tell apart must stay in place. The answer then owes
+        nothing to the numbering of the nodes.
+        """
+        if len(cell) < _WORTH_A_TEST:
+            return False
+        rest = [leaf for alike in self.cells(self.refine(chosen + cell)) for leaf in alike]
+        orders = cell, [cell[1], cell[0], *cell[2:]], [*cell[1:], cell[0]]
+        paths = (chosen + each + rest for each in orders)
+        outcomes = (self.outcome(self.refine(path), path) for path in paths)
+        first = next(outcomes)
+        return all(outcome == first for outcome in outcomes)
 
     def outcome(self, order: list[int], chosen: list[int]) -> Any:
         """The graph as it reads in this order."""
