@@ -1,9 +1,29 @@
 """Custom rules, optional fields and constructors as bases, held to two languages' own answers."""
 
 import enum
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import (
+    AsyncGenerator,
+    AsyncIterator,
+    Callable,
+    Iterable,
+    KeysView,
+    Mapping,
+    Sequence,
+    Sized,
+)
 from dataclasses import dataclass
-from typing import Any, Literal, NewType, NotRequired, TypedDict, TypeVar
+from typing import (
+    Any,
+    Concatenate,
+    Literal,
+    NamedTuple,
+    NewType,
+    NotRequired,
+    ParamSpec,
+    TypedDict,
+    TypeVar,
+    TypeVarTuple,
+)
 
 import pytest
 
@@ -122,6 +142,12 @@ class Point:
     x: int
 
 
+class Pair(NamedTuple):
+    x: int
+    y: str
+
+
+ODD_FIELDS = [("any", int), ("b", int)]
 UserId = NewType("UserId", int)
 
 
@@ -150,6 +176,18 @@ UserId = NewType("UserId", int)
         (Callable[[int], bool], Callable[..., int]),
         (Full, Partial),
         (list[int], object),
+        (list[int], Sized),
+        (Pair, tuple[float, str]),
+        (Pair, Sequence[int | str]),
+        (Full, Mapping[str, object]),
+        (Full, Iterable[str]),
+        (TypedDict("Has", {"x": Any}), TypedDict("May", {"x": NotRequired[int]})),
+        (bytes, Sequence[int]),
+        (Literal[b"a"], Sequence[int]),
+        (str, Sequence[Sequence[str]]),
+        (KeysView[str], Iterable[str]),
+        (AsyncGenerator[int, None], AsyncIterator[float]),
+        (Callable[[float, str], int], Callable[Concatenate[int, ...], int]),
     ],
     ids=str,
 )
@@ -168,9 +206,39 @@ def test_python_types_are_below_their_supertypes_and_not_above(memory, sub, sup)
         (Full, Point, False),
         (list[Any], list[int], True),
         (list, list[int], True),
+        (tuple[int, ...], tuple[object], False),
+        (tuple[*TypeVarTuple("Ts")], tuple[object], False),
+        (tuple[Any, ...], tuple[int, str], True),
+        (Pair, tuple[str, int], False),
+        (
+            NamedTuple("A", [("any", int), ("b", int)]),
+            NamedTuple("B", [("b", int), ("any", int)]),
+            False,
+        ),
+        (Full, Mapping[str, int | str], False),
+        (Callable[[str], int], Callable[Concatenate[int, ...], int], False),
+        (Callable[[], int], Callable[Concatenate[int, ...], int], False),
+        (Callable[[object], int], Callable[ParamSpec("P"), int], False),
     ],
     ids=str,
 )
 def test_python_types_that_are_related_both_ways_or_neither(memory, a, b, related):
     rules, a, b = python_subtyping(), from_python(memory, a), from_python(memory, b)
     assert rules.is_subtype(a, b) is rules.is_subtype(b, a) is related
+
+
+@pytest.mark.parametrize(
+    ("sub", "extra", "holds"),
+    [
+        ('x: int, y: int, "(extra)"(str, never)', "never", False),
+        ('x: int, y: notrequired(bool), "(extra)"(str, never)', "int", True),
+        ('x: int, y: str, "(extra)"(str, never)', "int", False),
+        ('x: notrequired(int), "(extra)"(str, never)', "int", False),
+        ('"(extra)"(str, int)', "int", False),
+        ("x: int", "int", False),
+    ],
+)
+def test_a_typed_dicts_further_keys_must_fit_the_extra_items(memory, sub, extra, holds):
+    sub = memory.parse(f'record{{"(dict)", {sub}}}')
+    sup = memory.parse(f'record{{"(dict)", x: int, "(extra)"(str, {extra})}}')
+    assert python_subtyping().is_subtype(sub, sup) is holds
