@@ -1,5 +1,6 @@
 """Patterns match what brute force says, and a search finds just those trees."""
 
+import gc
 import itertools
 import random
 import re
@@ -205,12 +206,14 @@ def test_a_search_that_explodes_answers_ctrl_c():
         pairs = itertools.permutations([store.node(f"c{i}") for i in range(12)], 2)
         tree = store.node("s", *(store.node("e", *pair) for pair in pairs), kind="set")
         edges = "".join(f"e(?v{a}, ?v{b}), " for a, b in itertools.combinations(range(13), 2))
+        gc.collect()  # Python drops a KeyboardInterrupt that lands in a finaliser.
         before = signal.signal(signal.SIGALRM, signal.default_int_handler)
         try:
             with pytest.raises(KeyboardInterrupt):
-                signal.setitimer(signal.ITIMER_REAL, 0.2)
+                signal.setitimer(signal.ITIMER_REAL, 0.2, 5)
                 tree.match(f"s{{{edges}...}}")
         finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
             signal.signal(signal.SIGALRM, before)
         assert tree.match("s{e(c1, ?x), e(?x, c0), ...}") is not None
 
