@@ -182,7 +182,7 @@ def test_an_endless_search_can_be_interrupted():
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.05)
+            signal.setitimer(signal.ITIMER_REAL, 0.05, 5)
             Search([200], [1], 200).skip(10**18)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
