@@ -64,7 +64,7 @@ def show(args: Namespace) -> Status:
             printer.print(tree)
         else:
             id = tree.id if tree.store is query.store else None
-            names = names_by_id(query.store).get(id, [])
+            names = names_by_id(query).get(id, [])
             print_json(
                 {"id": id, "names": names, "digest": tree.digest, "text": printer.text(tree)}
             )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import count
 from typing import TypedDict
 
-from treedb import Store, Tree
+from treedb import Tree
 from treedb.cli.output import print_json, print_rows
 from treedb.cli.query import Query
 from treedb.formats.tokens import BRACKETS, format_label
@@ -23,9 +23,9 @@ class Entry(TypedDict):
     names: list[str]
 
 
-def names_by_id(store: Store) -> dict[int | None, list[str]]:
+def names_by_id(query: Query) -> dict[int | None, list[str]]:
     names = defaultdict[int | None, list[str]](list)
-    for name, tree in store.names.items():
+    for name, tree in query.names().items():
         names[tree.id].append(name)
     return names
 
@@ -38,7 +38,7 @@ def describe(query: Query, trees: Sequence[Tree]) -> list[Entry]:
         tree.id: next(local_names) if id is None else id
         for tree, id in zip(trees, ids, strict=True)
     }
-    names = names_by_id(query.store)
+    names = names_by_id(query)
 
     def entry(tree: Tree, id: int | None) -> Entry:
         if id is None:

@@ -65,7 +65,7 @@ def _add_parser(
 
 
 def add_tree(parser: argparse.ArgumentParser, name: str = "tree") -> None:
-    parser.add_argument(name, metavar=name.upper(), help="an id, a stored name or a term")
+    parser.add_argument(name, metavar=name.upper(), help="an id, a stored name, V/NAME or a term")
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:

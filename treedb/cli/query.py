@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack
+from difflib import get_close_matches
 from typing import NamedTuple
 
 import treedb
@@ -15,9 +16,12 @@ from treedb import Graph, Store, Tree
 from treedb.cli.options import DEFAULT_STORE
 from treedb.cli.output import note
 from treedb.errors import InputError, StoreError
+from treedb.formats.document import MAX_NAME_BYTES
+from treedb.formats.terminal import clip, listed
 from treedb.formats.tree_parser import parse_trees
 from treedb.store.location import is_url
 from treedb.store.scope import StoreScope
+from treedb.store.snapshots import ROOT_LABEL, read_snapshot
 
 _ID = re.compile(r"[0-9]+")
 _PLAIN_SQLITE_URL = re.compile(r"sqlite(?:\+\w+)?:///([^?%]+)")
@@ -56,13 +60,16 @@ class Query(ExitStack):
         self._missing = is_missing(where)
         self._no_store = f"{where}: there is no such store"
         self.store = self.enter_context(treedb.open() if self._missing else open_for_reading(where))
+        # The snapshots that the arguments came from, and whether any came from none.
+        self._snapshots: dict[str, dict[str, Tree]] = {}
+        self._outside = False
 
     def require_store(self) -> None:
         if self._missing:
             raise StoreError(self._no_store)
 
     def resolve(self, *arguments: str) -> list[Tree | Term]:
-        """Read each argument as an id, or else a stored name, or else a term."""
+        """Read each argument as an id, or else a stored name, or else V/NAME, or else a term."""
         try:
             operands = [self._resolve(argument) for argument in arguments]
         except InputError as error:
@@ -73,11 +80,65 @@ class Query(ExitStack):
             note(self._no_store)
         return operands
 
+    def snapshot(self, argument: str) -> dict[str, Tree]:
+        """The names of the snapshot that a TREE argument stands for."""
+        self.require_store()
+        try:
+            tree = self._named(argument) or self._term(argument, hint=False)
+        except InputError:
+            tree = None
+        if isinstance(tree, Tree):
+            if (named := read_snapshot(tree)) is not None:
+                return named
+            if tree.label == ROOT_LABEL:
+                raise InputError(f"{clip(argument)} has the label of a snapshot, but not its form")
+        known = listed([clip(name) for name in self.store.snapshots])
+        advice = f"the store has {known}" if known else "make one with intern --snapshot"
+        raise InputError(f"{clip(argument)} is not a snapshot; {advice}")
+
     def _resolve(self, argument: str) -> Tree | Term:
+        tree = self._named(argument)
+        if tree is None and (member := self._member(argument)) is not None:
+            return member
+        operand = tree or self._term(argument)
+        if isinstance(operand, Tree) and (named := read_snapshot(operand)) is not None:
+            self._snapshots[argument] = named
+        else:
+            self._outside = True
+        return operand
+
+    def _named(self, argument: str) -> Tree | None:
+        return None if _ID.fullmatch(argument) else self.store.names.get(argument)
+
+    def _member(self, argument: str) -> Tree | None:
+        """The tree of V/NAME, or None if the argument does not start with a snapshot."""
+        cuts = (i for i, letter in enumerate(argument[: MAX_NAME_BYTES + 1]) if letter == "/")
+        readings = [
+            (argument[:cut], named, argument[cut + 1 :])
+            for cut in cuts
+            if (named := self.store.snapshots.get(argument[:cut])) is not None
+        ]
+        if not readings:
+            return None
+        version, named, name = readings[-1]
+        found = [reading for reading in readings if reading[2] in reading[1]]
+        if not found:
+            close = get_close_matches(name, [n for n in named if abs(len(n) - len(name)) < 3], 1)
+            hint = f" (did you mean {clip(close[0])}?)" if close else ""
+            raise InputError(f"the snapshot {clip(version)} has no name {clip(name)!r}{hint}")
+        version, named, name = found.pop()
+        for other, theirs, rest in found:
+            if theirs[rest] != named[name]:
+                note(
+                    f"{clip(argument)} is taken from the snapshot {clip(version)}; "
+                    f"in {clip(other)} it would be @{theirs[rest].id}"
+                )
+        self._snapshots[version] = named
+        return named[name]
+
+    def _term(self, argument: str, *, hint: bool = True) -> Tree | Term:
         if _ID.fullmatch(argument):
             argument = f"@{argument}"
-        elif (named := self.store.names.get(argument)) is not None:
-            return named
         document = parse_trees(argument, StoreScope(self.store), "argument")
         if document.main is None:
             raise InputError(f"{argument!r} is not a tree: give an id, a stored name or a term")
@@ -86,7 +147,7 @@ class Query(ExitStack):
         found = self.store.find(document.graph)[document.main]
         if found is not None:
             return self.store[found]
-        if document.graph.labels == [argument] and not self._missing:
+        if hint and document.graph.labels == [argument] and not self._missing:
             # Names read from a JSON graph may look like labels, so this may be a misspelt name.
             note(f"{argument} is not a stored name, so it is read as a label")
         return Term(document.graph, document.main)
@@ -100,9 +161,25 @@ class Query(ExitStack):
         terms = (item if isinstance(item, Term) else Term(item.graph(), 0) for item in operands)
         return [scratch[scratch.intern(graph.closed())[root]] for graph, root in terms]
 
+    def names(self) -> dict[str, Tree]:
+        """The names to show: those of the snapshots that the arguments came from, or the store's.
+
+        A name that has different trees among these is written V/NAME.
+        """
+        stored = dict(self.store.names.items())
+        if not self._snapshots:
+            return stored
+        names = {n: tree for n, tree in stored.items() if self._outside or n in self._snapshots}
+        sources = [dict(names), *self._snapshots.values()]
+        for version, named in self._snapshots.items():
+            for name, tree in named.items():
+                agreed = all(source.get(name, tree) == tree for source in sources)
+                names.setdefault(name if agreed else f"{version}/{name}", tree)
+        return names
+
     def names_in(self, trees: Sequence[Tree]) -> dict[str, Tree]:
         """The user's names, as trees of the store that holds these, which may be a scratch one."""
-        names = dict(self.store.names.items())
+        names = self.names()
         if trees[0].store is self.store:
             return names
         subtrees = [sub for tree in trees for sub in tree.subtrees()]

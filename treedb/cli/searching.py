@@ -45,7 +45,7 @@ def search(args: Namespace) -> Status:
             count = sum(1 for _ in matches)
             print_json({"count": count} if args.json else count)
             return Status.YES if count else Status.NO
-        names = names_by_id(query.store)
+        names = names_by_id(query)
         if args.json:
             entries = [
                 {"id": tree.id, "label": tree.label, "names": names.get(tree.id, [])}

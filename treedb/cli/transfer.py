@@ -34,10 +34,16 @@ def register(commands: Commands) -> None:
             "echo 'Ints = cons(int, Ints)' | treedb intern -",
             "treedb intern --python examples.models",
             "treedb intern --prefix v1. examples/shop.yaml",
+            "treedb intern --snapshot v1 examples/shop.yaml",
         ],
     )
     add_inputs(parser)
     parser.add_argument("--prefix", default="", metavar="TEXT", help="put this before each name")
+    parser.add_argument(
+        "--snapshot",
+        metavar="V",
+        help="bind only the name V, to a snapshot of all the names; V/NAME is then one of them",
+    )
 
     parser = add_command(
         commands,
@@ -55,6 +61,8 @@ def register(commands: Commands) -> None:
 def intern(args: Namespace) -> Status:
     if not args.files and not args.python:
         raise InputError("give a FILE to read, - for standard input, or --python MODULE")
+    if args.snapshot is not None:
+        _check_snapshot_name(args.snapshot)
     with progress_bars() as progress:
         inputs = read_inputs(args, progress)
         if is_missing(args.db):
@@ -69,20 +77,46 @@ def intern(args: Namespace) -> Status:
                 while inputs:
                     defined.add(inputs.pop(0), progress)
                 named = {args.prefix + name: tree for name, tree in defined.trees.items()}
-                moved = bind_names(store, named)
+                rows = [(name and args.prefix + name, tree.id) for name, tree in defined.rows]
+                if args.snapshot is None:
+                    notes = [bind_names(store, named)]
+                else:
+                    terms = [row for row in rows if row[0] is None]
+                    notes = _bind_snapshot(store, args.snapshot, named, len(terms))
+                    rows = [(args.snapshot, store.names[args.snapshot].id), *terms]
                 added = len(store) - before
-    for message in filter(None, [*defined.notes, moved]):
+    for message in filter(None, [*defined.notes, *notes]):
         note(message)
-    rows = [(name and args.prefix + name, tree.id) for name, tree in defined.rows]
     if not rows:
         note(f"the input names no tree; {added:,} trees were added")
     if args.json:
         names = {name: id for name, id in rows if name is not None}
-        terms = [id for name, id in rows if name is None]
-        print_json({"names": names, "terms": terms, "added": added})
+        unnamed = [id for name, id in rows if name is None]
+        print_json({"names": names, "terms": unnamed, "added": added})
     else:
         print_rows(("-" if name is None else name, id) for name, id in rows)
     return Status.YES
+
+
+def _check_snapshot_name(version: str) -> None:
+    if fault := name_fault(version):
+        raise InputError(f"--snapshot: {fault}")
+
+
+def _bind_snapshot(
+    store: treedb.Store, version: str, named: dict[str, treedb.Tree], terms: int
+) -> list[str | None]:
+    """Give what the user should be told."""
+    before, snapshot = store.names.get(version), store.snapshot(named)
+    store.names[version] = snapshot
+    notes: list[str | None] = []
+    if before is not None and before != snapshot:
+        notes.append(f"rebound {clip(version)} (was @{before.id})")
+    if not named:
+        notes.append(f"the input names no tree, so the snapshot {clip(version)} is empty")
+    elif terms:
+        notes.append(f"a term without a name is stored, but is not in the snapshot {clip(version)}")
+    return notes
 
 
 def _check_prefix(prefix: str, inputs: list[Input]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
@@ -27,6 +27,7 @@ from treedb.store.queries.extract import extract
 from treedb.store.queries.walks import closure
 from treedb.store.scope import StoreScope
 from treedb.store.search.searching import Search
+from treedb.store.snapshots import Snapshots, SnapshotScope, make_snapshot, read_snapshot
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
@@ -92,6 +93,21 @@ class Store:
     def catalogs(self) -> Catalogs:
         """A mapping from name to `Catalog`. `treedb.catalogs.populate` adds one."""
         return self._catalogs
+
+    @property
+    def snapshots(self) -> Mapping[str, dict[str, Tree]]:
+        """A mapping from each name that is bound to a snapshot, to that snapshot's names."""
+        return Snapshots(self._engine)
+
+    def snapshot(self, mapping: Mapping[str, Tree]) -> Tree:
+        """The one tree that stands for these names with their trees. Binds no name.
+
+        >>> store = open()
+        >>> store.names["v1"] = store.snapshot({"Id": store.parse("int")})
+        >>> print(store.snapshots["v1"]["Id"])
+        int
+        """
+        return make_snapshot(self, mapping)
 
     def memo(self, name: str) -> Memo:
         """A mutable mapping from `Tree` to JSON data, kept in the store under this name."""
@@ -175,14 +191,16 @@ class Store:
     ) -> Iterator[tuple[Tree, dict[str, Tree]]]:
         """Each stored tree that matches a pattern, with its bindings, lazily and in id order.
 
-        `within` keeps the subtrees of a tree, or the entries of a catalog. It writes nothing.
+        `within` keeps the subtrees of a tree, or the entries of a catalog. Within a snapshot, the
+        pattern may use its names. It writes nothing.
 
         >>> store = open()
         >>> pairs = store.parse("pair(pair(int, int), bool)")
         >>> [(str(tree), str(found["x"])) for tree, found in store.search("pair(?x, ?x)")]
         [('pair(int, int)', 'int')]
         """
-        engine, parsed = self._engine, parse_pattern(pattern, StoreScope(self))
+        named = read_snapshot(within) if isinstance(within, Tree) and within in self else None
+        engine, parsed = self._engine, parse_pattern(pattern, SnapshotScope(self, named or {}))
         if isinstance(within, Catalog):
             if within.store is not self:
                 raise mixed_stores()
