@@ -17,6 +17,7 @@ from treedb.graph.minimize import minimize
 from treedb.lazy import lazy_members
 from treedb.store.builder import Builder, Draft
 from treedb.store.catalogs.catalog import Catalog
+from treedb.store.compact import CompactReport
 from treedb.store.memos import Memo
 from treedb.store.merge import MergeReport
 from treedb.store.store import Store, open
@@ -36,6 +37,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Builder",
     "Catalog",
+    "CompactReport",
     "DamagedStoreError",
     "Draft",
     "Graph",

@@ -107,7 +107,7 @@ def test_a_merge_that_fails_leaves_nothing(store, other):
         if stage == "merging trees":
             del other.catalogs["d"]
 
-    with pytest.raises(treedb.StoreError, match="dropped during the merge"):
+    with pytest.raises(treedb.StoreError, match="dropped during the copy"):
         store.merge(other, progress=drop)
     assert (len(store), len(store.names), len(store.catalogs)) == (0, 0, 0)
 
@@ -189,8 +189,8 @@ def test_a_source_that_was_upgraded_while_open_gives_its_catalogs(store, tmp_pat
 def test_a_backup_spares_a_file_that_appears_at_the_last_moment(other, tmp_path, monkeypatch):
     refuse, looks = backup._refuse_existing, []
 
-    def look(path):
-        refuse(path)
+    def look(path, job):
+        refuse(path, job)
         looks.append(path)
         if len(looks) == 2:
             path.write_text("mine")

@@ -1,4 +1,4 @@
-"""Whole stores: merge and backup."""
+"""Whole stores: merge, backup and compact."""
 
 from argparse import Namespace
 
@@ -35,6 +35,20 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("path", metavar="PATH", help="a file that does not exist yet")
 
+    parser = add_command(
+        commands,
+        "compact",
+        compact,
+        "write a new store with only what the names and catalogs reach",
+        details="The trees that are kept have the same digests and memos, but other ids. This "
+        "store is only read, and others may write to it meanwhile.",
+        examples=["treedb compact small.db", "treedb compact small.db --map > ids.tsv"],
+    )
+    parser.add_argument("path", metavar="NEW", help="a file that does not exist yet")
+    parser.add_argument(
+        "--map", action="store_true", help="print each id that is kept with its id in NEW"
+    )
+
 
 def merge(args: Namespace) -> Status:
     with (
@@ -69,4 +83,18 @@ def backup(args: Namespace) -> Status:
         store.backup(args.path, progress=progress)
     if args.json:
         print_json({"backup": args.path})
+    return Status.YES
+
+
+def compact(args: Namespace) -> Status:
+    with open_for_reading(args.db) as store, progress_bars() as progress:
+        report = store.compact(args.path, progress=progress)
+    counts = {"kept": len(report.ids), "dropped": report.dropped}
+    if args.json:
+        ids = {"ids": dict(report.ids)} if args.map else {}
+        print_json(counts | {"dropped_memos": report.dropped_memos} | ids)
+    else:
+        print_rows(report.ids.items() if args.map else counts.items())
+        for name, count in report.dropped_memos.items():
+            note(f"the memo {name!r} leaves {count:,} of its values behind, with their trees")
     return Status.YES

@@ -1,14 +1,21 @@
-"""The commands about the store as a whole: names, duplicates, stats and check."""
+"""The commands about the store as a whole: names, duplicates, versions, stats and check."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from fnmatch import fnmatchcase
+from typing import Any
 
-from treedb import Tree
+import treedb
+from treedb import Store, Tree
 from treedb.cli.bars import progress_bars
-from treedb.cli.options import Commands, add_command
-from treedb.cli.output import Status, print_json, print_rows
+from treedb.cli.inputs import Definitions, add_inputs, read_inputs
+from treedb.cli.options import Commands, add_command, add_tree, natural
+from treedb.cli.output import Status, note, print_json, print_rows
 from treedb.cli.query import Query, open_for_reading
-from treedb.errors import DamagedStoreError
+from treedb.errors import DamagedStoreError, InputError
+from treedb.store.engine import engine_of, locked
+from treedb.store.names import duplicates_among
+from treedb.store.queries.sizes import sizes
+from treedb.store.snapshots import versions_of
 
 
 def register(commands: Commands) -> None:
@@ -27,15 +34,44 @@ def register(commands: Commands) -> None:
         help="only the names that match this shell pattern, with *, ? and [...]",
     )
     parser.add_argument("--of", metavar="TREE", help="only the names of this tree")
+    _add_snapshot_option(parser)
 
-    add_command(
+    parser = add_command(
         commands,
         "duplicates",
         duplicates,
         "list the groups of names that have one id",
-        details="Each line has the id and then the names, separated by tabs.",
-        examples=["treedb duplicates"],
+        details="Each line has the id and then the names, separated by tabs. Files and modules "
+        "are read without a store, and their lines have - for the id.",
+        examples=[
+            "treedb duplicates",
+            "treedb duplicates --in v1",
+            "treedb duplicates examples/shop.yaml --min-size 5 --largest-first",
+        ],
     )
+    _add_snapshot_option(parser)
+    parser.add_argument(
+        "--min-size",
+        type=natural,
+        metavar="N",
+        help="only the trees that have at least N distinct subtrees",
+    )
+    parser.add_argument(
+        "--largest-first", action="store_true", help="sort by size, and not by the first name"
+    )
+    add_inputs(parser)
+
+    parser = add_command(
+        commands,
+        "versions",
+        versions,
+        "list the snapshots that contain a tree",
+        details="Each line has a snapshot's name, and then the names that the tree has there, "
+        "separated by tabs. The exit status is 1 if there is none.",
+        examples=["treedb versions v1/Address"],
+    )
+    add_tree(parser)
+
     add_command(
         commands, "stats", stats, "count what the store holds", examples=["treedb stats --json"]
     )
@@ -50,12 +86,22 @@ def register(commands: Commands) -> None:
     )
 
 
+def _add_snapshot_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--in", dest="snapshot", metavar="V", help="the names of this snapshot, not the store's"
+    )
+
+
+def _names_asked_for(args: Namespace, query: Query) -> dict[str, Tree]:
+    query.require_store()
+    return query.names() if args.snapshot is None else query.snapshot(args.snapshot)
+
+
 def names(args: Namespace) -> Status:
     with Query(args.db) as query:
-        query.require_store()
         found = {
             name: tree.id
-            for name, tree in query.store.names.items()
+            for name, tree in _names_asked_for(args, query).items()
             if name == args.pattern or fnmatchcase(name, args.pattern)
         }
         if args.of is not None:
@@ -67,13 +113,51 @@ def names(args: Namespace) -> Status:
 
 
 def duplicates(args: Namespace) -> Status:
-    with open_for_reading(args.db) as store:
-        groups = [(tree.id, group) for tree, group in store.names.duplicates()]
-    if args.json:
-        print_json([{"id": id, "names": group} for id, group in groups])
+    from_inputs = bool(args.files or args.python)
+    if from_inputs and args.snapshot is not None:
+        raise InputError("--in looks in the store, so it does not go with a FILE or --python")
+    with progress_bars() as progress:
+        inputs = read_inputs(args, progress)
+    if from_inputs:
+        with treedb.open() as scratch, progress_bars() as progress:
+            defined = Definitions(scratch)
+            while inputs:
+                defined.add(inputs.pop(0), progress)
+            groups = [group | {"id": None} for group in _groups(scratch, defined.trees, args)]
+        for message in defined.notes:
+            note(message)
     else:
-        print_rows((id, *group) for id, group in groups)
+        with Query(args.db) as query:
+            groups = _groups(query.store, _names_asked_for(args, query), args)
+    if args.json:
+        print_json(groups)
+    else:
+        print_rows((group["id"] or "-", *group["names"]) for group in groups)
     return Status.YES
+
+
+@locked
+def _groups(store: Store, named: dict[str, Tree], args: Namespace) -> list[dict[str, Any]]:
+    groups = {tree.id: names for tree, names in duplicates_among(named)}
+    if args.min_size is None and not args.largest_first:
+        return [{"id": id, "names": names} for id, names in groups.items()]
+    size = sizes(engine_of(store).held, groups)
+    ids = [id for id in groups if size[id] >= (args.min_size or 0)]
+    if args.largest_first:
+        ids.sort(key=lambda id: -size[id])
+    return [{"id": id, "names": groups[id], "size": size[id]} for id in ids]
+
+
+def versions(args: Namespace) -> Status:
+    with Query(args.db) as query:
+        query.require_store()
+        (tree,) = query.resolve(args.tree)
+        found = versions_of(tree) if isinstance(tree, Tree) else {}
+    if args.json:
+        print_json([{"snapshot": version, "names": names} for version, names in found.items()])
+    else:
+        print_rows((version, *names) for version, names in found.items())
+    return Status.YES if found else Status.NO
 
 
 def stats(args: Namespace) -> Status:

@@ -8,7 +8,6 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack
-from difflib import get_close_matches
 from typing import NamedTuple
 
 import treedb
@@ -17,7 +16,7 @@ from treedb.cli.options import DEFAULT_STORE
 from treedb.cli.output import note
 from treedb.errors import InputError, StoreError
 from treedb.formats.document import MAX_NAME_BYTES
-from treedb.formats.terminal import clip, listed
+from treedb.formats.terminal import clip, closest, listed
 from treedb.formats.tree_parser import parse_trees
 from treedb.store.location import is_url
 from treedb.store.scope import StoreScope
@@ -123,9 +122,9 @@ class Query(ExitStack):
         version, named, name = readings[-1]
         found = [reading for reading in readings if reading[2] in reading[1]]
         if not found:
-            close = get_close_matches(name, [n for n in named if abs(len(n) - len(name)) < 3], 1)
-            hint = f" (did you mean {clip(close[0])}?)" if close else ""
-            raise InputError(f"the snapshot {clip(version)} has no name {clip(name)!r}{hint}")
+            close = closest(name, named)
+            hint = f" (did you mean {clip(close)}?)" if close else ""
+            raise InputError(f"the snapshot {clip(version)} has no name {name!r:.80}{hint}")
         version, named, name = found.pop()
         for other, theirs, rest in found:
             if theirs[rest] != named[name]:

@@ -6,7 +6,8 @@ import json
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import compress, count, repeat
+from typing import Any, NamedTuple
 
 from treedb.errors import NotFoundError, StoreError
 from treedb.graph.flatten import KINDS, flatten
@@ -24,21 +25,24 @@ _BATCH_ENTRIES = 16384
 
 
 class IdMap(Mapping[int, int]):
-    """From each id of the other store to the id of the same tree, in eight bytes a tree."""
+    """From each id of the other store to the id of the same tree, in eight bytes a tree.
+
+    The array has 0 for a tree that was not copied.
+    """
 
     def __init__(self, ids: array[int]) -> None:
-        self._ids = ids
+        self._ids, self._size = ids, len(ids) - ids.count(0)
 
     def __getitem__(self, old: int) -> int:
-        if not isinstance(old, int) or not 0 < old <= len(self._ids):
-            raise NotFoundError(f"the merged store had no tree with the id {old!r:.40}")
+        if not isinstance(old, int) or not 0 < old <= len(self._ids) or not self._ids[old - 1]:
+            raise NotFoundError(f"no tree with the id {old!r:.40} was copied")
         return self._ids[old - 1]
 
     def __iter__(self) -> Iterator[int]:
-        return iter(range(1, len(self._ids) + 1))
+        return compress(count(1), self._ids)
 
     def __len__(self) -> int:
-        return len(self._ids)
+        return self._size
 
     def __repr__(self) -> str:
         return f"<map of {len(self):,} ids>"
@@ -56,13 +60,32 @@ class MergeReport:
     memo_clashes: dict[str, list[Tree]] = field(default_factory=dict)
 
 
+class Contents(NamedTuple):
+    """What a store had when a copy began. No id in it is greater than `last`."""
+
+    memos: dict[str, list[int]]
+    names: dict[str, int]
+    catalogs: dict[str, Info]
+    last: int
+
+
 def merge(store: StorePart, other: StorePart, progress: Progress) -> MergeReport:
+    return copy_contents(store, other, read_contents(other), progress)
+
+
+def copy_contents(
+    store: StorePart,
+    other: StorePart,
+    contents: Contents,
+    progress: Progress,
+    kept: bytearray | None = None,
+) -> MergeReport:
+    """`kept` has 1 at each id to copy, which must include all that those and the contents need."""
     engine: Engine[Tree] = engine_of(store)
-    memos = _memo_trees(other)
-    names, catalogs, last = _contents(other)
+    memos, names, catalogs, last = contents
     with engine.transaction():
         before = engine.last_id()
-        ids = IdMap(_copy_trees(engine, other, last, progress))
+        ids = IdMap(_copy_trees(engine, other, last, kept, progress))
         theirs = {name: engine.tree(ids[i]) for name, i in names.items()}
         name_clashes = _copy_names(Names(engine), theirs)
         catalog_clashes = [
@@ -78,12 +101,6 @@ def merge(store: StorePart, other: StorePart, progress: Progress) -> MergeReport
         }
         added = engine.last_id() - before
         return MergeReport(ids, added, name_clashes, catalog_clashes, memo_clashes)
-
-
-@locked
-def _memo_trees(store: StorePart) -> dict[str, list[int]]:
-    table = engine_of(store).memo_table
-    return {name: table.trees(name) for name in table.names()}
 
 
 def _copy_memo(
@@ -109,9 +126,10 @@ def _same_json(a: object, b: object) -> bool:
 
 
 @locked
-def _contents(store: StorePart) -> tuple[dict[str, int], dict[str, Info], int]:
+def read_contents(store: StorePart) -> Contents:
     """The last id is read last: whatever a writer adds meanwhile, it then covers the rest."""
     engine = engine_of(store)
+    memos = {name: engine.memo_table.trees(name) for name in engine.memo_table.names()}
     tables, names = engine.catalog_tables, engine.name_table.all()
     listed = tables.names()
     while True:
@@ -119,39 +137,50 @@ def _contents(store: StorePart) -> tuple[dict[str, int], dict[str, Info], int]:
         found = {name: info for name in listed if (info := tables.info(name))}
         earlier, listed = listed, tables.names()
         if len(found) == len(earlier) or listed == earlier:
-            return names, found, engine.last_id()
+            return Contents(memos, names, found, engine.last_id())
 
 
 def _copy_trees(
-    engine: Engine[Tree], other: StorePart, last: int, progress: Progress
+    engine: Engine[Tree], other: StorePart, last: int, kept: bytearray | None, progress: Progress
 ) -> array[int]:
-    ids = array("q")
-    while (first := len(ids) + 1) <= last:
-        labels, kinds, rows = _batch(other, first, last)
+    ids, stop = array("q"), 1
+    while 0 < (first := stop if kept is None else kept.find(1, stop)) <= last:
+        stop, old, labels, kinds, rows = _batch(other, first, last, kept)
+        place = {tree: index for index, tree in enumerate(old)}
         children = [
-            [i - first if i >= first else engine.tree(ids[i - 1]) for i in row] for row in rows
+            [place[i] if i >= first else engine.tree(ids[i - 1]) for i in row] for row in rows
         ]
-        ids.extend(engine.intern(flatten(labels, children, kinds)))
-        progress("merging trees", len(ids), last)
+        ids.extend(repeat(0, stop - 1 - len(ids)))
+        for tree, new in zip(old, engine.intern(flatten(labels, children, kinds)), strict=True):
+            ids[tree - 1] = new
+        progress("merging trees" if kept is None else "copying trees", stop - 1, last)
     return ids
 
 
 @locked
 def _batch(
-    store: StorePart, first: int, last: int
-) -> tuple[list[str], list[str], Sequence[list[int]]]:
-    """The labels, kinds and children of some trees from `first` on. A cycle is never cut."""
+    store: StorePart, first: int, last: int, kept: bytearray | None
+) -> tuple[int, Sequence[int], list[str], list[str], Sequence[list[int]]]:
+    """Where a batch from `first` on stops, and its trees' ids, labels, kinds and children."""
+    held = engine_of(store).held
+    rows = read_rows(store, first, min(first + _BATCH_TREES, last + 1)).rows
+    stop = first + rows.count
+    ids = [tree for tree in range(first, stop) if kept is None or kept[tree]]
+    labels, kinds, children = zip(*(rows.node(tree - first) for tree in ids), strict=True)
+    held.need_labels(set(labels))
+    return stop, ids, list(map(held.label_text, labels)), [KINDS[kind] for kind in kinds], children
+
+
+def read_rows(store: StorePart, first: int, stop: int) -> Records:
+    """The rows of these ids, and the rest of the last one's cycle. The caller holds the session."""
     engine, records = engine_of(store), Records()
-    stop = min(first + _BATCH_TREES, last + 1)
     engine.scan(first, stop, records)
     if cycle := records.components[stop - first - 1]:
         engine.scan(stop, max(stop, cycle + engine.held.cycle_size(cycle)), records)
     rows = records.rows
     if rows.greatest_child(0, rows.count) >= first + rows.count:
         raise engine.database.damaged(f"a tree from {first} on has a later child")
-    labels, kinds, children = zip(*map(rows.node, range(rows.count)), strict=True)
-    engine.held.need_labels(set(labels))
-    return list(map(engine.held.label_text, labels)), [KINDS[kind] for kind in kinds], children
+    return records
 
 
 def _copy_names(names: Names, theirs: dict[str, Tree]) -> dict[str, tuple[Tree, Tree]]:
@@ -173,12 +202,12 @@ def _copy_catalog(
     if own and not own.definition.same_entries(info.definition):
         return False
     appender = Appender(store, name, info.definition)
-    for start, records in _pages(other, name, info, 0, min(appender.info.size, info.size)):
+    for start, records in entry_pages(other, name, info, 0, min(appender.info.size, info.size)):
         if tables.read(name, start, start + len(records)) != [
             (ids[record[0]],) for record in records
         ]:
             return False
-    for start, records in _pages(other, name, info, appender.info.size, info.size):
+    for start, records in entry_pages(other, name, info, appender.info.size, info.size):
         trees, *values, units = zip(*records, strict=True)
         appender.append(
             [ids[tree] for tree in trees], values, len(trees), "unfinished", units=units
@@ -189,7 +218,7 @@ def _copy_catalog(
     return True
 
 
-def _pages(
+def entry_pages(
     other: StorePart, name: str, info: Info, first: int, stop: int
 ) -> Iterator[tuple[int, list[tuple[Any, ...]]]]:
     """Entries of the other store's catalog, for as long as it is the one that `info` describes."""
@@ -205,4 +234,4 @@ def _page(other: StorePart, name: str, info: Info, start: int, stop: int) -> lis
     finally:
         now = tables.info(name)
         if not now or now.size < stop or not now.definition.same_entries(info.definition):
-            raise StoreError(f"the catalog {name!r} was dropped during the merge; try again")
+            raise StoreError(f"the catalog {name!r} was dropped during the copy; try again")

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import ItemsView, Iterator, MutableMapping, ValuesView
+from collections.abc import ItemsView, Iterator, Mapping, MutableMapping, ValuesView
 from typing import Any
 
 from treedb.errors import InputError, NotFoundError
 from treedb.formats.document import name_fault
 from treedb.store.engine import Engine, locked
 from treedb.store.tree import Tree
+
+
+def duplicates_among(named: Mapping[str, Tree]) -> list[tuple[Tree, list[str]]]:
+    """Each tree that has several of these names, with those names, by its first name."""
+    groups: dict[Tree, list[str]] = {}
+    for name in sorted(named):
+        groups.setdefault(named[name], []).append(name)
+    return [(tree, names) for tree, names in groups.items() if len(names) > 1]
 
 
 class Names(MutableMapping[str, Tree]):
@@ -68,10 +76,7 @@ class Names(MutableMapping[str, Tree]):
 
     def duplicates(self) -> list[tuple[Tree, list[str]]]:
         """Each tree that has several names, with those names, by its first name."""
-        groups: dict[Tree, list[str]] = {}
-        for name, tree in self.items():
-            groups.setdefault(tree, []).append(name)
-        return [(tree, names) for tree, names in groups.items() if len(names) > 1]
+        return duplicates_among(self._all())
 
     @locked
     def _all(self) -> dict[str, Tree]:

@@ -18,6 +18,7 @@ from treedb.graph.graph import Graph, flat
 from treedb.progress import Progress, callback
 from treedb.store.builder import Builder
 from treedb.store.catalogs.catalog import Catalog, Catalogs, entries_among
+from treedb.store.compact import CompactReport, compact
 from treedb.store.documents import add_document, intern_document
 from treedb.store.engine import Engine, locked
 from treedb.store.memos import Memo
@@ -265,6 +266,15 @@ class Store:
             raise InputError("expected a Store, a path or a URL to merge, not None")
         with open(other, readonly=True) as opened:
             return merge(self, opened, callback(progress))
+
+    def compact(
+        self, path: str | os.PathLike[str], *, progress: Progress | None = None
+    ) -> CompactReport:
+        """Write a new SQLite store with only what the names and catalogs reach, and its memos.
+
+        The digests are the same there, and the report maps the ids. Writers need not stop.
+        """
+        return compact(self, path_text(path), open, callback(progress))
 
     @locked
     def backup(self, path: str | os.PathLike[str], *, progress: Progress | None = None) -> None:

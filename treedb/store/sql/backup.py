@@ -1,14 +1,15 @@
-"""Copies a SQLite store while others use it."""
+"""Copies a SQLite store while others use it, and puts a finished copy in its place."""
 
 from __future__ import annotations
 
 import os
 import sqlite3
 import tempfile
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-from treedb.errors import StoreError
+from treedb.errors import StoreError, TreedbError
 from treedb.progress import Progress
 from treedb.store.sql.database import Database
 from treedb.store.sql.sqlite import Sqlite
@@ -17,39 +18,50 @@ _PAGES_A_STEP = 4096
 
 
 def backup(database: Database, path: Path, progress: Progress) -> None:
-    """The copy appears whole or not at all, and never in the place of another file."""
     if not isinstance(database, Sqlite):
         raise StoreError(
             f"{database.name} is not a SQLite store; use pg_dump, or merge it into a new file"
         )
     if database.in_transaction:
         raise StoreError("a backup cannot be made inside a transaction of the same Store")
+    with new_file(path, "backup") as draft:
+        _copy(database, draft, progress)
+
+
+@contextmanager
+def new_file(path: Path, job: str) -> Iterator[Path]:
+    """Where to write a database that appears at `path` whole or not at all, and replaces none."""
     try:
-        _refuse_existing(path)
-        with tempfile.TemporaryDirectory(prefix=".treedb-backup-", dir=path.parent) as folder:
-            copy = Path(folder, "copy.db")
-            _copy(database, copy, progress)
-            _refuse_existing(path)
-            _publish(copy, path)
+        _refuse_existing(path, job)
+        with tempfile.TemporaryDirectory(prefix=f".treedb-{job}-", dir=path.parent) as folder:
+            draft = Path(folder, "copy.db")
+            yield draft
+            # On a full disk SQLite closes without an error, and leaves the commits in the log.
+            if (log := Path(f"{draft}-wal")).exists() and log.stat().st_size:
+                raise OSError("the file could not be written whole; is the disk full?")
+            _publish(draft, path, job)
         _sync_folder(path.parent)
+    except TreedbError:
+        raise
     except (OSError, ValueError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
-        raise StoreError(f"{path}: the backup failed: {cause}") from error
+        raise StoreError(f"{path}: the {job} failed: {cause}") from error
 
 
-def _refuse_existing(path: Path) -> None:
+def _refuse_existing(path: Path, job: str) -> None:
     # SQLite would replay a log that an earlier file of this name left behind.
     for name in (f"{path}", f"{path}-wal", f"{path}-journal"):
         if os.path.lexists(name):
-            raise StoreError(f"{name} exists; a backup never overwrites a file")
+            raise StoreError(f"{name} exists; a {job} never overwrites a file")
 
 
-def _publish(copy: Path, path: Path) -> None:
+def _publish(draft: Path, path: Path, job: str) -> None:
+    _refuse_existing(path, job)
     try:
-        os.link(copy, path)  # Unlike a rename, this fails if the name has just been taken.
+        os.link(draft, path)  # Unlike a rename, this fails if the name has just been taken.
     except OSError:
-        _refuse_existing(path)
-        copy.rename(path)  # Some file systems have no links.
+        _refuse_existing(path, job)
+        draft.rename(path)  # Some file systems have no links.
 
 
 def _copy(database: Sqlite, path: Path, progress: Progress) -> None:
