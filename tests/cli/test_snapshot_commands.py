@@ -50,7 +50,7 @@ def test_schemas_and_modules_go_into_one_snapshot(run, folder, monkeypatch):
 
 def test_slashes_in_both_parts(run, snap):
     snap("a", '$"b/c" = short\n$"b/d" = only')
-    snap("a/b", "c = long")
+    snap("a/b", '$"c" = long')
     assert run("show", "a/b/d") == (0, "only\n", "")
     result = run("show", "a/b/c")
     assert result.out == "long\n" and "in a it would be @" in result.err
@@ -75,7 +75,7 @@ def test_the_output_uses_the_names_of_the_snapshots(run, snap):
 
 def test_what_is_no_snapshot_is_refused(run, snap):
     snap("v", "A = a")
-    Path("in.tree").write_text('Plain = f(a)\nBad = "treedb:snapshot"{A(a)}')
+    Path("in.tree").write_text('Plain = f(a)\nBad = "treedb:snapshot"{b(a)}')
     run("intern", "in.tree")
     for name in ["Plain", "Missing", "v9"]:
         assert f"{name} is not a snapshot; the store has v" in run("names", "--in", name).err

@@ -74,19 +74,19 @@ def test_a_released_store_is_only_read(revision, tmp_path):
 def test_unfinished_catalogs_and_shards_resume(store, tmp_path):
     def run(target, **options):
         trees = [target.names["A"], target.names["B"]]
-        populate(target, "subforests", "s", trees=trees, **options)
+        populate(target, "s", "subforests", trees=trees, **options)
 
     store.parse("scratch(g, b, a)")
     store.names.update(A=store.parse("f(a, g(b))"), B=store.parse("g(g(b), c)"))
     run(store, limit=2)
-    populate(store, "digraphs", "d", n=5, shard=(0, 2))
-    populate(store, "digraphs", "d", n=5, shard=(1, 2), limit=2)
+    populate(store, "d", "digraphs", n=5, shard=(0, 2))
+    populate(store, "d", "digraphs", n=5, shard=(1, 2), limit=2)
     assert_compacts(store, tmp_path / "new.db")
     with treedb.open(tmp_path / "new.db") as new:
         run(new)
-        populate(new, "digraphs", "d", n=5, shard=(1, 2))
+        populate(new, "d", "digraphs", n=5, shard=(1, 2))
         run(store)
-        populate(store, "digraphs", "whole", n=5)
+        populate(store, "whole", "digraphs", n=5)
         assert contents(new.catalogs["s"]) == contents(store.catalogs["s"])
         assert contents(new.catalogs["d"]) == contents(store.catalogs["whole"])
 

@@ -29,7 +29,7 @@ def test_snapshots_give_back_their_names(store):
         "snapshot{N(a)}",
         "S(N(a))",
         "S{|N(a)|}",
-        "S{A(a)}",
+        "S{b(a)}",
         "S{N}",
         "S{N(a, b)}",
         "S{N{a}}",

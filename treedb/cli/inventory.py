@@ -123,7 +123,9 @@ def duplicates(args: Namespace) -> Status:
             defined = Definitions(scratch)
             while inputs:
                 defined.add(inputs.pop(0), progress)
-            groups = [group | {"id": None} for group in _groups(scratch, defined.trees, args)]
+            groups = _groups(scratch, defined.trees, args)
+        for group in groups:
+            group["id"] = None
         for message in defined.notes:
             note(message)
     else:
