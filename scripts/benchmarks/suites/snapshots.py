@@ -14,7 +14,7 @@ from ..workloads import read_graph
 def run(bench: Bench) -> Iterator[Row]:
     if (path := bench.input("linux-types.json.gz")) is None:
         return
-    kernel = read_graph("kernel", path)
+    kernel = read_graph("linux-types", path)
     with treedb.open(bench.new_file("source")) as store:
         ids = store.intern(treedb.Graph(kernel.labels, kernel.children, kernel.kinds))
         store.names["v"] = store.snapshot({f"type {n}": store[i] for n, i in enumerate(ids)})
