@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from treedb.graph.graph import Graph, flat
 from treedb.progress import Progress, callback
 from treedb.store.builder import Builder
 from treedb.store.catalogs.catalog import Catalog, Catalogs, entries_among
+from treedb.store.compact import CompactReport, compact
 from treedb.store.documents import add_document, intern_document
 from treedb.store.engine import Engine, locked
 from treedb.store.memos import Memo
@@ -27,6 +28,7 @@ from treedb.store.queries.extract import extract
 from treedb.store.queries.walks import closure
 from treedb.store.scope import StoreScope
 from treedb.store.search.searching import Search
+from treedb.store.snapshots import Snapshots, SnapshotScope, make_snapshot, read_snapshot
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
@@ -92,6 +94,21 @@ class Store:
     def catalogs(self) -> Catalogs:
         """A mapping from name to `Catalog`. `treedb.catalogs.populate` adds one."""
         return self._catalogs
+
+    @property
+    def snapshots(self) -> Mapping[str, dict[str, Tree]]:
+        """A mapping from each name that is bound to a snapshot, to that snapshot's names."""
+        return Snapshots(self._engine)
+
+    def snapshot(self, mapping: Mapping[str, Tree]) -> Tree:
+        """The one tree that stands for these names with their trees. Binds no name.
+
+        >>> store = open()
+        >>> store.names["v1"] = store.snapshot({"Id": store.parse("int")})
+        >>> print(store.snapshots["v1"]["Id"])
+        int
+        """
+        return make_snapshot(self, mapping)
 
     def memo(self, name: str) -> Memo:
         """A mutable mapping from `Tree` to JSON data, kept in the store under this name."""
@@ -175,14 +192,16 @@ class Store:
     ) -> Iterator[tuple[Tree, dict[str, Tree]]]:
         """Each stored tree that matches a pattern, with its bindings, lazily and in id order.
 
-        `within` keeps the subtrees of a tree, or the entries of a catalog. It writes nothing.
+        `within` keeps the subtrees of a tree, or the entries of a catalog. Within a snapshot, the
+        pattern may use its names. It writes nothing.
 
         >>> store = open()
         >>> pairs = store.parse("pair(pair(int, int), bool)")
         >>> [(str(tree), str(found["x"])) for tree, found in store.search("pair(?x, ?x)")]
         [('pair(int, int)', 'int')]
         """
-        engine, parsed = self._engine, parse_pattern(pattern, StoreScope(self))
+        named = read_snapshot(within) if isinstance(within, Tree) and within in self else None
+        engine, parsed = self._engine, parse_pattern(pattern, SnapshotScope(self, named or {}))
         if isinstance(within, Catalog):
             if within.store is not self:
                 raise mixed_stores()
@@ -247,6 +266,15 @@ class Store:
             raise InputError("expected a Store, a path or a URL to merge, not None")
         with open(other, readonly=True) as opened:
             return merge(self, opened, callback(progress))
+
+    def compact(
+        self, path: str | os.PathLike[str], *, progress: Progress | None = None
+    ) -> CompactReport:
+        """Write a new SQLite store with only what the names and catalogs reach, and its memos.
+
+        The digests are the same there, and the report maps the ids. Writers need not stop.
+        """
+        return compact(self, path_text(path), open, callback(progress))
 
     @locked
     def backup(self, path: str | os.PathLike[str], *, progress: Progress | None = None) -> None:
