@@ -12,6 +12,7 @@ from treedb.cli.options import add_input_options
 from treedb.cli.python_input import add_python_options, read_python
 from treedb.cli.schema_input import add_schema_options, read_schema_files, schema_flags
 from treedb.errors import InputError
+from treedb.formats.btf.reader import parse_btf, read_base
 from treedb.formats.detection import detect_format
 from treedb.formats.document import Document, Scope
 from treedb.formats.files import ReadFile, source_name
@@ -38,8 +39,11 @@ class Input(NamedTuple):
 def add_reading_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format",
-        choices=["tree", "json", *_SCHEMA_FORMATS],
+        choices=["tree", "json", "btf", *_SCHEMA_FORMATS],
         help="the format, when neither the name nor the content tells",
+    )
+    parser.add_argument(
+        "--btf-base", metavar="FILE", help="the kernel's BTF, on which that of a module is built"
     )
     add_input_options(parser)
     add_schema_options(parser)
@@ -50,7 +54,7 @@ def add_inputs(parser: ArgumentParser) -> None:
         "files",
         nargs="*",
         metavar="FILE",
-        help="trees, a JSON graph or schemas, gzipped or not, or - for standard input",
+        help="trees, a JSON graph, schemas or BTF, gzipped or not, or - for standard input",
     )
     add_reading_options(parser)
     add_python_options(parser)
@@ -69,7 +73,7 @@ def read_files(paths: Sequence[str], args: Namespace, progress: Progress) -> lis
     place = 0
     for path in paths:
         file = ReadFile.of(path, args.encoding, args.max_bytes, progress)
-        if (found := _read_file(file, args.format, progress)) is not None:
+        if (found := _read_file(file, args, progress)) is not None:
             inputs.append(found)
         else:
             place = place if schemas else len(inputs)
@@ -82,13 +86,16 @@ def read_files(paths: Sequence[str], args: Namespace, progress: Progress) -> lis
     return inputs
 
 
-def _read_file(file: ReadFile, given: str | None, progress: Progress) -> Input | None:
+def _read_file(file: ReadFile, args: Namespace, progress: Progress) -> Input | None:
     """None for a schema."""
-    format, source = given or detect_format(file), source_name(file)
+    format, source = args.format or detect_format(file), source_name(file)
     if format == "tree":
         return Input(source, partial(parse_trees, file.text(), source=source, progress=progress))
     if format == "json":
         return Input(source, parse_json_graph(file.text(), source))
+    if format == "btf":
+        base = read_base(args.btf_base, args.max_bytes, progress)
+        return Input(source, parse_btf(file.data, source, base))
     return None
 
 

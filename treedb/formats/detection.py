@@ -3,12 +3,13 @@
 import re
 
 from treedb.errors import InputError
+from treedb.formats.btf.units import is_btf
 from treedb.formats.files import ReadFile, extension, source_name
 
 SOME_SCHEMA = "schema"
 """JSON or YAML that is no graph. Its reader must still look for a sign that it is a schema."""
 
-_BY_EXTENSION = {"tree": "tree", "yaml": SOME_SCHEMA, "yml": SOME_SCHEMA}
+_BY_EXTENSION = {"tree": "tree", "btf": "btf", "yaml": SOME_SCHEMA, "yml": SOME_SCHEMA}
 # The tree syntax never starts with a brace.
 _FIRST_KEY = re.compile(r'\s*\{\s*(?:"((?:[^"\\]|\\.)*+)")?')
 _YAML_START = re.compile(r"(?:[ \t]*(?:#.*)?\n)*+(?:%YAML|---|[\w$\"'-]+:.*\n)")
@@ -19,6 +20,8 @@ _YAML_KEY = re.compile(r"^[\w$\"'-]+:", re.MULTILINE)
 def detect_format(file: ReadFile) -> str:
     """One of the values of --format, or SOME_SCHEMA."""
     ending = extension(file)
+    if is_btf(file.data):
+        return "btf"
     if ending in _BY_EXTENSION:
         return _BY_EXTENSION[ending]
     if start := _FIRST_KEY.match(file.text()):

@@ -66,8 +66,6 @@ def read_text(
     """The text of a file, or of standard input for "-", with LF line ends and no BOM."""
     if isinstance(path, ReadFile):
         return path.text()
-    if not isinstance(encoding, str | None):
-        raise InputError(f"an encoding is given by its name, not as {type(encoding).__name__}")
     return _text(read_bytes(path, max_bytes, progress), encoding, source_name(path))
 
 
@@ -115,6 +113,8 @@ def extension(path: FilePath) -> str:
 
 
 def _text(data: bytearray, encoding: str | None, source: str) -> str:
+    if not isinstance(encoding, str | None):
+        raise InputError(f"an encoding is given by its name, not as {type(encoding).__name__}")
     # DOS tools end a file with Ctrl-Z.
     text = _decode(data, encoding, source).lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")

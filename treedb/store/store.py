@@ -146,8 +146,9 @@ class Store:
         encoding: str | None = None,
         max_bytes: int | None = None,
         progress: Progress | None = None,
+        btf_base: str | os.PathLike[str] | None = None,
     ) -> dict[str, Tree]:
-        """Intern a file in the tree syntax or the JSON graph format, and bind its names."""
+        """Intern a file in the tree syntax, the JSON graph format or BTF, and bind its names."""
         from treedb.formats.files import MAX_INPUT_BYTES
         from treedb.formats.loading import read_document
 
@@ -159,6 +160,7 @@ class Store:
             encoding=encoding,
             max_bytes=MAX_INPUT_BYTES if max_bytes is None else max_bytes,
             progress=progress,
+            btf_base=btf_base,
         )
         return add_document(self, document, progress)[0]
 
