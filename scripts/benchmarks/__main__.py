@@ -22,6 +22,9 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument("--data", type=Path, metavar="DIR", help="the folder of the real inputs")
     parser.add_argument(
+        "--btf", type=Path, metavar="FILE", help="a kernel's BTF, in place of linux-types.json.gz"
+    )
+    parser.add_argument(
         "--quick", action="store_true", help="a twentieth of the sizes, one run each"
     )
     arguments = parser.parse_args()
@@ -29,6 +32,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error(f"no suite named {min(unknown)}: choose from {', '.join(known)}")
     if arguments.data and not arguments.data.is_dir():
         parser.error(f"{arguments.data} is not a folder")
+    if arguments.btf and not arguments.btf.is_file():
+        parser.error(f"{arguments.btf} is not a file")
     arguments.suites = arguments.suites or known
     return arguments
 
@@ -42,8 +47,9 @@ def main() -> int:
     for name in arguments.suites:
         suite = importlib.import_module(f"{suites.__name__}.{name}")
         with tempfile.TemporaryDirectory(prefix="treedb-bench-") as folder:
+            bench = Bench(Path(folder), arguments.data, arguments.quick, arguments.btf)
             try:
-                for row in suite.run(Bench(Path(folder), arguments.data, arguments.quick)):
+                for row in suite.run(bench):
                     print(row, flush=True)
             except WrongAnswerError as error:
                 note(f"WRONG ANSWER in {name}: {error}")

@@ -49,15 +49,20 @@ class Bench:
     folder: Path
     data: Path | None
     quick: bool
+    btf: Path | None = None
 
     def size(self, full: int) -> int:
         return full // 20 if self.quick else full
 
     def input(self, name: str) -> Path | None:
         """A real input, or None after a note that it is skipped."""
+        is_kernel = name == "linux-types.json.gz"
+        if is_kernel and self.btf:
+            return self.btf
         if self.data and (self.data / name).is_file():
             return self.data / name
-        note(f"skipped {name}: give its folder with --data")
+        other_way = ", or a kernel's BTF with --btf" if is_kernel else ""
+        note(f"skipped {name}: give its folder with --data{other_way}")
         return None
 
     def new_file(self, name: str = "scratch") -> Path:

@@ -5,9 +5,11 @@ import json
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import treedb
+from treedb.formats.loading import read_document
 
 from .harness import Bench
 
@@ -64,7 +66,63 @@ def random_graph(size: int) -> Workload:
     return Workload("random", rng.choices("ab", k=size), children)
 
 
+def count_trees(labels: list[str], children: list[list[int]]) -> int:
+    """Moore's refinement, for ordered children. It shares no code with treedb."""
+    classes: list[object] = list(labels)
+    while True:
+        numbers: dict[object, int] = {}
+        keys = ((classes[node], *(classes[c] for c in row)) for node, row in enumerate(children))
+        finer: list[object] = [numbers.setdefault(key, len(numbers)) for key in keys]
+        if len(numbers) == len(set(classes)):
+            return len(numbers)
+        classes = finer
+
+
+@cache
+def erased_types(name: str, path: Path) -> Workload:
+    """The types of a BTF file without tags, typedefs, qualifiers and offsets, all in order."""
+    document = read_document(path, format="btf")
+    graph = document.graph
+    labels, children = graph.labels, graph.children
+    aliases = {"typedef", "variable", "const", "volatile", "restrict", "tag", "attribute"}
+
+    def bare(node: int) -> int:
+        while labels[node].split(" ")[0] in aliases and children[node]:
+            node = children[node][0]
+        return node
+
+    def describe(item: tuple[int, bool]) -> tuple[str, list[tuple[int, bool]]]:
+        node, is_member = item
+        word, row = labels[node].split(" ")[0], children[node]
+        if is_member or word == "pointer":
+            return labels[node], [(bare(row[0]), False)]
+        if word == "array":
+            return f"array[{labels[children[row[1]][0]]}]", [(bare(row[0]), False)]
+        if word in ("struct", "union") and row:
+            return word, [(member, True) for member in row if len(children[member]) > 1]
+        if word == "function":
+            parts = {labels[part]: children[part][0] for part in row if children[part]}
+            order = ["returns", *(f"arg{place}" for place in range(1, len(parts)))]
+            return word, [(bare(parts[label]), False) for label in order]
+        return labels[node], []
+
+    starts = (bare(node) for node in document.roots.values() if labels[node] != "definitions")
+    items = list(dict.fromkeys((node, False) for node in starts))
+    numbers = {item: number for number, item in enumerate(items)}
+    erased, rows = [], []
+    for item in items:
+        label, parts = describe(item)
+        for part in parts:
+            if numbers.setdefault(part, len(items)) == len(items):
+                items.append(part)
+        erased.append(label)
+        rows.append([numbers[part] for part in parts])
+    return Workload(name, erased, rows, ["seq"] * len(rows), count_trees(erased, rows))
+
+
 def read_graph(name: str, path: Path) -> Workload:
+    if not path.name.endswith(".json.gz"):
+        return erased_types(name, path)
     nodes = json.loads(gzip.decompress(path.read_bytes()))["nodes"]
     return Workload(
         name,

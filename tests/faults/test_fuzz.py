@@ -24,6 +24,7 @@ import pytest
 import yaml
 
 import treedb
+from tests.formats import btf_files
 from treedb import catalogs
 from treedb.catalogs.family import family_named
 from treedb.cli.parser import build_parser
@@ -31,6 +32,7 @@ from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals
 from treedb.enumerators.digraphs.codes import function_table
 from treedb.enumerators.subforests import exact_share
 from treedb.errors import InputError, TreedbError
+from treedb.formats.btf.reader import Base, parse_btf
 from treedb.formats.circuits import format_circuit, parse_circuit, read_patterns
 from treedb.formats.data import parse_json
 from treedb.formats.digraph6 import format_digraph6, read_digraph6
@@ -135,6 +137,18 @@ def json_graph(trial, text):
     trial.store.find(parse_json_graph(text).graph)
 
 
+def btf(trial, data):
+    trial.store.find(parse_btf(data, "input", Base(btf_files.every_kind().raw(), "base")).graph)
+
+
+def overwrite_bytes(rng, sample):
+    """Keep the length, which a binary format checks first."""
+    data = bytearray(sample)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        data[rng.randrange(len(data))] = rng.choice([0, 255, rng.randrange(30), rng.randrange(256)])
+    return bytes(data)
+
+
 def yaml_data(trial, text):
     parse_yaml(text, "input")
 
@@ -213,8 +227,12 @@ SETS = ["{a, b}", 'a "b"', '["a"]', "subset{a}", "{a} + {c} + {b -> d, e}", "{} 
 EDGES = [example("edges.csv"), example("poset.txt"), 'sep=;\n"a ""x""";b\n;\nb;c # d\n', "a\tb\nc"]
 SAVED = ["A = é(x)\r\n".encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")]
 SPLIT = "h(end, cx(up, end, end, end))"
+BTF = [btf_files.every_kind().raw(order) for order in "<>"] + [btf_files.module().raw()]
+BTF += [BTF[0] + BTF[0], btf_files.elf({".BTF": BTF[0]}, "<", 64)]
 
 TARGETS = {
+    "btf": Target(btf, BTF, 300),
+    "btf, values": Target(btf, BTF, 1000, overwrite_bytes),
     "file": Target(file_reader, SAVED + [gzip.compress(data, mtime=0) for data in SAVED], 1000),
     "patterns": Target(patterns, ["mu A. /f|g/{|?x, A, ...|}", "?x", "f{?, Kept, x: ?y}"]),
     "trees": Target(trees, [example("types.tree"), 'mu A. f{|A, x: @1, $"Kept", "a b"{}|}'], 1000),

@@ -10,7 +10,16 @@ from typing import Any, Protocol
 from treedb.errors import InputError
 from treedb.graph.flatten import KINDS, MAX_LABEL_BYTES, Flat, as_list, flatten, label_fault
 
-__all__ = ["KINDS", "MAX_LABEL_BYTES", "Flat", "Graph", "Stored", "flat", "label_fault"]
+__all__ = [
+    "KINDS",
+    "MAX_LABEL_BYTES",
+    "Flat",
+    "Graph",
+    "Stored",
+    "flat",
+    "from_flat",
+    "label_fault",
+]
 
 
 class Stored(Protocol):
@@ -137,6 +146,13 @@ def flat(graph: Graph) -> Flat:
     if not isinstance(graph, Graph):
         raise InputError(f"expected a treedb.Graph, not {type(graph).__name__}")
     return graph._flat
+
+
+def from_flat(arrays: Flat) -> Graph:
+    """The graph of arrays that a reader has built, and answers for."""
+    graph = Graph.__new__(Graph)
+    graph._flat = arrays
+    return graph
 
 
 def _is_stored(item: object) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from treedb.errors import InputError
 from treedb.formats.btf.encoding import Encoder, Nodes
-from treedb.formats.btf.naming import grouped, reached, resolve, roots
+from treedb.formats.btf.naming import grouped, reached, resolve, roots, shared
 from treedb.formats.btf.units import Unit, read_units
 from treedb.formats.collector import collector_paused
 from treedb.formats.document import MAX_NAME_BYTES, Document, check_roots
@@ -32,7 +32,7 @@ def parse_btf(data: bytes | bytearray, source: str, base: Base | None = None) ->
     with _prefixed(source):
         units = read_units(bytes(data))
         if not any(unit.is_split for unit in units):
-            named = _add_whole(nodes, [Encoder(nodes, unit) for unit in units])
+            named = _add_whole(nodes, units)[1]
         elif len(units) > 1:
             raise InputError("the BTF is damaged: it has several parts, and one lacks its strings")
         elif base is None:
@@ -49,15 +49,14 @@ def parse_btf(data: bytes | bytearray, source: str, base: Base | None = None) ->
     return Document(graph, {**found}, next(iter(found.values()), None))
 
 
-def _add_whole(nodes: Nodes, encoders: list[Encoder]) -> list[int]:
-    """Add units that need no base, and give their nodes that have names."""
+def _add_whole(nodes: Nodes, units: list[Unit]) -> tuple[list[Encoder], list[int]]:
+    """Add units that need no base, and give their encoders and the nodes that have names."""
     with _prefixed("the BTF is damaged"):
-        for encoder in encoders:
-            encoder.encode()
+        encoders = [Encoder(nodes, unit) for unit in units]
     named = [node for encoder in encoders for node in encoder.named]
-    defined, declared = grouped(nodes, named)
+    defined, declared = grouped(nodes, shared(nodes, named))
     resolve(nodes, declared, defined)
-    return named
+    return encoders, named
 
 
 def _add_module(nodes: Nodes, unit: Unit, base: Base) -> list[int]:
@@ -66,15 +65,13 @@ def _add_module(nodes: Nodes, unit: Unit, base: Base) -> list[int]:
         units = read_units(bytes(base.data))
         if len(units) > 1 or units[0].is_split:
             raise InputError("a base must be the BTF of a kernel, not of a module or a program")
-        kernel = Encoder(nodes, units[0])
-        _add_whole(nodes, [kernel])
-    module = Encoder(nodes, unit, kernel)
+        (kernel,), _ = _add_whole(nodes, units)
     with _prefixed(f"the BTF is damaged, or was not built on {base.source}"):
-        module.encode()
+        module = Encoder(nodes, unit, kernel)
     defined, declared = grouped(nodes, module.named)
     resolve(nodes, declared, grouped(nodes, kernel.named)[0] | defined)
     used = reached(nodes, module.own)
-    return module.named + [node for node in kernel.named if node in used]
+    return [*module.named, *(node for node in kernel.named if node in used)]
 
 
 @contextmanager

@@ -7,52 +7,17 @@ its object files end to end.
 import struct
 import sys
 from array import array
-from itertools import accumulate
 from typing import NamedTuple
 
 from treedb.errors import InputError
 from treedb.formats.btf import elf
 
-INT, POINTER, ARRAY, STRUCT, UNION, ENUM, FORWARD, TYPEDEF, VOLATILE, CONST = range(1, 11)
-RESTRICT, FUNCTION, PROTOTYPE, VARIABLE, SECTION, FLOAT, DECL_TAG, TYPE_TAG, ENUM64 = range(11, 20)
-
-# The words of a record, and the further words for each of its items.
-_WORDS = dict.fromkeys(range(INT, ENUM64 + 1), (3, 0))
-_WORDS |= {INT: (4, 0), VARIABLE: (4, 0), DECL_TAG: (4, 0), ARRAY: (6, 0)}
-_WORDS |= {ENUM: (3, 2), PROTOTYPE: (3, 2)}
-_WORDS |= dict.fromkeys((STRUCT, UNION, SECTION, ENUM64), (3, 3))
-
 _ORDERS = {b"\x9f\xeb": "little", b"\xeb\x9f": "big"}
 _HEADER = 24
 
-Record = tuple[int, int, int, int, list[int]]
-"""The kind, the offset of the name, the kind's flag, a size or a type, and the further words."""
-
-
-class Strings(dict[int, str]):
-    """The string at each offset. Those of a module go on from those of its base."""
-
-    def __init__(self, data: bytes, whole_only: bool) -> None:
-        self.data, self._whole_only = data, whole_only
-        if data.isascii():
-            texts = data.decode().split("\0")[:-1]
-            starts = accumulate([len(text) + 1 for text in texts], initial=0)
-            self.update(zip(starts, texts, strict=False))
-
-    def __missing__(self, start: int) -> str:
-        if start >= len(self.data):
-            raise InputError("a name lies outside the strings")
-        if self._whole_only and start and self.data[start - 1]:
-            raise InputError("a name starts in the middle of a string")
-        try:
-            self[start] = self.data[start : self.data.index(0, start)].decode()
-        except UnicodeDecodeError:
-            raise InputError("a name is not UTF-8") from None
-        return self[start]
-
 
 class Unit(NamedTuple):
-    records: list[Record]
+    words: "array[int]"
     strings: bytes
 
     @property
@@ -111,24 +76,4 @@ def _read_unit(data: bytes, start: int) -> tuple[Unit, int]:
     words = array("I", types)
     if order != sys.byteorder:
         words.byteswap()
-    return Unit(_records(words.tolist()), strings), end
-
-
-def _records(words: list[int]) -> list[Record]:
-    records: list[Record] = []
-    at, last = 0, len(words) - 3
-    while at <= last:
-        info = words[at + 1]
-        kind = info >> 24 & 0x7F
-        if kind not in _WORDS:
-            raise InputError(
-                f"type {len(records) + 1} has the unknown kind {kind}: "
-                "the BTF is damaged, or newer than this reader"
-            )
-        fixed, each = _WORDS[kind]
-        end = at + fixed + each * (info & 0xFFFFFF)
-        records.append((kind, words[at], info >> 31, words[at + 2], words[at + 3 : end]))
-        at = end
-    if at != len(words):
-        raise InputError("the BTF is damaged: its last type is cut short")
-    return records
+    return Unit(words, strings), end
