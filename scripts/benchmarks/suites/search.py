@@ -116,6 +116,8 @@ def kernel_rows(bench: Bench, source: Path) -> Iterator[Row]:
     # The first struct whose pointer has from 20 to 50 parents, some of them functions like this.
     pointers = (node for node in nodes if node.label == "pointer" and 20 <= len(node.parents) <= 50)
     patterns = (("function", "?r", ("pointer", pointer.children[0]), "?x") for pointer in pointers)
+    # A struct without a leaf, such as list_head, would be the same in the copies of `tenfold`.
+    patterns = (p for p in patterns if not all(node.children for node in below(p[2][1])))
     rare = next(p for p in patterns if p[2][1].children and plain_search(p, nodes))
     large = tenfold(path, bench.new_file("large"), work)
     cold, larger, peer = bench.best(

@@ -5,7 +5,7 @@ Nothing here depends on the order of the records, which differs from build to bu
 
 from collections import Counter
 from collections.abc import Iterable
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 
 from treedb.formats.btf.encoding import Nodes
 from treedb.graph.minimize import minimize
@@ -73,7 +73,7 @@ def roots(nodes: Nodes, named: list[int]) -> dict[str, int]:
     found = dict(zip(map(nodes.label, named), named, strict=True))
     repeated = grouped(nodes, shared(nodes, named))[0]
     classes = minimize(nodes.graph()) if repeated else []
-    order = cmp_to_key(lambda a, b: _compare(nodes, classes, a, b))
+    order = cmp_to_key(partial(_compare, nodes, classes))
     for name, group in repeated.items():
         distinct = sorted({classes[node]: node for node in group}.values(), key=order)
         found[name] = distinct[0]
