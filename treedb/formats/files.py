@@ -64,9 +64,7 @@ def read_text(
     progress: Progress = silent,
 ) -> str:
     """The text of a file, or of standard input for "-", with LF line ends and no BOM."""
-    if isinstance(path, ReadFile):
-        return path.text()
-    return _text(read_bytes(path, max_bytes, progress), encoding, source_name(path))
+    return ReadFile.of(path, encoding, max_bytes, progress).text()
 
 
 def read_bytes(path: FilePath, max_bytes: int, progress: Progress = silent) -> bytearray:
@@ -94,8 +92,14 @@ class ReadFile(str):
     _text: str | None = None
 
     @classmethod
-    def of(cls, path: str, encoding: str | None, max_bytes: int, progress: Progress) -> "ReadFile":
-        file = cls(path)
+    def of(
+        cls, path: FilePath, encoding: str | None, max_bytes: int, progress: Progress
+    ) -> "ReadFile":
+        if isinstance(path, ReadFile):
+            return path
+        if not isinstance(encoding, str | None):
+            raise InputError(f"an encoding is given by its name, not as {type(encoding).__name__}")
+        file = cls(path_text(path))
         file.data, file._encoding = read_bytes(path, max_bytes, progress), encoding
         return file
 
@@ -113,8 +117,6 @@ def extension(path: FilePath) -> str:
 
 
 def _text(data: bytearray, encoding: str | None, source: str) -> str:
-    if not isinstance(encoding, str | None):
-        raise InputError(f"an encoding is given by its name, not as {type(encoding).__name__}")
     # DOS tools end a file with Ctrl-Z.
     text = _decode(data, encoding, source).lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")

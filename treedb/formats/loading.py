@@ -11,7 +11,6 @@ from treedb.formats.files import (
     FilePath,
     ReadFile,
     extension,
-    path_text,
     source_name,
 )
 from treedb.formats.json_graph import parse_json_graph
@@ -35,9 +34,7 @@ def read_document(
     """Read the tree syntax, a JSON graph or BTF, as `format` or else the file itself says."""
     if format is not None and format not in _FORMATS:
         raise InputError(f"unknown format {clip(str(format))}: --format is tree or json or btf")
-    file = path
-    if not isinstance(file, ReadFile):
-        file = ReadFile.of(path_text(path), encoding, max_bytes, progress)
+    file = ReadFile.of(path, encoding, max_bytes, progress)
     format, source = format or _own_format(file), source_name(file)
     if format == "btf":
         return parse_btf(file.data, source, read_base(btf_base, max_bytes, progress))
