@@ -2,14 +2,18 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import asdict
 
 from treedb import Tree
 from treedb.cli.options import Commands, add_command, add_tree
 from treedb.cli.output import Status, answer, print_json, print_text
 from treedb.cli.printing import Printer, add_printing_options
 from treedb.cli.query import Query
+from treedb.types.causes import describe
 from treedb.types.diff_text import Step, path_text, sketch
 from treedb.types.differences import Difference, diff
+from treedb.types.edit_text import edit_lines
+from treedb.types.edits import Walk
 
 
 def register(commands: Commands) -> None:
@@ -33,6 +37,7 @@ def register(commands: Commands) -> None:
         add_tree(parser, "a")
         add_tree(parser, "b")
     add_printing_options(diff_parser)
+    diff_parser.add_argument("--all", action="store_true", help="list every edit from A to B")
 
     parser = add_command(
         commands,
@@ -64,11 +69,22 @@ def show_difference(args: Namespace) -> Status:
         difference, printer = diff(*trees), Printer(args, query, *trees)
         if difference is None:
             return answer("equal", True, ("equal", "different"), as_json=args.json)
-        if args.json:
-            print_json(_as_json(difference, query, printer.text if printer.is_asked else sketch))
+        text = printer.text if printer.is_asked else sketch
+        if args.all:
+            _print_edits(trees[0], trees[1], text, as_json=args.json)
+        elif args.json:
+            print_json(_as_json(difference, query, text))
         else:
             print_text(difference.describe(text=printer.wrapped if printer.is_asked else None))
     return Status.NO
+
+
+def _print_edits(old: Tree, new: Tree, text: Callable[[Tree], str], *, as_json: bool) -> None:
+    edits = list(Walk({"": old}, {"": new}).edits(0))
+    if as_json:
+        print_json({"equal": False, "edits": [asdict(describe(e, text, text)) for e in edits]})
+    else:
+        print_text("\n".join(edit_lines(edits, text, text)))
 
 
 def _as_json(

@@ -13,6 +13,7 @@ from treedb.store.location import cut_at_url
 GROUPS = {
     "transfer": ("intern", "export"),
     "compare": ("eq", "diff", "contains"),
+    "changes": ("changes",),
     "browse": ("show", "subtrees", "parents", "ancestors"),
     "searching": ("search",),
     "draw": ("draw",),

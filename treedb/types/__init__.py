@@ -1,5 +1,6 @@
 """For compilers: types from Python and JSON Schema, differences, subtyping and unification."""
 
+from treedb.types.causes import Cause, Changes, Edit, changes
 from treedb.types.diff_text import Step
 from treedb.types.differences import Difference, diff
 from treedb.types.python import from_python
@@ -11,11 +12,15 @@ from treedb.types.unification import unify
 from treedb.types.unions import flatten
 
 __all__ = [
+    "Cause",
+    "Changes",
     "Difference",
+    "Edit",
     "Mismatch",
     "Step",
     "Subtyping",
     "canonical",
+    "changes",
     "diff",
     "flatten",
     "from_json_schema",

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from treedb.formats.terminal import printable
 from treedb.formats.tokens import BRACKETS, format_label, format_name
 from treedb.store.tree import Tree
 
@@ -15,6 +16,7 @@ _MOST_MEMBERS = 6
 _DEEPEST = 6
 _WRAPPERS = 3
 _SMALL_TREE = 40  # distinct subtrees up to which the exact text is tried
+_TINY_TREE = 8  # distinct subtrees up to which a tree says more than its name
 _PATH_END = 12  # steps shown at each end of a long path
 
 
@@ -25,10 +27,28 @@ class Step(NamedTuple):
     position: int | None = None
 
 
-def path_text(path: Sequence[Step]) -> str:
-    """Such as `record.next.pair[1]`."""
-    if len(path) > 3 * _PATH_END:
-        hidden = f" ... {len(path) - 2 * _PATH_END:,} more steps ... "
+class Path:
+    """Steps from a root. It keeps only those that its text shows, so a step takes constant time."""
+
+    __slots__ = ("length", "steps")
+
+    def __init__(self, steps: tuple[Step, ...] = (), length: int = 0) -> None:
+        self.steps, self.length = steps, length
+
+    def then(self, step: Step) -> Path:
+        steps = (*self.steps, step)
+        if len(steps) > 3 * _PATH_END + 1:
+            steps = steps[:_PATH_END] + steps[_PATH_END + 1 :]
+        return Path(steps, self.length + 1)
+
+    def __str__(self) -> str:
+        return path_text(self.steps, self.length - len(self.steps))
+
+
+def path_text(path: Sequence[Step], left_out: int = 0) -> str:
+    """Such as `record.next.pair[1]`. A long path may come with steps left out of its middle."""
+    if len(path) > 3 * _PATH_END or left_out:
+        hidden = f" ... {len(path) + left_out - 2 * _PATH_END:,} more steps ... "
         return path_text(path[:_PATH_END]) + hidden + path_text(path[-_PATH_END:])
     steps = (label_text(label) + ("" if at is None else f"[{at}]") for label, at in path)
     return ".".join(steps) or "the root"
@@ -36,6 +56,10 @@ def path_text(path: Sequence[Step]) -> str:
 
 def label_text(label: str) -> str:
     return format_label(label[:_LONGEST_LABEL]) + ("..." if len(label) > _LONGEST_LABEL else "")
+
+
+def whole_label(tree: Tree) -> str:
+    return format_label(tree.label) + ("...".join(BRACKETS[tree.kind]) if tree.children else "")
 
 
 def portable_order(trees: Iterable[Tree]) -> list[Tree]:
@@ -72,13 +96,49 @@ def sketch_all(trees: Sequence[Tree]) -> str:
     return _listed(parts, len(trees))
 
 
-def _few_subtrees(tree: Tree) -> set[Tree] | None:
+class Sketcher(Mapping[int, str]):
+    """Sketches trees with some names. As a mapping, it gives the name to write for an id.
+
+    A tiny tree is spelt out, since it may equal a named one by chance.
+    """
+
+    def __init__(self, named: Mapping[str, Tree]) -> None:
+        self._named = named
+        # Of a tree's several names, the shortest comes last, and so stands.
+        self._names = {named[name].id: name for name in sorted(sorted(named), key=len)[::-1]}
+        self._texts: dict[Tree, str] = {}
+
+    def __getitem__(self, id: int) -> str:
+        name = self._names[id]
+        tree = self._named[name]
+        if tree.label != name and _few_subtrees(tree, _TINY_TREE):
+            raise KeyError(id)
+        return name
+
+    def __iter__(self) -> Iterator[int]:
+        return (id for id in self._names if id in self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __bool__(self) -> bool:
+        return bool(self._names)
+
+    def text(self, tree: Tree, by_name: bool = True) -> str:
+        if by_name and tree.id in self:
+            return printable(self[tree.id])
+        if tree not in self._texts:
+            self._texts[tree] = sketch(tree, self)
+        return self._texts[tree]
+
+
+def _few_subtrees(tree: Tree, most: int = _SMALL_TREE) -> set[Tree] | None:
     seen, agenda = {tree}, [tree]
-    while agenda and len(seen) <= _SMALL_TREE:
+    while agenda and len(seen) <= most:
         fresh = set(agenda.pop().children) - seen
         seen |= fresh
         agenda += fresh
-    return seen if len(seen) <= _SMALL_TREE else None
+    return seen if len(seen) <= most else None
 
 
 def _levels(tree: Tree, depth: int, names: Mapping[int, str]) -> str:

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from treedb.errors import DamagedStoreError, require
 from treedb.store.tree import Tree
 from treedb.types.diff_text import Step, path_text, portable_order, sketch, sketch_all
-
-# Members with one label are told apart by so many levels below it. This reaches the tag in
-# record{tag: literal(str(x))}.
-_LEVELS = 4
-
-Pair = tuple[Tree, Tree]
+from treedb.types.pairing import Links, Pairing
 
 
 @dataclass(frozen=True)
@@ -61,7 +56,10 @@ def diff(a: Tree, b: Tree) -> Difference | None:
     require(b, Tree)
     if a == b:
         return None
-    links, pairing = _Links(), _Pairing()
+    # A pair that earlier pairs link can be skipped: what separates it separates one of those
+    # (Hopcroft and Karp). So there are fewer pairs than trees, where two rings would give the
+    # product of their lengths.
+    links, pairing = Links(), Pairing()
     trail: list[tuple[int, Step]] = []  # for each pair that waits, the entry before and the step
     agenda = deque([(a, b, -1)])
     while agenda:
@@ -78,10 +76,13 @@ def diff(a: Tree, b: Tree) -> Difference | None:
         if kind == "seq" and len(ours) == len(theirs):
             pairs, numbered = list(zip(ours, theirs, strict=True)), len(ours) > 1
         else:
-            pairs, only_left, only_right = pairing.pair(ours, theirs)
-            if only_left or only_right:
+            pairs, *unpaired = pairing.pair(ours, theirs)
+            if any(unpaired):
+                only_left, only_right = (tuple(portable_order(side)) for side in unpaired)
                 reason = "arity" if kind == "seq" else "members"
                 return Difference(_path(trail, entry), reason, left, right, only_left, only_right)
+            places = {our: i for i, our in enumerate(portable_order(our for our, _ in pairs))}
+            pairs.sort(key=lambda pair: places[pair[0]])
             numbered = False
         for position, (our, their) in enumerate(pairs):
             if our != their:
@@ -96,78 +97,3 @@ def _path(trail: list[tuple[int, Step]], entry: int) -> tuple[Step, ...]:
         entry, step = trail[entry]
         steps.append(step)
     return tuple(reversed(steps))
-
-
-class _Links:
-    """Union-find over the pairs compared so far (Hopcroft and Karp).
-
-    A pair that earlier pairs link can be skipped: what separates it separates one of those. So
-    there are fewer pairs than trees, where two rings would give the product of their lengths.
-    """
-
-    def __init__(self) -> None:
-        self._leader: dict[int, int] = {}
-
-    def join(self, a: int, b: int) -> bool:
-        """Link two ids, and tell whether they were apart."""
-        a, b = self._find(a), self._find(b)
-        self._leader[a] = b
-        return a != b
-
-    def _find(self, node: int) -> int:
-        leader = self._leader
-        while (above := leader.get(node, node)) != node:
-            leader[node] = leader.get(above, above)
-            node = leader[node]
-        return node
-
-
-class _Pairing:
-    """Finds the counterparts among the members of two nodes."""
-
-    def __init__(self) -> None:
-        self._shapes: dict[tuple[Tree, int], int] = {}
-        self._numbers: dict[object, int] = {}
-
-    def pair(
-        self, ours: Sequence[Tree], theirs: Sequence[Tree]
-    ) -> tuple[list[Pair], tuple[Tree, ...], tuple[Tree, ...]]:
-        """The pairs that differ, and each side's members that are left over."""
-        if len(ours) == len(theirs) == 1 and ours[0].label == theirs[0].label:
-            return [(ours[0], theirs[0])], (), ()
-        left, right = Counter(ours), Counter(theirs)
-        left, right = left - right, right - left
-        labels = Counter(tree.label for tree in left) | Counter(tree.label for tree in right)
-        partners: dict[Tree, list[Tree]] = defaultdict(list)
-        for levels in range(_LEVELS if max(labels.values()) > 1 else 0, -1, -1):
-            others = self._unique(right, levels)
-            for shape, our in self._unique(left, levels).items():
-                if (their := others.get(shape)) is not None:
-                    partners[our].append(their)
-                    copies = min(left[our], right[their])
-                    left[our] -= copies
-                    right[their] -= copies
-            left, right = +left, +right
-        return (
-            [(our, their) for our in portable_order(partners) for their in partners[our]],
-            tuple(portable_order(left.elements())),
-            tuple(portable_order(right.elements())),
-        )
-
-    def _unique(self, members: Counter[Tree], levels: int) -> dict[int, Tree]:
-        """The members that their shape alone picks out."""
-        groups = defaultdict(list)
-        for member in members:
-            groups[self._shape(member, levels)].append(member)
-        return {shape: group[0] for shape, group in groups.items() if len(group) == 1}
-
-    def _shape(self, tree: Tree, levels: int) -> int:
-        """A number that is equal for trees that agree in their label and so many levels below."""
-        if (shape := self._shapes.get((tree, levels))) is None:
-            key: object = tree.label
-            if levels:
-                below = [self._shape(child, levels - 1) for child in tree.children]
-                kind = tree.kind
-                key = (key, kind, *(below if kind == "seq" else sorted(below)))
-            shape = self._shapes[tree, levels] = self._numbers.setdefault(key, len(self._numbers))
-        return shape
