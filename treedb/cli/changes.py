@@ -18,6 +18,7 @@ from treedb.formats.terminal import clip
 from treedb.progress import Progress
 from treedb.types.causes import Comparison, in_one_store
 from treedb.types.report import fate, report, ways, why
+from treedb.types.schema.file_names import file_names
 
 _MAIN = "(main)"  # stands for a file's tree that has no name
 
@@ -41,6 +42,9 @@ def register(commands: Commands) -> None:
     parser.add_argument("--all", action="store_true", help="leave nothing out of the report")
     parser.add_argument("--why", metavar="NAME", help="show how this name reaches its cause")
     add_reading_options(parser)
+    parser.add_argument(
+        "--old-btf-base", metavar="FILE", help="--btf-base for OLD, if it has another kernel"
+    )
 
 
 def changes(args: Namespace) -> Status:
@@ -66,28 +70,37 @@ def _sides(args: Namespace, stack: ExitStack) -> list[dict[str, Tree]]:
     arguments = [args.old, args.new]
     if arguments == ["-", "-"]:
         raise InputError("only one side can be standard input")
-    sides: dict[str, dict[str, Tree]] = {}
-    if versions := [argument for argument in arguments if not _is_file(argument)]:
+    sides: dict[int, dict[str, Tree]] = {}
+    if versions := {i: argument for i, argument in enumerate(arguments) if not _is_file(argument)}:
         if is_missing(args.db):
             raise InputError(
-                f"{clip(versions[0], 200)} is not a file, and there is no store {args.db} "
-                "in which it could be a snapshot"
+                f"there is no file {clip(versions[min(versions)], 200)}, "
+                f"and no store {args.db} in which it could be a snapshot"
             )
         query = stack.enter_context(Query(args.db))
-        for version in versions:
+        for i, version in versions.items():
             try:
-                sides[version] = query.snapshot(version)
+                sides[i] = query.snapshot(version)
             except InputError as error:
                 raise InputError(f"there is no file {clip(version, 200)}, and {error}") from None
-    if files := [argument for argument in arguments if argument not in sides]:
+    if files := [i for i in (0, 1) if i not in versions]:
         scratch = stack.enter_context(treedb.open())
         with progress_bars() as progress:
-            for path in dict.fromkeys(files):
-                sides[path] = _read(path, scratch, args, progress)
-    old, new = in_one_store(sides[args.old], sides[args.new])
+            for i in files:
+                base = args.btf_base if i else args.old_btf_base or args.btf_base
+                options = Namespace(**vars(args) | {"btf_base": base})
+                sides[i] = _read(arguments[i], scratch, options, progress)
+    for i, version in versions.items():
+        if _has_operations(sides[1 - i]) and not _has_operations(sides[i]):
+            note(f"{clip(version)} has no operations; was it made with --operations --normalize?")
+    old, new = in_one_store(sides[0], sides[1])
     if len(files) == 2:
         _match_root_names(args.old, old, args.new, new)
     return [old, new]
+
+
+def _has_operations(named: dict[str, Tree]) -> bool:
+    return any(" /" in name and tree.label == "operation" for name, tree in named.items())
 
 
 def _read(path: str, store: Store, args: Namespace, progress: Progress) -> dict[str, Tree]:
@@ -97,18 +110,13 @@ def _read(path: str, store: Store, args: Namespace, progress: Progress) -> dict[
         definitions.add(each, progress)
     for message in definitions.notes:
         note(message)
-    unnamed = {_MAIN: tree for name, tree in definitions.rows if name is None}
     if not definitions.rows:
         note(f"{clip(path, 200)} defines nothing")
-    return unnamed | definitions.trees
+    return {_MAIN if name is None else name: tree for name, tree in definitions.rows}
 
 
 def _match_root_names(old_path: str, old: dict[str, Tree], path: str, new: dict[str, Tree]) -> None:
     """The root of a JSON Schema is named for its file, so the old root takes the new one's name."""
-    if not old.keys() - new.keys():
-        return
-    from treedb.types.schema.file_names import file_names
-
     (before,), (after,) = file_names([old_path]), file_names([path])
     if before in old and before not in new and after in new and after not in old:
         old[after] = old.pop(before)
@@ -122,5 +130,7 @@ def _why_as_json(comparison: Comparison, name: str) -> dict[str, object]:
     return {
         "name": name,
         "status": "cause" if pair in comparison.affects else "affected",
-        "ways": [[{"path": str(at), "names": names[to]} for to, at in way] for way in all_ways if way],
+        "ways": [
+            [{"path": str(at), "names": names[to]} for to, at in way] for way in all_ways if way
+        ],
     }

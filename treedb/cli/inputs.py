@@ -66,7 +66,9 @@ def read_inputs(args: Namespace, progress: Progress) -> list[Input]:
     return modules + read_files(args.files, args, progress)
 
 
-def read_files(paths: Sequence[str], args: Namespace, progress: Progress) -> list[Input]:
+def read_files(
+    paths: Sequence[str], args: Namespace, progress: Progress, *, whole_apis: bool = False
+) -> list[Input]:
     """Schemas may refer to each other, so they are one input, in the place of the first."""
     inputs: list[Input] = []
     schemas: list[ReadFile] = []
@@ -79,7 +81,9 @@ def read_files(paths: Sequence[str], args: Namespace, progress: Progress) -> lis
             place = place if schemas else len(inputs)
             schemas.append(file)
     if schemas:
-        document = read_schema_files(schemas, args, progress, format=args.format)
+        document = read_schema_files(
+            schemas, args, progress, format=args.format, whole_apis=whole_apis
+        )
         inputs.insert(place, Input(listed(list(map(source_name, schemas))), document))
     elif flags := schema_flags(args):
         raise InputError(f"{flags[0]} applies only to JSON Schema and OpenAPI, and no input is one")

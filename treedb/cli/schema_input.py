@@ -52,6 +52,7 @@ def read_schema_files(
     progress: Progress,
     *,
     format: str | None,
+    whole_apis: bool = False,
 ) -> Document:
     """Without a `format`, a file is refused unless it is clearly a schema or an API."""
     from treedb.types.schema import read_schemas
@@ -75,4 +76,5 @@ def read_schema_files(
         encoding=args.encoding,
         max_bytes=args.max_bytes,
         progress=progress,
+        whole_apis=whole_apis,
     )

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 from treedb.errors import InputError, require
 from treedb.formats.collector import collector_paused
@@ -114,16 +114,18 @@ class Comparison:
         self.added = sorted(new.keys() - old.keys() - {name for _, name in self.renamed})
 
     @cached_property
-    def sketchers(self) -> tuple[Sketcher, Sketcher]:
+    def _sketchers(self) -> tuple[Sketcher, Sketcher]:
         return Sketcher(self.old), Sketcher(self.new)
 
-    def describe(self, edit: TreeEdit) -> Edit:
-        return describe(edit, *self.sketchers)
+    def writers(self, pair: int) -> tuple[Callable[[Tree], str], Callable[[Tree], str]]:
+        """What writes the old and the new side of a pair's edits."""
+        (old, new), (old_root, new_root) = self._sketchers, self.walk.pairs[pair]
+        return partial(old.text, root=old_root), partial(new.text, root=new_root)
 
     def result(self) -> Changes:
         @cache
         def edits(pair: int) -> list[Edit]:
-            return [self.describe(edit) for edit in self.walk.edits(pair)]
+            return [describe(edit, *self.writers(pair)) for edit in self.walk.edits(pair)]
 
         causes = [
             Cause(name, list(edits(pair)), affects)
@@ -134,10 +136,9 @@ class Comparison:
         return Changes(self.added, self.removed, self.renamed, causes, self.affected)
 
 
-def describe(edit: TreeEdit, old: Sketcher, new: Sketcher) -> Edit:
-    by_name = bool(edit.path.length)  # at the root, the name would tell nothing
-    before = edit.old and old.text(edit.old, by_name)
-    after = edit.new and new.text(edit.new, by_name)
+def describe(edit: TreeEdit, old: Callable[[Tree], str], new: Callable[[Tree], str]) -> Edit:
+    """`old` and `new` write out a tree of each side."""
+    before, after = edit.old and old(edit.old), edit.new and new(edit.new)
     if edit.old and edit.new and before == after:  # as for two long labels
         before, after = (whole_label(tree) for tree in (edit.old, edit.new))
     return Edit(str(edit.path), before, after)

@@ -142,4 +142,6 @@ class Counterparts:
 def _gaps(matches: Matches, ours: int, theirs: int) -> list[tuple[range, range]]:
     """The stretches between the matches in which both sides have something."""
     bounds = zip([(-1, -1), *matches], [*matches, (ours, theirs)], strict=True)
-    return [(range(a + 1, i), range(b + 1, j)) for (a, b), (i, j) in bounds if i > a + 1 and j > b + 1]
+    return [
+        (range(a + 1, i), range(b + 1, j)) for (a, b), (i, j) in bounds if i > a + 1 and j > b + 1
+    ]

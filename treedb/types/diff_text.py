@@ -124,8 +124,9 @@ class Sketcher(Mapping[int, str]):
     def __bool__(self) -> bool:
         return bool(self._names)
 
-    def text(self, tree: Tree, by_name: bool = True) -> str:
-        if by_name and tree.id in self:
+    def text(self, tree: Tree, root: Tree) -> str:
+        """The root is spelt out, since its name would not tell what has become of it."""
+        if tree != root and tree.id in self:
             return printable(self[tree.id])
         if tree not in self._texts:
             self._texts[tree] = sketch(tree, self)

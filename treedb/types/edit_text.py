@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import pairwise
 
 from treedb.formats.terminal import clip
 from treedb.store.tree import Tree
 from treedb.types.causes import describe
-from treedb.types.diff_text import Path, Step, path_text
+from treedb.types.diff_text import Path, Step, label_text, path_text
 from treedb.types.edits import TreeEdit
 
 _MOST_SHIFTS = 3  # different distances that a line of moved members lists
+_MOST_WRAPPERS = 8
+_C_NAME = re.compile("(?:struct|union|enum|typedef|function|variable) ")
+_C_WRAPPERS = {"pointer": " *", "const": " const", "volatile": " volatile", "restrict": " restrict"}
 
 Writer = Callable[[Tree], str]
 
@@ -24,7 +30,13 @@ def edit_lines(edits: Iterable[TreeEdit], old: Writer, new: Writer) -> list[str]
             member = edit.path.steps[-2].label
             moves.setdefault(place(edit.path, drop=2), []).append((*offsets, member))
             continue
-        told = describe(edit, _with_members(old), _with_members(new))
+        root = edit.path.steps[0].label if edit.path.length else _tagged_label(edit)
+        if _C_NAME.match(root):
+            told = describe(edit, partial(_c_part, write=old), partial(_c_part, write=new))
+        elif edit.old is None or edit.new is None:
+            told = describe(edit, partial(_member, write=old), partial(_member, write=new))
+        else:
+            told = describe(edit, old, new)
         if told.old is None:
             lines.append(_line("added", place(edit.path), told.new))
         elif told.new is None:
@@ -34,22 +46,24 @@ def edit_lines(edits: Iterable[TreeEdit], old: Writer, new: Writer) -> list[str]
     return lines + [_line("moved", where, _moved(sorted(run))) for where, run in moves.items()]
 
 
+def _tagged_label(edit: TreeEdit) -> str:
+    """The label of a C name that gained a second definition or lost it."""
+    labels = [tree.label for tree in (edit.old, edit.new) if tree and tree.label != "definitions"]
+    return labels[0] if len(labels) == 1 else ""
+
+
 def place(path: Path, drop: int = 0) -> str:
     """A path less its last few steps, and less those that say nothing to the author of a type."""
     steps = path.steps[: len(path.steps) - drop]
     if path.length > len(path.steps):
         return path_text(steps, path.length - len(path.steps))
-    first = steps[0].label if steps else ""
     kept: Sequence[Step] = steps
-    if first in ("schema", "operation"):
-        kept = [
-            step
-            for before, step in zip(steps, steps[1:], strict=False)
-            if step.label != "schema" or before.label == "properties"
-        ]
-    elif first.partition(" ")[0] in ("struct", "union", "enum", "typedef", "function", "variable"):
-        if " " in first:  # a member's children are its type, and then numbers with labels
-            kept = [Step(step.label) for step in steps[1:] if step.label not in ("struct", "union")]
+    if steps and steps[0].label in ("schema", "operation"):
+        kept = [b for a, b in pairwise(steps) if b.label != "schema" or a.label == "properties"]
+    elif steps and _C_NAME.match(steps[0].label):
+        # A member's children are its type and then labelled numbers, so positions add nothing.
+        labels = [step.label for step in steps[1:] if step.label not in ("struct", "union")]
+        return ".".join(map(clip, labels))
     return path_text(kept) if kept else ""
 
 
@@ -82,14 +96,44 @@ def _moved(run: list[tuple[int, int, str]]) -> str:
     return f"{len(run):,} members by {by} bytes, from {clip(first)} to {clip(run[-1][2])}"
 
 
-def _with_members(write: Writer) -> Writer:
-    def text(tree: Tree) -> str:
-        parts = tree.children
-        if tree.kind != "seq" or not 1 < len(parts) < 5 or parts[1].label != "offset":
-            return write(tree)
-        if any(len(part.children) != 1 or _number(part.children[0]) is None for part in parts[1:]):
-            return write(tree)
-        numbers = ", ".join(f"{clip(part.label)} {part.children[0].label}" for part in parts[1:])
-        return f"{clip(tree.label)}: {write(parts[0])}, at {numbers}"
+def _member(tree: Tree, write: Writer) -> str:
+    """A child that came or went. A field is written as it would be inside its record."""
+    if len(tree.children) == 1 and tree.kind == "seq":
+        text = write(tree)
+        if text.startswith(label_text(tree.label) + "("):
+            return f"{label_text(tree.label)}: {write(tree.children[0])}"
+    return write(tree)
 
-    return text
+
+def _c_part(tree: Tree, write: Writer) -> str:
+    """A member, parameter or type of a C definition."""
+    label, parts = clip(tree.label), tree.children
+    if label == "definitions":
+        return f"{len(parts):,} different definitions"
+    if tree.kind != "seq" or not parts or label in _C_WRAPPERS or _C_NAME.match(label):
+        return _c_type(tree, write)
+    if label == "array" and len(parts) == 2 and parts[1].label == "length":
+        return _c_type(tree, write)
+    numbers = [part for part in parts[1:4] if len(part.children) == 1]
+    if len(numbers) < len(parts) - 1:
+        return write(tree)
+    at = ", ".join(f"{clip(part.label)} {clip(part.children[0].label)}" for part in numbers)
+    return f"{label}: {_c_type(parts[0], write)}" + (f", at {at}" if at else "")
+
+
+def _c_type(tree: Tree, write: Writer) -> str:
+    """Read from right to left, as in `char const *`."""
+    after = ""
+    for _ in range(_MOST_WRAPPERS):
+        parts = tree.children
+        if tree.label in _C_WRAPPERS and len(parts) == 1:
+            after = _C_WRAPPERS[tree.label] + after
+        elif tree.label == "array" and len(parts) == 2 and len(parts[1].children) == 1:
+            if after and not after.startswith("["):
+                break  # C's own spelling of a pointer to an array is no easier to read
+            after += f"[{clip(parts[1].children[0].label)}]"
+        else:
+            break
+        tree = parts[0]
+    is_named = _C_NAME.match(tree.label) or not tree.children
+    return (clip(tree.label.removeprefix("typedef "), 200) if is_named else write(tree)) + after

@@ -179,7 +179,7 @@ class Walk:
                     agenda.append(child)
 
     def _branches(self, number: int, wanted: Callable[[int], bool]) -> list[_Branch]:
-        """The unpaired children of a pair and its wanted pairs, in the same order in every store."""
+        """A pair's unpaired children and wanted pairs, in the same order in every store."""
         if number in self._closed:
             return []
         old, new = self.pairs[number]

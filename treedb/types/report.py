@@ -11,9 +11,9 @@ from treedb.types.causes import Comparison
 from treedb.types.diff_text import Path
 from treedb.types.edit_text import edit_lines, place
 
-_MOST_CAUSES = 20
+_MOST_CAUSES = 18
 _MOST_EDITS = 6  # lines for a cause
-_MOST_NAMES = 8  # in each list
+_MOST_NAMES = 6  # in each list
 
 Way = list[tuple[int, Path]]
 
@@ -29,7 +29,11 @@ def report(comparison: Comparison, *, everything: bool = False) -> str:
         is_cut = True
         return [f"  {item}" for item in (*items[:most], f"... {len(items) - most:,} more {what}")]
 
-    causes = list(comparison.affects)
+    def rank(pair: int) -> tuple[int, bool]:
+        # Nothing contains a C function, and there are many, so they would bury a struct.
+        return -comparison.affects[pair], comparison.walk.names[pair][0].startswith("function ")
+
+    causes = sorted(comparison.affects, key=rank)
     shown = causes if everything else causes[:_MOST_CAUSES]
     for pair in shown:
         name, *others = _names(comparison, pair)

@@ -16,7 +16,8 @@ from treedb.progress import Progress, silent
 from treedb.types.schema.dialects import dialect_named
 from treedb.types.schema.encoder import Encoder
 from treedb.types.schema.faults import refuse_faults, without_faults
-from treedb.types.schema.naming import file_names, name_schemas
+from treedb.types.schema.file_names import file_names
+from treedb.types.schema.naming import name_schemas
 from treedb.types.schema.normal_form import normal_form
 from treedb.types.schema.places import Place
 from treedb.types.schema.references import Resolver, file_uri, is_api
@@ -76,7 +77,9 @@ def encode_files(
     encoding: str | None,
     max_bytes: int,
     progress: Progress,
+    whole_apis: bool = False,
 ) -> Document:
+    """`whole_apis` turns on `operations` and `normalize` if a file is an API."""
     read: Callable[[str], Any] = partial(read_data, encoding=encoding, max_bytes=max_bytes)
     resolver, default = Resolver(read, _folders(map)), dialect_named(dialect or _DEFAULT)
     files = {file_uri(path): path for path in paths}
@@ -86,6 +89,8 @@ def encode_files(
             progress("reading files", len(roots), len(files))
             data = read(path)
             check_format(data, source_name(path), format)
+            if whole_apis and is_api(data):
+                operations = normalize = True
             roots[name] = resolver.give(data, source_name(path), uri, default).root
         encoder = Encoder(resolver)
         nodes = name_schemas(encoder, roots, prefix, operations)

@@ -1,7 +1,5 @@
 """The names of the schemas in some files. No two schemas get the same one."""
 
-import os
-import re
 from collections.abc import Iterator
 
 from treedb.errors import InputError
@@ -9,17 +7,6 @@ from treedb.formats.document import name_fault
 from treedb.types.schema.encoder import Encoder
 from treedb.types.schema.operations import Named, Operations
 from treedb.types.schema.places import Place, Role
-
-_EXTENSION = re.compile(r"(?<=[^/])(\.schema)?\.(json|ya?ml)(\.gz)?$", re.IGNORECASE)
-
-
-def file_names(paths: list[str]) -> list[str]:
-    """Each path from the folder that they share, without its extension if it can spare it."""
-    full = [os.path.abspath("stdin" if path == "-" else path) for path in paths]
-    shared = os.path.commonpath([os.path.dirname(path) for path in full])
-    names = [os.path.relpath(path, shared).replace(os.sep, "/") for path in full]
-    stems = [_EXTENSION.sub("", name) for name in names]
-    return stems if len(set(stems)) == len(stems) else names
 
 
 def _definitions(out: Encoder, root: Place, prefix: str) -> Iterator[Named]:
