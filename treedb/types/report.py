@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
 from treedb.errors import NotFoundError
 from treedb.formats.terminal import clip, closest, listed, printable
+from treedb.store.tree import Tree
 from treedb.types.causes import Comparison
 from treedb.types.diff_text import Path
 from treedb.types.edit_text import edit_lines, place
 
 _MOST_CAUSES = 18
 _MOST_EDITS = 6  # lines for a cause
-_MOST_NAMES = 6  # in each list
+_MOST_NAMES = 8  # in each list
 
 Way = list[tuple[int, Path]]
 
@@ -45,20 +46,30 @@ def report(comparison: Comparison, *, everything: bool = False) -> str:
             lines.append(f"  the same for {listed(others, len(others) if everything else 2)}")
     lists = {
         "More causes": [name for pair in causes[len(shown) :] for name in _names(comparison, pair)],
-        "Added": list(map(printable, comparison.added)),
-        "Removed": list(map(printable, comparison.removed)),
+        "Added": _without_parts(comparison.added, comparison.new, everything),
+        "Removed": _without_parts(comparison.removed, comparison.old, everything),
         "Renamed": [printable(f"{old} -> {new}") for old, new in comparison.renamed],
         "Affected": list(map(printable, comparison.affected)) if everything else [],
     }
     for title, names in lists.items():
         if names:
-            lines += ["", f"{title} ({len(names):,})", *some(names, _MOST_NAMES, "names")]
+            lines += ["", title, *some(names, _MOST_NAMES, "names")]
     if not lines:
         return "no changes"
     lines += ["", _summary(comparison)]
     if is_cut or len(shown) < len(causes):
         lines.append("--all shows everything, and --why NAME how a name reaches its cause.")
     return "\n".join(lines).lstrip("\n")
+
+
+def _without_parts(names: list[str], side: Mapping[str, Tree], everything: bool) -> list[str]:
+    """Sorted names, less the parameters, bodies and responses of the operations among them."""
+    kept, operation = [], None
+    for name in names:
+        if everything or operation is None or not name.startswith(operation):
+            kept.append(printable(name))
+            operation = name + " " if side[name].label == "operation" else None
+    return kept
 
 
 def _summary(comparison: Comparison) -> str:
