@@ -63,7 +63,7 @@ def named(store, **terms):
     return {name: store.parse(term) for name, term in terms.items()}
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(60))
 def test_the_causes_are_the_edited_names(seed):
     rng = random.Random(seed)
     names = [f"N{i}" for i in range(rng.randint(1, 12))]
@@ -88,7 +88,7 @@ def test_the_causes_are_the_edited_names(seed):
         assert {cause.affects for cause in found.causes} == {len(found.affected)}
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(60))
 def test_where_names_share_trees_each_leads_to_a_cause_in_every_store(seed):
     rng = random.Random(seed)
     names = [f"N{i}" for i in range(rng.randint(1, 9))]

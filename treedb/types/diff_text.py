@@ -16,7 +16,7 @@ _MOST_MEMBERS = 6
 _DEEPEST = 6
 _WRAPPERS = 3
 _SMALL_TREE = 40  # distinct subtrees up to which the exact text is tried
-_TINY_TREE = 8  # distinct subtrees up to which a tree says more than its name
+_TINY_TREE = 6  # distinct subtrees up to which a tree says more than its name
 _PATH_END = 12  # steps shown at each end of a long path
 
 
