@@ -93,8 +93,10 @@ def _sides(args: Namespace, stack: ExitStack) -> list[dict[str, Tree]]:
     for i, version in versions.items():
         if _has_operations(sides[1 - i]) and not _has_operations(sides[i]):
             note(f"{clip(version)} has no operations; was it made with --operations --normalize?")
-    old, new = in_one_store(sides[0], sides[1])
-    if len(files) == 2:
+    old, new = sides[0], sides[1]
+    if files and versions:
+        return in_one_store(old, new)
+    if files:
         _match_root_names(args.old, old, args.new, new)
     return [old, new]
 

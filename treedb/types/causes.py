@@ -138,7 +138,8 @@ class Comparison:
 
 def describe(edit: TreeEdit, old: Callable[[Tree], str], new: Callable[[Tree], str]) -> Edit:
     """`old` and `new` write out a tree of each side."""
-    before, after = edit.old and old(edit.old), edit.new and new(edit.new)
+    before = None if edit.old is None else old(edit.old)
+    after = None if edit.new is None else new(edit.new)
     if edit.old and edit.new and before == after:  # as for two long labels
         before, after = (whole_label(tree) for tree in (edit.old, edit.new))
     return Edit(str(edit.path), before, after)

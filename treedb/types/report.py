@@ -122,7 +122,8 @@ def why(comparison: Comparison, name: str, *, everything: bool = False) -> str:
         renames = [f": {old} -> {new}" for old, new in comparison.renamed if name in (old, new)]
         return printable(f"{name} is {fate(comparison, name)}{''.join(renames)}")
     root, all_ways = found
-    blocks, others = [], []
+    blocks: list[str] = []
+    others = []
     for way in all_ways:
         cause = way[-1][0] if way else root
         if blocks and not everything:
