@@ -129,7 +129,7 @@ def _c_type(tree: Tree, write: Writer) -> str:
         if tree.label in _C_WRAPPERS and len(parts) == 1:
             after = _C_WRAPPERS[tree.label] + after
         elif tree.label == "array" and len(parts) == 2 and len(parts[1].children) == 1:
-            if after and not after.startswith("["):
+            if "*" in after:
                 break  # C's own spelling of a pointer to an array is no easier to read
             after += f"[{clip(parts[1].children[0].label)}]"
         else:
