@@ -1,7 +1,8 @@
 """The `pycon` and `console` examples of the README and the docs give what they show.
 
 The blocks of one page run in order, in a folder of their own that holds a copy of examples/.
-In the output that a page shows, `...` stands for any text.
+In the output that a page shows, `...` stands for any text, but never for all of it. A command
+must exit with 0, unless its line ends in a comment such as `# exit 1`.
 """
 
 import doctest
@@ -28,18 +29,21 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-def output_of(command, capsys):
-    """A plain treedb command runs in this process, which saves most of a second."""
+def run(command, capsys):
+    """The exit status and the output. A plain treedb command runs in this process, for speed."""
     command = re.sub(r"\bscripts/treedb\b", "treedb", command)
     if command.startswith("treedb ") and not re.search(r"[|<>;&$*]", re.sub("'.*?'", "", command)):
         capsys.readouterr()
-        main(shlex.split(command, comments=True)[1:])
+        status = main(shlex.split(command, comments=True)[1:])
         out, err = capsys.readouterr()
-        return err + out
+        return status, err + out
     result = subprocess.run(
-        ["sh", "-c", SHELL + command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        ["bash", "-e", "-o", "pipefail", "-c", SHELL + command],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
     )
-    return result.stdout.decode()
+    cut_short = result.returncode == 141 and "| head" in command
+    return 0 if cut_short else result.returncode, result.stdout.decode()
 
 
 def check_console(block, capsys):
@@ -47,13 +51,21 @@ def check_console(block, capsys):
     assert not before, "a console block starts with a command"
     for example in examples:
         command, _, shown = example.partition("\n")
-        output = output_of(command, capsys)
+        assert not says_nothing(shown), command
+        status, output = run(command, capsys)
         if not doctest.OutputChecker().check_output(shown, output, doctest.ELLIPSIS):
             assert output == shown, command
+        stated = re.search(r"# exit (\d+)$", command)
+        assert status == (int(stated[1]) if stated else 0), command
+
+
+def says_nothing(shown):
+    return "..." in shown and not shown.replace("...", "").strip()
 
 
 def check_pycon(block, names, page, line):
     test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), line)
+    assert not [example.source for example in test.examples if says_nothing(example.want)]
     report = []
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
     assert not runner.run(test, out=report.append, clear_globs=False).failed, "".join(report)
@@ -73,6 +85,31 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
             check_console(match[2], capsys)
         else:
             check_pycon(match[2], names, page, text.count("\n", 0, match.start(2)))
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        "$ treedb eq a b\ndifferent\n",
+        "$ treedb eq a a  # exit 1\nequal\n",
+        "$ treedb eq a a\n...\n",
+        "$ false | cat\n",
+    ],
+)
+def test_a_wrong_example_is_caught(block, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(AssertionError):
+        check_console(block, capsys)
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([\w./-]*)(?:#([\w-]+))?\)", text_of(page)):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target).lower(), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings}
 
 
 def test_the_readme_links_every_page():

@@ -39,6 +39,13 @@ CATALOGS = {
 }
 SHARDED = {"sharded-digraphs": "digraphs 6", "sharded-forests": "forests --steps 4"}
 
+MADE_BY_THE_LIBRARY = (
+    *(treedb.Store, treedb.Tree, treedb.Builder, treedb.Draft, treedb.Memo),
+    *(treedb.Names, treedb.Catalog, treedb.Catalogs),
+)
+OPERATORS = """eq lt le hash bool len iter contains getitem setitem delitem
+    enter exit call str match_args"""
+
 
 @dataclass
 class PythonNode:
@@ -72,20 +79,23 @@ def python_interface():
             yield from call_forms(full, item)
             if not inspect.isclass(item):
                 continue
-            if item not in (
-                treedb.Store,
-                treedb.Tree,
-                treedb.Catalog,
-                treedb.Builder,
-                treedb.Draft,
-                treedb.Memo,
-            ):  # only the library makes these
+            if item not in MADE_BY_THE_LIBRARY:
                 yield from call_forms(full, item.__init__)
             own = [base for base in item.__mro__ if base.__module__.startswith("treedb")]
             members = {m for base in own for m in (*vars(base), *inspect.get_annotations(base))}
             for member in members:
                 if not member.startswith("_"):
                     yield from call_forms(f"{full}.{member}", getattr(item, member, None))
+            yield from (f"{full}.{method}" for method in operators(item))
+
+
+def operators(kind):
+    """The special methods of a class, apart from those of `object`, `tuple` and the like."""
+    for name in OPERATORS.split():
+        method = f"__{name}__"
+        owner = next((base for base in kind.__mro__ if method in vars(base)), object)
+        if owner.__module__ != "builtins" and vars(owner)[method] is not None:
+            yield method
 
 
 def command_interface(parser, words="treedb"):

@@ -16,10 +16,11 @@ from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
 from treedb.lazy import lazy_members
 from treedb.store.builder import Builder, Draft
-from treedb.store.catalogs.catalog import Catalog
+from treedb.store.catalogs.catalog import Catalog, Catalogs
 from treedb.store.compact import CompactReport
 from treedb.store.memos import Memo
 from treedb.store.merge import MergeReport
+from treedb.store.names import Names
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path
 
@@ -37,6 +38,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Builder",
     "Catalog",
+    "Catalogs",
     "CompactReport",
     "DamagedStoreError",
     "Draft",
@@ -45,6 +47,7 @@ __all__ = [
     "Memo",
     "MergeReport",
     "MixedStoresError",
+    "Names",
     "NotFoundError",
     "Picture",
     "StaleTreeError",

@@ -1,6 +1,7 @@
 """The examples of docs/api.md give what they show."""
 
 import doctest
+import re
 from pathlib import Path
 
 import treedb
@@ -15,5 +16,7 @@ def test_the_examples_run():
 
 
 def test_every_public_name_is_on_the_page():
-    text = PAGE.read_text(encoding="utf-8")
-    assert [name for name in treedb.__all__ if name not in text] == []
+    code = " ".join(re.findall(r"`([^`\n]+)`", PAGE.read_text(encoding="utf-8")))
+    assert sorted({*treedb.__all__, *treedb.types.__all__} - set(re.findall(r"\w+", code))) == []
+    members = {name for kind in (treedb.Store, treedb.Tree) for name in dir(kind) if name[0] != "_"}
+    assert sorted(members - set(re.findall(r"\.(\w+)", code))) == []

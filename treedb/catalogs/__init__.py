@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from treedb.catalogs.lookup import decode, find
+from treedb.catalogs.lookup import Entry, decode, find
 from treedb.catalogs.populating import populate
 from treedb.lazy import lazy_members
 
@@ -11,4 +11,4 @@ if TYPE_CHECKING:
 else:
     __getattr__, __dir__ = lazy_members(__name__, draw="treedb.catalogs.pictures")
 
-__all__ = ["decode", "draw", "find", "populate"]
+__all__ = ["Entry", "decode", "draw", "find", "populate"]

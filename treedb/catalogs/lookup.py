@@ -11,12 +11,20 @@ from treedb.store.tree import Tree
 
 
 class Entry(NamedTuple):
+    """An object's place in a catalog, counted from 0, and its term."""
+
     rank: int
     tree: Tree
 
 
 def find(catalog: Catalog, item: Any) -> Entry | None:
-    """The entry that an object, in any numbering, is isomorphic to, or None. Writes nothing."""
+    """The entry that an object, in any numbering, is isomorphic to, or None. Writes nothing.
+
+    >>> import treedb
+    >>> catalog = treedb.catalogs.populate(treedb.open(), "d3", "digraphs", n=3)
+    >>> find(catalog, [1, 2, 0]) == find(catalog, [2, 0, 1]) is not None
+    True
+    """
     require(catalog, Catalog)
     graph, root = family_named(catalog.family).encode(catalog.parameters, item)
     tree_id = catalog.store.find(graph)[root]

@@ -37,6 +37,10 @@ def populate(
     Each batch is a transaction, and the same call goes on after the last one that committed.
     With `shard=(I, N)` it writes the catalog `name:I/N`, and gives that until all N are joined.
     The workers of an `executor` do the search, and never touch the store.
+
+    >>> import treedb
+    >>> len(populate(treedb.open(), "d4", "digraphs", n=4))
+    19
     """
     require(store, Store)
     enumeration = divided(prepare(family, parameters, limit, shard), shard, executor)

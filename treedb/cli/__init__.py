@@ -1,6 +1,6 @@
 """The `treedb` command: parse the arguments, call the library, print.
 
-A module of commands has `register(commands)`, and is listed in `parser.GROUPS`. A command
+A module of commands has `register(commands)`, and is listed in `parser`. A command
 imports only its own module, but the help imports them all, and `enumerate` every family. So they
 import what is slow to load inside the command that needs it.
 """

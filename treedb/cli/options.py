@@ -53,7 +53,7 @@ def add_group(
 def _add_parser(
     commands: Commands, name: str, summary: str, details: str, examples: Sequence[str]
 ) -> argparse.ArgumentParser:
-    return commands.add_parser(
+    parser = commands.add_parser(
         name,
         help=summary,
         description=textwrap.fill(f"{summary[0].upper()}{summary[1:]}. {details}", 79),
@@ -62,6 +62,8 @@ def _add_parser(
         # An abbreviation that works today would be ambiguous once an option is added.
         allow_abbrev=False,
     )
+    parser.set_defaults(summary=summary)
+    return parser
 
 
 def add_tree(parser: argparse.ArgumentParser, name: str = "tree") -> None:

@@ -1,15 +1,16 @@
 """The argument parser, put together from the groups of commands."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import NoReturn
 
 import treedb
+from treedb.cli.options import Commands
 from treedb.kernels import compiled
 from treedb.store.location import cut_at_url
 
-# Each module of this package that declares commands, with their names, in the order of the help.
+# Each module of this package that declares commands, with their names.
 GROUPS = {
     "transfer": ("intern", "export"),
     "compare": ("eq", "diff", "contains"),
@@ -24,6 +25,16 @@ GROUPS = {
     "match": ("match",),
 }
 
+# The headings of the help, each with its commands.
+SECTIONS = {
+    "store and print trees": ("intern", "show", "draw", "export"),
+    "compare": ("eq", "diff", "changes", "duplicates"),
+    "query": ("search", "contains", "subtrees", "parents", "ancestors", "names", "versions"),
+    "enumerate objects": ("enumerate", "catalog", "match"),
+    "look after a store": ("stats", "check", "merge", "backup", "compact"),
+}
+
+_SUMMARY = "Give every regular tree, finite or cyclic, one permanent id in a SQLite file."
 _EPILOG = """\
 examples:
   treedb intern examples/types.tree
@@ -51,7 +62,7 @@ def build_parser(argv: Sequence[str] = ()) -> argparse.ArgumentParser:
     """A parser for `argv`. If that starts with a command, only the command's group is loaded."""
     parser = _Parser(
         prog="treedb",
-        description="Give every regular tree, finite or cyclic, one permanent id in a SQLite file.",
+        usage="treedb [-h] [--version] COMMAND ...",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -62,8 +73,19 @@ def build_parser(argv: Sequence[str] = ()) -> argparse.ArgumentParser:
         nargs=0,
         help="print the version, and whether the kernels are compiled",
     )
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    # argparse can only list commands under one heading, so the description lists them.
+    commands = parser.add_subparsers(
+        prog="treedb", metavar="COMMAND", required=True, help=argparse.SUPPRESS
+    )
     named = [group for group, names in GROUPS.items() if argv and argv[0] in names]
     for group in named or GROUPS:
         import_module(f"treedb.cli.{group}").register(commands)
+    if not named:
+        parser.description = "\n\n".join([_SUMMARY, *_sections(commands)])
     return parser
+
+
+def _sections(commands: Commands) -> Iterator[str]:
+    for heading, names in SECTIONS.items():
+        lines = (f"  {name:12}{commands.choices[name].get_default('summary')}" for name in names)
+        yield "\n".join([f"{heading}:", *lines])

@@ -41,6 +41,10 @@ class Graph:
     """Nodes with a label, children and a kind, given as parallel sequences.
 
     A child is an index into the graph, or a stored `Tree`. The graph copies its input.
+
+    >>> stream = Graph(["cons", "int"], [[1, 0], []])  # node 0 is cons(int, itself)
+    >>> len(stream)
+    2
     """
 
     def __init__(

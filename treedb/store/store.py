@@ -48,6 +48,10 @@ def open(
 
     Unless it is `readonly`, a store is created or upgraded as needed. A call waits `timeout`
     seconds for another writer.
+
+    >>> with open() as store:
+    ...     store.parse("mu L. cons(int, L)") == store.parse("mu L. cons(int, cons(int, L))")
+    True
     """
     from treedb.store.sql.connect import connect
 
@@ -87,7 +91,13 @@ class Store:
 
     @property
     def names(self) -> Names:
-        """A mutable mapping from name to `Tree`."""
+        """A mutable mapping from name to `Tree`.
+
+        >>> store = open()
+        >>> store.names["Id"] = store.node("int")
+        >>> print(store.parse("list(Id)"))
+        list(int)
+        """
         return self._names
 
     @property
@@ -119,19 +129,42 @@ class Store:
         return Builder(self._engine)
 
     def transaction(self) -> AbstractContextManager[Store, None]:
-        """Many calls, one commit. An exception undoes the block, and only it if it is nested."""
+        """Many calls, one commit. An exception undoes the block, and only it if it is nested.
+
+        >>> store = open()
+        >>> with store.transaction():
+        ...     for width in (8, 16):
+        ...         store.names[f"U{width}"] = store.parse(f"unsigned({width})")
+        >>> list(store.names)
+        ['U16', 'U8']
+        """
         return self._engine.session.transaction(self)
 
     def intern(self, graph: Graph, *, progress: Progress | None = None) -> list[int]:
-        """The id of each node's tree. Those that are new are added: all of them, or none."""
+        """The id of each node's tree. Those that are new are added: all of them, or none.
+
+        >>> open().intern(Graph(["cons", "cons", "int"], [[2, 1], [2, 0], []]))
+        [2, 2, 1]
+        """
         return self._engine.intern(flat(graph), callback(progress))
 
     def find(self, graph: Graph) -> list[int | None]:
-        """The id of each node's tree, or None where it is not stored. Writes nothing."""
+        """The id of each node's tree, or None where it is not stored. Writes nothing.
+
+        >>> store = open()
+        >>> store.find(Graph(["int", "list"], [[], [store.node("int")]]))
+        [1, None]
+        """
         return [tree_id or None for tree_id in self._engine.find(flat(graph))]
 
     def node(self, label: str, *children: Tree, kind: str = "seq") -> Tree:
-        """The tree with this root over stored trees."""
+        """The tree with this root over stored trees.
+
+        >>> store = open()
+        >>> a, b = store.node("a"), store.node("b")
+        >>> store.node("or", a, b, kind="set") == store.node("or", b, a, a, kind="set")
+        True
+        """
         tree: Tree | None = self._interner.node(label, children, kind)
         return self._node(label, children, kind) if tree is None else tree
 
@@ -145,7 +178,11 @@ class Store:
         return engine.tree(engine.intern(flatten([label], [children], [kind]))[0])
 
     def parse(self, text: str) -> Tree:
-        """The tree of a term, or of the first of some definitions. Binds no name."""
+        """The tree of a term, or of the first of some definitions. Binds no name.
+
+        >>> print(open().parse("Even = cons(int, Odd); Odd = cons(int, Even)"))
+        mu A. cons(int, A)
+        """
         from treedb.formats.tree_parser import parse_trees
 
         if not isinstance(text, str):

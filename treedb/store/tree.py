@@ -124,7 +124,12 @@ class Tree(Handle):
 
     @locked
     def subtrees(self) -> list[Tree]:
-        """The distinct subtrees, this tree included, in id order."""
+        """The distinct subtrees, this tree included, in id order.
+
+        >>> import treedb
+        >>> [str(sub) for sub in treedb.open().parse("mu L. cons(int, L)").subtrees()]
+        ['int', 'mu A. cons(int, A)']
+        """
         return self._engine.trees(walks.closure(self._engine.held, [self.id]))
 
     @locked
@@ -139,7 +144,13 @@ class Tree(Handle):
 
     @locked
     def substitute(self, replacements: Mapping[Tree, Tree]) -> Tree:
-        """This tree with each outermost occurrence of a key replaced by its value, all at once."""
+        """This tree with each outermost occurrence of a key replaced by its value, all at once.
+
+        >>> import treedb
+        >>> parse = treedb.open().parse
+        >>> print(parse("mu L. cons(t, L)").substitute({parse("t"): parse("int")}))
+        mu A. cons(int, A)
+        """
         if not isinstance(replacements, Mapping):
             given = type(replacements).__name__
             raise InputError(f"expected a dict from Tree to Tree, not {given}")

@@ -51,7 +51,15 @@ class Difference:
 
 
 def diff(a: Tree, b: Tree) -> Difference | None:
-    """The difference nearest to the roots, or None for equal trees. It does not depend on ids."""
+    """The difference nearest to the roots, or None for equal trees. It does not depend on ids.
+
+    >>> import treedb
+    >>> parse = treedb.open().parse
+    >>> print(diff(parse("record{x: int, y: int}"), parse("record{x: int, y: str}")))
+    at record.y: the labels differ
+      left:  int
+      right: str
+    """
     require(a, Tree)
     require(b, Tree)
     if a == b:

@@ -41,7 +41,14 @@ class _Verdict(NamedTuple):
 
 
 class Subtyping:
-    """A subtype relation, with a memo of its answers. docs/types.md gives the rules."""
+    """A subtype relation, with a memo of its answers. docs/types.md gives the rules.
+
+    >>> import treedb
+    >>> parse = treedb.open().parse
+    >>> rules = Subtyping(records="record")
+    >>> rules.is_subtype(parse("record{x: int, y: int}"), parse("record{x: int}"))
+    True
+    """
 
     def __init__(
         self,

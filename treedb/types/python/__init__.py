@@ -25,6 +25,10 @@ def from_python(
     With `nominal`, records keep their class names. `namespace` gives the names that strings use
     and no module has, such as those of local classes. The classes in `leaves` are known only by
     name: give classes, names, patterns, or "pydantic", "attrs" or "msgspec" for all of theirs.
+
+    >>> import treedb
+    >>> print(from_python(treedb.open(), dict[str, list[int]]))
+    dict(str, list(int))
     """
     from treedb.types.python.environments import Environment
     from treedb.types.python.leaves import Leaves

@@ -44,6 +44,13 @@ def from_json_schema(
     `dialect` holds if the schema has no `$schema`. `base` is the path of the schema's own file,
     from which references to other files start. `map` gives the folder that holds the files below
     each URL. `normalize` gives one id to more spellings, and reads them as OpenAPI 3.1 does.
+
+    >>> import treedb
+    >>> store = treedb.open()
+    >>> nested = {"type": "array", "items": {"$ref": "#"}}
+    >>> unrolled = {"type": "array", "items": {"type": "array", "items": {"$ref": "#"}}}
+    >>> from_json_schema(store, nested) == from_json_schema(store, unrolled)
+    True
     """
     require(store, Store)
     if not isinstance(schema, dict | bool):
