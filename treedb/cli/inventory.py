@@ -24,16 +24,26 @@ def register(commands: Commands) -> None:
         "names",
         names,
         "list the names and their ids",
-        examples=["treedb names", "treedb names 'struct *'", "treedb names --of List"],
+        examples=[
+            "treedb names",
+            "treedb names 'struct *'",
+            "treedb names --of List",
+            "treedb names --delete v1",
+        ],
     )
     parser.add_argument(
         "pattern",
         nargs="?",
-        default="*",
         metavar="PATTERN",
         help="only the names that match this shell pattern, with *, ? and [...]",
     )
     parser.add_argument("--of", metavar="TREE", help="only the names of this tree")
+    parser.add_argument(
+        "--delete",
+        nargs="+",
+        metavar="NAME",
+        help="delete these exact names, and list them; their trees stay until treedb compact",
+    )
     _add_snapshot_option(parser)
 
     parser = add_command(
@@ -98,17 +108,30 @@ def _names_asked_for(args: Namespace, query: Query) -> dict[str, Tree]:
 
 
 def names(args: Namespace) -> Status:
+    if args.delete:
+        return _delete_names(args)
     with Query(args.db) as query:
         found = {
             name: tree.id
             for name, tree in _names_asked_for(args, query).items()
-            if name == args.pattern or fnmatchcase(name, args.pattern)
+            if args.pattern in (None, name) or fnmatchcase(name, args.pattern)
         }
         if args.of is not None:
             (tree,) = query.resolve(args.of)
             wanted = tree.id if isinstance(tree, Tree) else None
             found = {name: id for name, id in found.items() if id == wanted}
     _print_mapping(found, as_json=args.json)
+    return Status.YES
+
+
+def _delete_names(args: Namespace) -> Status:
+    if (args.pattern, args.of, args.snapshot) != (None, None, None):
+        raise InputError("--delete takes exact names, so it does not go with PATTERN, --of or --in")
+    with Query(args.db) as query:
+        query.require_store()  # opening it to write would create it
+    with treedb.open(args.db) as store, store.transaction():
+        deleted = {name: store.names.pop(name).id for name in sorted(set(args.delete))}
+    _print_mapping(deleted, as_json=args.json)
     return Status.YES
 
 

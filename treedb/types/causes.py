@@ -104,6 +104,7 @@ class Comparison:
             if pair not in self.affects
             for name in names
         )
+        old, new = walk.namesakes.old, walk.namesakes.new
         gone, come = _by_tree(old, new), _by_tree(new, old)
         self.renamed = sorted(
             (names[0], come[tree][0])

@@ -17,7 +17,7 @@ _DEEPEST = 6
 _WRAPPERS = 3
 _SMALL_TREE = 40  # distinct subtrees up to which the exact text is tried
 _TINY_TREE = 6  # distinct subtrees up to which a tree says more than its name
-_PATH_END = 12  # steps shown at each end of a long path
+PATH_END = 12  # steps shown at each end of a long path
 
 
 class Step(NamedTuple):
@@ -37,8 +37,8 @@ class Path:
 
     def then(self, step: Step) -> Path:
         steps = (*self.steps, step)
-        if len(steps) > 3 * _PATH_END + 1:
-            steps = steps[:_PATH_END] + steps[_PATH_END + 1 :]
+        if len(steps) > 3 * PATH_END + 1:
+            steps = steps[:PATH_END] + steps[PATH_END + 1 :]
         return Path(steps, self.length + 1)
 
     def __str__(self) -> str:
@@ -47,9 +47,9 @@ class Path:
 
 def path_text(path: Sequence[Step], left_out: int = 0) -> str:
     """Such as `record.next.pair[1]`. A long path may come with steps left out of its middle."""
-    if len(path) > 3 * _PATH_END or left_out:
-        hidden = f" ... {len(path) + left_out - 2 * _PATH_END:,} more steps ... "
-        return path_text(path[:_PATH_END]) + hidden + path_text(path[-_PATH_END:])
+    if len(path) > 3 * PATH_END or left_out:
+        hidden = f" ... {len(path) + left_out - 2 * PATH_END:,} more steps ... "
+        return path_text(path[:PATH_END]) + hidden + path_text(path[-PATH_END:])
     steps = (label_text(label) + ("" if at is None else f"[{at}]") for label, at in path)
     return ".".join(steps) or "the root"
 

@@ -7,14 +7,16 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
 
-from treedb.formats.terminal import clip
+from treedb.formats.terminal import clip, listed
 from treedb.store.tree import Tree
 from treedb.types.causes import describe
-from treedb.types.diff_text import Path, Step, label_text, path_text
+from treedb.types.diff_text import PATH_END, Path, Step, label_text, path_text
 from treedb.types.edits import TreeEdit
+from treedb.types.namesakes import DEFINITIONS
 
 _MOST_SHIFTS = 3  # different distances that a line of moved members lists
 _MOST_WRAPPERS = 8
+_MOST_PARTS = 8  # parameters or members that tell which definition is meant
 _C_NAME = re.compile("(?:struct|union|enum|typedef|function|variable) ")
 _C_WRAPPERS = {"pointer": " *", "const": " const", "volatile": " volatile", "restrict": " restrict"}
 
@@ -24,46 +26,78 @@ Writer = Callable[[Tree], str]
 def edit_lines(edits: Iterable[TreeEdit], old: Writer, new: Writer) -> list[str]:
     """A line for each edit, and then one for all the moved members of each C struct."""
     lines = []
-    moves: dict[str, list[tuple[int, int, str]]] = {}
+    c_lines: set[str] = set()  # several paths may lead to one place in a C type
+    moves: dict[str, set[tuple[int, int, str]]] = {}
     for edit in edits:
         if offsets := _offsets(edit):
             member = edit.path.steps[-2].label
-            moves.setdefault(place(edit.path, drop=2), []).append((*offsets, member))
+            moves.setdefault(place(edit.path, drop=2), set()).add((*offsets, member))
             continue
-        root = edit.path.steps[0].label if edit.path.length else _tagged_label(edit)
-        if _C_NAME.match(root):
+        if line := _definition_line(edit, old, new):
+            lines.append(line)
+            continue
+        if is_c := any(_C_NAME.match(step.label) for step in edit.path.steps):
             told = describe(edit, partial(_c_part, write=old), partial(_c_part, write=new))
+            if told.old == told.new:  # as for two definitions of one tag
+                told = describe(edit, old, new)
         elif edit.old is None or edit.new is None:
             told = describe(edit, partial(_member, write=old), partial(_member, write=new))
         else:
             told = describe(edit, old, new)
         if told.old is None:
-            lines.append(_line("added", place(edit.path), told.new))
+            line = _line("added", place(edit.path), told.new)
         elif told.new is None:
-            lines.append(_line("removed", place(edit.path), told.old))
+            line = _line("removed", place(edit.path), told.old)
         else:
-            lines.append(_line("changed", place(edit.path), f"{told.old} -> {told.new}"))
+            line = _line("changed", place(edit.path), f"{told.old} -> {told.new}")
+        if line not in c_lines:
+            lines.append(line)
+        if is_c:
+            c_lines.add(line)
     return lines + [_line("moved", where, _moved(sorted(run))) for where, run in moves.items()]
 
 
-def _tagged_label(edit: TreeEdit) -> str:
-    """The label of a C name that gained a second definition or lost it."""
-    labels = [tree.label for tree in (edit.old, edit.new) if tree and tree.label != "definitions"]
-    return labels[0] if len(labels) == 1 else ""
+def _definition_line(edit: TreeEdit, old: Writer, new: Writer) -> str | None:
+    """The line for an edit to the list of a C name's definitions."""
+    if edit.old and edit.new:
+        is_list = edit.old.label == edit.new.label == DEFINITIONS and edit.old.kind == edit.new.kind
+        return "changed the order of the definitions" if is_list and not edit.path.length else None
+    verb, tree, write = ("removed", edit.old, old) if edit.old else ("added", edit.new, new)
+    label, position = edit.path.steps[-1]
+    if tree is None or label != DEFINITIONS or position is None or not _C_NAME.match(tree.label):
+        return None
+    parts = {part.label: part for part in tree.children}
+    if tree.label.startswith("function "):
+        types = {at: _c_type(p.children[0], write) for at, p in parts.items() if p.children}
+        shown = [types[f"arg{i}"] for i in range(1, len(types)) if f"arg{i}" in types]
+        shown += ["..."] * ("variadic" in parts)
+        text = f"{types.get('returns')} ({listed(shown, _MOST_PARTS)})"
+    elif tree.kind == "seq" and parts:
+        text = _c_type(tree.children[0], write)
+    else:
+        members = [clip(member) for member in sorted(parts.keys() - {"sizeof"})]
+        text = "{" + listed(members, _MOST_PARTS) + "}"
+    return _line(verb, "", f"definition #{position + 1}: {text}")
 
 
 def place(path: Path, drop: int = 0) -> str:
     """A path less its last few steps, and less those that say nothing to the author of a type."""
     steps = path.steps[: len(path.steps) - drop]
-    if path.length > len(path.steps):
-        return path_text(steps, path.length - len(path.steps))
+    left_out = path.length - len(path.steps)
+    # In C a place is known by the nearest named type above it, however that was reached.
+    first = PATH_END if left_out else 0
+    for start in reversed(range(first, len(steps))):
+        if _C_NAME.match(steps[start].label):
+            # A member's children are its type and then labelled numbers, so positions add nothing.
+            below = [step.label for step in steps[start + 1 :]]
+            labels = [clip(label) for label in below if label not in ("struct", "union")]
+            owner = [clip(steps[start].label, 200)] if start else []
+            return ", ".join(filter(None, [*owner, ".".join(labels)]))
+    if left_out:
+        return path_text(steps, left_out)
     kept: Sequence[Step] = steps
     if steps and steps[0].label in ("schema", "operation"):
         kept = [b for a, b in pairwise(steps) if b.label != "schema" or a.label == "properties"]
-    elif steps and _C_NAME.match(steps[0].label):
-        # A member's children are its type and then labelled numbers, so positions add nothing.
-        labels = [step.label for step in steps[1:] if step.label not in ("struct", "union")]
-        return ".".join(map(clip, labels))
     return path_text(kept) if kept else ""
 
 
@@ -108,8 +142,6 @@ def _member(tree: Tree, write: Writer) -> str:
 def _c_part(tree: Tree, write: Writer) -> str:
     """A member, parameter or type of a C definition."""
     label, parts = clip(tree.label), tree.children
-    if label == "definitions":
-        return f"{len(parts):,} different definitions"
     if tree.kind != "seq" or not parts or label in _C_WRAPPERS or _C_NAME.match(label):
         return _c_type(tree, write)
     if label == "array" and len(parts) == 2 and parts[1].label == "length":
@@ -127,7 +159,9 @@ def _c_type(tree: Tree, write: Writer) -> str:
     for _ in range(_MOST_WRAPPERS):
         parts = tree.children
         if tree.label in _C_WRAPPERS and len(parts) == 1:
-            after = _C_WRAPPERS[tree.label] + after
+            # A compiler may qualify both an array and its elements, which C says once.
+            if tree.label == "pointer" or _C_WRAPPERS[tree.label] not in after.partition("*")[0]:
+                after = _C_WRAPPERS[tree.label] + after
         elif tree.label == "array" and len(parts) == 2 and len(parts[1].children) == 1:
             if "*" in after:
                 break  # C's own spelling of a pointer to an array is no easier to read

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from treedb.store.tree import Tree
 from treedb.types.counterparts import Counterparts, Match
 from treedb.types.diff_text import Path, Step, portable_order
+from treedb.types.namesakes import DEFINITIONS, Namesakes
 from treedb.types.pairing import Pair
 
 # Two unnamed rings would give as many pairs as the product of their lengths. So a pair is one
@@ -36,7 +37,8 @@ class Walk:
     """The graph of the pairs that differ. The first ones are the pairs of names, in their order."""
 
     def __init__(self, old: Mapping[str, Tree], new: Mapping[str, Tree]) -> None:
-        self._counterparts = Counterparts(old, new)
+        self.namesakes = Namesakes(old, new)
+        self._counterparts = Counterparts(self.namesakes.old, self.namesakes.new)
         self._named_old, self._named_new = set(old.values()), set(new.values())
         self.names = list(self._counterparts.names.values())  # of each of the first pairs
         self.pairs: list[Pair] = list(self._counterparts.names)
@@ -71,9 +73,19 @@ class Walk:
         self._closed.add(number)
         return []
 
+    def _match(self, old: Tree, new: Tree) -> list[Match]:
+        if (old, new) in self.namesakes.matches:
+            return self.namesakes.matches[old, new]
+        if pair := self.namesakes.declared(old, new):
+            return [(*pair, None)]
+        return self._counterparts.match(old, new)
+
     def _open(self, number: int, old: Tree, new: Tree) -> list[int]:
-        matches = self._counterparts.match(old, new)
-        if old.label != new.label:
+        matches = self._match(old, new)
+        if (old, new) in self.namesakes.matches:
+            if (old, new) in self.namesakes.reordered:
+                self._changed.add(number)
+        elif old.label != new.label:
             if sum(their is None for _, their, _ in matches) == len(old.children):
                 return self._close(number)  # they have nothing in common
             self._changed.add(number)
@@ -185,13 +197,14 @@ class Walk:
         old, new = self.pairs[number]
         matches = [
             (our, their, position)
-            for our, their, position in self._counterparts.match(old, new)
+            for our, their, position in self._match(old, new)
             if our is None or their is None or wanted(self._numbers[our, their])
         ]
         is_numbered = max(len(old.children), len(new.children)) > 1
+        label = DEFINITIONS if (old, new) in self.namesakes.matches else new.label
         return [
             (
-                Step(new.label, position if is_numbered else None),
+                Step(label, position if is_numbered else None),
                 our,
                 their,
                 None if our is None or their is None else self._numbers[our, their],

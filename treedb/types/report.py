@@ -109,6 +109,8 @@ def ways(comparison: Comparison, name: str) -> tuple[int, Iterator[Way]] | None:
 
 def fate(comparison: Comparison, name: str) -> str:
     """What became of a name that does not have two trees."""
+    if name in comparison.walk.namesakes.fates:
+        return comparison.walk.namesakes.fates[name]
     if any(name in names for names in comparison.renamed):
         return "renamed"
     if name not in comparison.old:
