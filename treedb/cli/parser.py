@@ -60,7 +60,7 @@ class _Version(argparse.Action):
 
 def build_parser(argv: Sequence[str] = ()) -> argparse.ArgumentParser:
     """A parser for `argv`. If that starts with a command, only the command's group is loaded."""
-    parser = _Parser(
+    parser: argparse.ArgumentParser = _Parser(
         prog="treedb",
         usage="treedb [-h] [--version] COMMAND ...",
         epilog=_EPILOG,
