@@ -1,7 +1,6 @@
 """Ctrl-C at every point of a write, a full disk, and exceptions inside transactions."""
 
 import dis
-import gc
 import linecache
 import random
 import signal
@@ -198,7 +197,6 @@ def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(
 @forking
 def test_real_signals_at_random_moments_lose_nothing(tmp_path):
     def work():
-        gc.collect()  # Python drops an exception in a finaliser, as of an earlier test's garbage.
         rng, returned, struck = random.Random(1), {}, []
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         with treedb.open(tmp_path / "trees.db") as store, ThreadPoolExecutor(1) as pool:
@@ -206,12 +204,14 @@ def test_real_signals_at_random_moments_lose_nothing(tmp_path):
             tags = count()
             for _ in range(scale(100, 5000)):
                 try:
-                    signal.setitimer(signal.ITIMER_REAL, rng.uniform(1e-5, 2e-3))
+                    # It repeats, since Python swallows an exception that a finaliser raises.
+                    signal.setitimer(signal.ITIMER_REAL, rng.uniform(1e-5, 2e-3), 2)
                     for tag in tags:
                         write_block(store, tag)
                         returned[tag] = store.intern(Graph(*ring(tag)))
                 except KeyboardInterrupt as error:
                     struck.append(error)
+                signal.setitimer(signal.ITIMER_REAL, 0)
                 pool.submit(len, store).result()
                 assert not store._engine.database.in_transaction
         return returned
