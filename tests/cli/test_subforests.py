@@ -51,3 +51,45 @@ def test_errors_name_their_cause_and_make_no_store(run):
         result = run("enumerate", "subforests", *arguments, "--into", "s")
         assert result.status == 2 and cause in result.err
     assert not Path("trees.db").exists()
+
+
+def test_repeated_trees_of_several_collections_count_separately(run):
+    Path("a.nwk").write_text("(a,b)f;(b,a)f;")
+    Path("b.tree").write_text("f{|a, b|}\nf{|a, b|}\n")
+    rows = run("enumerate", "subforests", "a.nwk", "b.tree", "--closed").rows
+    assert rows == [["forest{|f{|a, b|}|}", "# support 4"]]
+    assert run("duplicates", "a.nwk", "b.tree").rows == [
+        ["-", "a.nwk#1", "a.nwk#2", "b.tree#1", "b.tree#2"]
+    ]
+    Path("c.nwk").write_text("(a,c)f;(b,a)f;")
+    causes = json.loads(run("changes", "a.nwk", "c.nwk", "--json").out)["causes"]
+    assert [cause["name"] for cause in causes] == ["#1"]
+
+
+def test_intern_reads_what_enumerate_prints(run):
+    lines = [f"%{i} = f(%{i + 1}, %{i + 1})" for i in range(12)]
+    Path("t.tree").write_text("\n".join([*lines, "%12 = a", "g{%0, b}"]))
+    listing = run("enumerate", "subforests", "t.tree").out
+    assert listing.count("%1 = ") > 1
+    Path("listing.tree").write_text(listing)
+    rows = run("intern", "listing.tree").rows
+    with treedb.open("trees.db") as store:
+        assert rows == [["-", str(store.parse(line).id)] for line in listing.splitlines()]
+
+
+def test_a_catalog_records_only_the_conditions_given_and_resumes(run):
+    Path("t.ptb").write_text("(S (N dogs) (V bark))\n(S (N dogs) (V run))\n")
+    closed = ["enumerate", "subforests", "t.ptb", "--support", 0, "--closed"]
+    run(*closed, "--into", "closed", "--limit", 1)
+    run(*closed, "--into", "closed", "--min-height", 0)
+    run("enumerate", "subforests", "t.ptb", "--into", "plain", "--min-height", 0)
+    with treedb.open("trees.db") as store:
+        assert set(store.catalogs["plain"].parameters) == {"trees", "support", "digest"}
+        assert set(store.catalogs["closed"].parameters) == {"trees", "support", "digest", "closed"}
+        trees = store.load("t.ptb").values()
+        again = treedb.catalogs.populate(
+            store, "b", "subforests", trees=trees, support=0, closed=True
+        )
+        listed = [store.parse(line) for line in run(*closed).out.splitlines()]
+        assert list(store.catalogs["closed"]) == list(again) == listed
+        assert len(listed) == 3

@@ -39,8 +39,11 @@ from treedb.formats.digraph6 import format_digraph6, read_digraph6
 from treedb.formats.files import read_text
 from treedb.formats.forests import parse_forest
 from treedb.formats.json_graph import parse_json_graph
+from treedb.formats.newick import DETAILS, parse_newick
+from treedb.formats.penn import parse_penn
 from treedb.formats.relations import SEPARATORS, parse_edges, parse_implications
 from treedb.formats.subsets import parse_subset
+from treedb.formats.term_lines import parse_tree_file
 from treedb.formats.tree_parser import parse_trees
 from treedb.formats.yaml_data import parse_yaml
 from treedb.store.scope import StoreScope
@@ -236,6 +239,14 @@ TARGETS = {
     "file": Target(file_reader, SAVED + [gzip.compress(data, mtime=0) for data in SAVED], 1000),
     "patterns": Target(patterns, ["mu A. /f|g/{|?x, A, ...|}", "?x", "f{?, Kept, x: ?y}"]),
     "trees": Target(trees, [example("types.tree"), 'mu A. f{|A, x: @1, $"Kept", "a b"{}|}'], 1000),
+    "term lines": Target(
+        lambda _, text: parse_tree_file(text), ["f(a)\ng{b}\n", "a\n%1 = f(%2); %2 = b\n" * 2]
+    ),
+    "newick": Target(
+        lambda trial, text: parse_newick(text, keep=DETAILS[: trial.rng.randrange(4)]),
+        [example("apes.nwk"), "[&R]('a''b':1[&&NHX:S=x],,(c)d)9/1;"],
+    ),
+    "penn": Target(lambda _, text: parse_penn(text), ["# a\n( (S (N dogs) (, ,)))\n(X y)"]),
     "json graph": Target(json_graph, [example("ints.json")]),
     "json graph, values": Target(json_graph, [example("ints.json")], mutate=mutate_data),
     "json": Target(lambda _, text: parse_json(text, "input"), [SCHEMAS[1], '{"a": [], "a": 1}']),

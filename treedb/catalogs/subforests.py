@@ -9,7 +9,7 @@ from hashlib import blake2b
 from typing import Any, cast
 
 from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
-from treedb.enumerators.subforests import Share, Subforest, Subforests, exact_share
+from treedb.enumerators.subforests import Conditions, Share, Subforest, Subforests, exact_share
 from treedb.errors import InputError
 from treedb.formats.tree_parser import parse_trees
 from treedb.formats.tree_printer import format_tree
@@ -25,15 +25,23 @@ _SHORT_ROOT = 200  # characters up to which a root is printed without regard to 
 
 
 def subforests_of(
-    trees: Iterable[Tree], support: Share | None = None
+    trees: Iterable[Tree],
+    support: Share | None = None,
+    *,
+    closed: bool = False,
+    maximal: bool = False,
+    max_roots: int | None = None,
+    min_height: int = 0,
 ) -> Iterator[tuple[tuple[Tree, ...], int]]:
     """The roots and the support of each subforest of trees of one store. Writes nothing."""
     share = None if support is None else exact_share(support)
+    conditions = Conditions(closed, maximal, max_roots, min_height).checked()
     members = _stored(trees)
     if not members:
         return iter(())
     store = members[0].store
-    found = Subforests(*store.graph(members), share, names=list(map(_name, members)))
+    names = list(map(_name, members))
+    found = Subforests(*store.graph(members), share, names=names, **conditions._asdict())
     ids = cast("list[int]", store.find(found.graph))
     tree_at = lru_cache(None)(lambda node: store[ids[node]])
     return ((tuple(map(tree_at, one.roots)), one.support) for one in found)
@@ -67,9 +75,9 @@ class Sample:
             graph, roots = trees[0].store.graph(trees)
             self.add(graph, roots, names)
 
-    def subforests(self, support: Share | None) -> Subforests:
+    def subforests(self, support: Share | None, conditions: Conditions) -> Subforests:
         graph = Graph(self._labels, self._children, self._kinds)
-        return Subforests(graph, self.roots, support, names=self._names)
+        return Subforests(graph, self.roots, support, names=self._names, **conditions._asdict())
 
     def forest(self) -> tuple[Graph, int]:
         """The term that has these trees for its roots."""
@@ -152,10 +160,19 @@ def _fingerprint(found: Subforests) -> str:
     return blake2b(text.encode(), digest_size=32).hexdigest()
 
 
-def _prepare(trees: Iterable[Tree] | Sample, support: Share | None = None) -> Enumeration:
+def _prepare(
+    trees: Iterable[Tree] | Sample,
+    support: Share | None = None,
+    *,
+    closed: bool = False,
+    maximal: bool = False,
+    max_roots: int | None = None,
+    min_height: int = 0,
+) -> Enumeration:
+    conditions = Conditions(closed, maximal, max_roots, min_height).checked()
     share = None if support is None else exact_share(support)
     sample = trees if isinstance(trees, Sample) else _sample(trees)
-    found = sample.subforests(share)
+    found = sample.subforests(share, conditions)
 
     def describe(terms: Terms, one: Subforest) -> tuple[int, ...]:
         first = not terms.memo
@@ -173,6 +190,8 @@ def _prepare(trees: Iterable[Tree] | Sample, support: Share | None = None) -> En
         "trees": len(found.roots),
         "support": None if share is None else str(share),
         "digest": _fingerprint(found),
+        # A condition at its default is left out, so that catalogs from before it resume.
+        **{name: value for name, value in conditions._asdict().items() if value},
     }
     definition = Definition("subforests", parameters, sample.source, "subforests", _COLUMNS)
     return Enumeration(definition, batches)
@@ -197,7 +216,7 @@ def _encode(parameters: Parameters, forest: Any) -> tuple[Graph, int]:
 
 def _show(parameters: Parameters, roots: Sequence[Tree]) -> str:
     # The canonical order of some subtrees is the same among themselves as in the whole input.
-    found = _sample(roots).subforests(None)
+    found = _sample(roots).subforests(None, Conditions())
     return Printer(found.graph).line(sorted(found.roots))
 
 

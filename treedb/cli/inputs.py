@@ -17,8 +17,10 @@ from treedb.formats.detection import detect_format
 from treedb.formats.document import Document, Scope
 from treedb.formats.files import ReadFile, source_name
 from treedb.formats.json_graph import parse_json_graph
+from treedb.formats.newick import DETAILS, parse_newick
+from treedb.formats.penn import parse_penn
+from treedb.formats.term_lines import parse_tree_file
 from treedb.formats.terminal import clip, listed
-from treedb.formats.tree_parser import parse_trees
 from treedb.graph.graph import Stored
 from treedb.progress import Progress
 from treedb.store.documents import intern_document
@@ -31,6 +33,7 @@ class Input(NamedTuple):
     source: str  # for messages
     # The tree syntax may refer to stored trees, so it waits to be parsed until there is a scope.
     content: Document | Callable[[Scope], Document]
+    term_prefix: str = ""  # tells the numbered trees of several collections apart
 
     def document(self, scope: Scope) -> Document:
         return self.content if isinstance(self.content, Document) else self.content(scope)
@@ -39,14 +42,25 @@ class Input(NamedTuple):
 def add_reading_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format",
-        choices=["tree", "json", "btf", *_SCHEMA_FORMATS],
+        choices=["tree", "json", "btf", "newick", "penn", *_SCHEMA_FORMATS],
         help="the format, when neither the name nor the content tells",
     )
     parser.add_argument(
         "--btf-base", metavar="FILE", help="the kernel's BTF, on which that of a module is built"
     )
+    add_keep_option(parser)
     add_input_options(parser)
     add_schema_options(parser)
+
+
+def add_keep_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--keep",
+        action="append",
+        default=[],
+        choices=DETAILS,
+        help="make this part of Newick trees, too; may be repeated",
+    )
 
 
 def add_inputs(parser: ArgumentParser) -> None:
@@ -54,7 +68,7 @@ def add_inputs(parser: ArgumentParser) -> None:
         "files",
         nargs="*",
         metavar="FILE",
-        help="trees, a JSON graph, schemas or BTF, gzipped or not, or - for standard input",
+        help="trees, Newick, Penn brackets, a JSON graph, schemas or BTF; - is standard input",
     )
     add_reading_options(parser)
     add_python_options(parser)
@@ -72,14 +86,18 @@ def read_files(
     """Schemas may refer to each other, so they are one input, in the place of the first."""
     inputs: list[Input] = []
     schemas: list[ReadFile] = []
-    place = 0
+    place, has_newick = 0, False
     for path in paths:
         file = ReadFile.of(path, args.encoding, args.max_bytes, progress)
-        if (found := _read_file(file, args, progress)) is not None:
-            inputs.append(found)
+        format = args.format or detect_format(file)
+        has_newick |= format == "newick"
+        if (found := _read_file(file, format, args, progress)) is not None:
+            inputs.append(found._replace(term_prefix=found.source if len(paths) > 1 else ""))
         else:
             place = place if schemas else len(inputs)
             schemas.append(file)
+    if args.keep and not has_newick:
+        raise InputError("--keep applies only to Newick, and no input is in that format")
     if schemas:
         document = read_schema_files(
             schemas, args, progress, format=args.format, whole_apis=whole_apis
@@ -90,11 +108,17 @@ def read_files(
     return inputs
 
 
-def _read_file(file: ReadFile, args: Namespace, progress: Progress) -> Input | None:
+def _read_file(file: ReadFile, format: str, args: Namespace, progress: Progress) -> Input | None:
     """None for a schema."""
-    format, source = args.format or detect_format(file), source_name(file)
+    source = source_name(file)
+    if format == "newick":
+        return Input(source, parse_newick(file.text(), source, args.keep, progress))
+    if format == "penn":
+        return Input(source, parse_penn(file.text(), source, progress))
     if format == "tree":
-        return Input(source, partial(parse_trees, file.text(), source=source, progress=progress))
+        return Input(
+            source, partial(parse_tree_file, file.text(), source=source, progress=progress)
+        )
     if format == "json":
         return Input(source, parse_json_graph(file.text(), source))
     if format == "btf":
@@ -106,10 +130,12 @@ def _read_file(file: ReadFile, args: Namespace, progress: Progress) -> Input | N
 class Definitions:
     """Interns inputs one after another. Each may use the names of those before it.
 
-    It is their `Scope`, and it binds no name in the store.
+    It is their `Scope`, and it binds no name in the store. With `numbered`, the trees of a
+    collection are named by their places, so that a report can refer to them.
     """
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, *, numbered: bool = True) -> None:
+        self._numbered = numbered
         self._store, self._stored = store, StoreScope(store)
         self._sources: dict[str, str] = {}
         self.trees: dict[str, Tree] = {}
@@ -128,8 +154,12 @@ class Definitions:
 
     def add(self, each: Input, progress: Progress) -> None:
         document = each.document(self)
-        named, main = intern_document(self._store, document, progress)
+        whole = document.numbered(each.term_prefix) if document.terms else document
+        named, main = intern_document(self._store, whole, progress)
         self.notes += document.notes
+        if document.terms and not self._numbered:
+            self.rows += ((None, tree) for tree in named.values())
+            return
         self._note_repeats(each.source, named)
         self.trees |= named
         self._sources |= dict.fromkeys(named, each.source)
@@ -156,7 +186,7 @@ def self_contained(inputs: Sequence[Input], progress: Progress) -> list[Input]:
         return list(inputs)
     parsed: list[Input] = []
     with treedb.open() as scratch:
-        scope = Definitions(scratch)
+        scope = Definitions(scratch, numbered=False)
         for place, each in enumerate(inputs):
             parsed.append(Input(each.source, _copy_stored(each.document(scope))))
             if place < last:
@@ -177,10 +207,11 @@ def _copy_stored(document: Document) -> Document:
 
     roots: dict[str, int | Stored] = {name: index(root) for name, root in document.roots.items()}
     main = None if document.main is None else index(document.main)
+    terms = tuple(map(index, document.terms))
     if copied:
         graph = Graph(
             [*graph.labels, *(tree.label for tree in copied)],
             [*graph.children, *(tree.children for tree in copied)],
             [*graph.kinds, *(tree.kind for tree in copied)],
         )
-    return replace(document, graph=graph.closed(), roots=roots, main=main)
+    return replace(document, graph=graph.closed(), roots=roots, main=main, terms=terms)

@@ -32,6 +32,7 @@ def register(commands: Commands) -> None:
             "treedb intern examples/types.tree",
             "treedb intern --db kernel.db types.json.gz",
             "echo 'Ints = cons(int, Ints)' | treedb intern -",
+            "treedb intern examples/apes.nwk --keep lengths",
             "treedb intern --python examples.models",
             "treedb intern --prefix v1. examples/shop.yaml",
             "treedb intern --snapshot v1 examples/shop.yaml",
@@ -69,7 +70,7 @@ def intern(args: Namespace) -> Status:
             inputs = self_contained(inputs, progress)
         _check_prefix(args.prefix, inputs)
         with treedb.open(args.db) as store:
-            defined = Definitions(store)
+            defined = Definitions(store, numbered=False)
             # Parsing the first input needs no write lock.
             inputs[0] = Input(inputs[0].source, inputs[0].document(defined))
             with store.transaction():

@@ -4,12 +4,14 @@ Ingels and Azaïs, "Enumeration of Irredundant Forests", sections 5 and 6. A sub
 set of subtrees that is closed under children, and its roots name it. The distinct subtrees are
 numbered in an order that depends on the trees alone, and the subforests come in the lexicographic
 order of their increasing lists of numbers. Unfinished catalogs rely on both orders.
+With conditions other than a support, `subforest_mining` does the search, in an order of its own.
 """
 
 from __future__ import annotations
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -17,6 +19,7 @@ from itertools import islice
 from typing import NamedTuple, TypeAlias, cast
 
 from treedb.arguments import whole_number
+from treedb.enumerators.subforest_mining import ClosedSearch, Mining, bounded_subforests
 from treedb.errors import InputError
 from treedb.graph.graph import Graph, flat
 
@@ -25,6 +28,7 @@ __all__ = ["Subforest", "Subforests"]
 Share: TypeAlias = Fraction | Decimal | float | str
 NodeFields: TypeAlias = tuple[str, tuple[int, ...], str]  # label, children, kind
 
+_LARGEST = 10**18 - 1
 _SHARE = r"[0-9]{1,40}/[0-9]{1,40}|(?:[0-9]{1,40}\.?|[0-9]{0,40}\.[0-9]{1,40})(?:[eE]-?[0-9]{1,2})?"
 
 
@@ -35,11 +39,36 @@ class Subforest(NamedTuple):
     height: int
 
 
+class Conditions(NamedTuple):
+    """What a subforest must meet besides its support. The defaults ask for nothing."""
+
+    closed: bool = False
+    maximal: bool = False
+    max_roots: int | None = None
+    min_height: int = 0
+
+    def checked(self) -> Conditions:
+        """The same conditions in their one spelling."""
+        for name, value in (("closed", self.closed), ("maximal", self.maximal)):
+            if not isinstance(value, bool):
+                raise InputError(f"{name} is True or False, not a {type(value).__name__}")
+        most = self.max_roots
+        return Conditions(
+            self.closed and not self.maximal,  # every maximal subforest is closed
+            self.maximal,
+            None if most is None else whole_number("the most roots", most, _LARGEST, least=1),
+            whole_number("the least height", self.min_height, _LARGEST),
+        )
+
+
 class Subforests:
     """The subforests of the trees at `roots`, which can be iterated any number of times.
 
     With `support`, only those that occur whole in at least that fraction of the trees, and in at
     least one. `names` has a name for each root, for error messages.
+
+    A `closed` subforest is in no larger one with the same support, and a `maximal` one is in no
+    larger one with enough support. The larger ones need not meet `max_roots`.
     """
 
     def __init__(
@@ -49,7 +78,12 @@ class Subforests:
         support: Share | None = None,
         *,
         names: Sequence[str] | None = None,
+        closed: bool = False,
+        maximal: bool = False,
+        max_roots: int | None = None,
+        min_height: int = 0,
     ) -> None:
+        self._conditions = Conditions(closed, maximal, max_roots, min_height).checked()
         share = None if support is None else exact_share(support)
         self._nodes, self._heights, self.roots = reduction(graph, roots, names)
         self.graph = graph_of(self._nodes)
@@ -61,6 +95,8 @@ class Subforests:
     def starting_at(self, position: int) -> Iterator[Subforest]:
         """The subforests from this position on. It walks past the earlier ones."""
         whole_number("the position", position)
+        if self._conditions != Conditions():
+            return islice(self._mined(), position, None)
         search = _Search(self._nodes, self.roots, self._least)
         return (
             Subforest(
@@ -68,6 +104,24 @@ class Subforests:
             )
             for node, origin in islice(search.walk(), position, None)
         )
+
+    def _mined(self) -> Iterator[Subforest]:
+        closed, maximal, max_roots, min_height = self._conditions
+        mining = Mining(
+            [children for _, children, _ in self._nodes],
+            _origins(self._nodes, self.roots, self._least),
+            len(self.roots),
+            self._least,
+            max_roots or _LARGEST,
+            bisect_left(self._heights, min_height),
+        )
+        found = (
+            ClosedSearch(mining, maximal=maximal)
+            if closed or maximal
+            else bounded_subforests(mining)
+        )
+        for roots, support, subtrees in found:
+            yield Subforest(roots, support, subtrees, self._heights[roots[-1]])
 
 
 def exact_share(value: Share) -> Fraction:

@@ -5,11 +5,20 @@ import re
 from treedb.errors import InputError
 from treedb.formats.btf.units import is_btf
 from treedb.formats.files import ReadFile, extension, source_name
+from treedb.formats.penn import REMARKS
 
 SOME_SCHEMA = "schema"
 """JSON or YAML that is no graph. Its reader must still look for a sign that it is a schema."""
 
 _BY_EXTENSION = {"tree": "tree", "btf": "btf", "yaml": SOME_SCHEMA, "yml": SOME_SCHEMA}
+_COLLECTIONS = {
+    **dict.fromkeys(("nwk", "newick", "nhx"), "newick"),
+    **dict.fromkeys(("ptb", "mrg", "penn"), "penn"),
+}
+_NEWICK_START = re.compile(r"(?:\s*+\[[^\]]*+\])*+\s*+\(|\s*+(?i:#NEXUS)\s++(?i:begin\b|\[)")
+_INNERMOST = re.compile(r"\(([^()]*+)\)")
+# A tag and a word, or several words, where a comma does not part them as it would in Newick.
+_PENN_WORDS = re.compile(r"\s*+(?:(?:,|[^\s,]++)\s++(?:,|[^\s,]\S*+)\s*+|[^,]*+)")
 # The tree syntax never starts with a brace.
 _FIRST_KEY = re.compile(r'\s*\{\s*(?:"((?:[^"\\]|\\.)*+)")?')
 _YAML_START = re.compile(r"(?:[ \t]*(?:#.*)?\n)*+(?:%YAML|---|[\w$\"'-]+:.*\n)")
@@ -22,6 +31,8 @@ def detect_format(file: ReadFile) -> str:
     ending = extension(file)
     if is_btf(file.data):
         return "btf"
+    if ending not in ("btf", "yaml", "yml") and (found := collection_format(file)):
+        return found
     if ending in _BY_EXTENSION:
         return _BY_EXTENSION[ending]
     if start := _FIRST_KEY.match(file.text()):
@@ -35,6 +46,21 @@ def detect_format(file: ReadFile) -> str:
     raise InputError(
         f"{source_name(file)}: neither its name nor its content tells its format; give --format"
     )
+
+
+def collection_format(file: ReadFile) -> str | None:
+    """Newick or Penn brackets, if it is either. Both are also found in files that end in .tree."""
+    if extension(file) in _COLLECTIONS:
+        return _COLLECTIONS[extension(file)]
+    text = file.text()
+    remarks = REMARKS.match(text)
+    start = remarks.end() if remarks else 0
+    if not (_NEWICK_START.match(text) or _NEWICK_START.match(text, start)):
+        return None
+    first = _INNERMOST.search(text, start)
+    if text.rstrip().endswith((";", "]")) or (first and not _PENN_WORDS.fullmatch(first[1])):
+        return "newick"
+    return "penn"
 
 
 def _is_yaml_schema(text: str) -> bool:

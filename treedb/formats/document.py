@@ -1,7 +1,7 @@
 """What a parser returns, and what it may ask of a store."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from treedb.errors import InputError
@@ -23,6 +23,13 @@ class Document:
     """The bare term, or else the first definition or root."""
     notes: tuple[str, ...] = ()
     """What the user should be told: what was left out, or may not be what was meant."""
+    terms: tuple[int | Stored, ...] = ()
+    """The trees of a collection, in order and with repeats. A collection defines no names."""
+
+    def numbered(self, prefix: str = "") -> "Document":
+        """A collection with its trees named by their places: #1, #2 and so on."""
+        roots = {f"{prefix}#{place}": term for place, term in enumerate(self.terms, 1)}
+        return replace(self, roots=roots, terms=())
 
 
 class Scope(Protocol):

@@ -52,23 +52,32 @@ class Parser:
         self.key_of: dict[str, str] = {}  # by token
         self.bound: dict[str, int | None] = {}  # the node of each `mu` variable in scope
         self.definitions: dict[str, tuple[int, int]] = {}  # the place and the value, by key
+        self.terms: list[tuple[int, int]] = []  # the place and the value of each bare term
         self.resolved: dict[str, int | Stored] = {}
+        self._matches = self.token_pattern.finditer(text)  # `starts_line` reads on in them
+        self._line_start = -1, False  # its last question and answer
 
     def document(self) -> Document:
         roots, main = self.parse()
-        return Document(Graph(self.labels, self.children, self.kinds), roots, main)
+        return Document(self.graph(), roots, main)
+
+    def graph(self) -> Graph:
+        return Graph(self.labels, self.children, self.kinds)
 
     def parse(self) -> tuple[dict[str, int | Stored], int | Stored | None]:
         """Fill the lists of nodes, and give the trees of the names and the main tree."""
-        main = self._statements()
-        for children in self.children:
+        self.statements()
+        return self.resolve_from(0)
+
+    def resolve_from(self, first_node: int) -> tuple[dict[str, int | Stored], int | Stored | None]:
+        for children in self.children[first_node:]:
             for position, child in enumerate(children):
                 if child < 0:
-                    children[position] = self._resolve(child)
-        trees = {key: self._resolve(value) for key, (_, value) in self.definitions.items()}
+                    children[position] = self.resolve(child)
+        trees = {key: self.resolve(value) for key, (_, value) in self.definitions.items()}
         return (
             {key[1:]: tree for key, tree in trees.items() if key[0] == "$"},
-            next(iter(trees.values()), None) if main is None else self._resolve(main),
+            self.resolve(self.terms[0][1]) if self.terms else next(iter(trees.values()), None),
         )
 
     def _scan(self) -> list[str]:
@@ -82,24 +91,28 @@ class Parser:
         tokens += ["", "", ""]  # room to look ahead
         return tokens
 
-    def _statements(self) -> int | None:
-        """Read the whole text, and return the value of its bare term."""
-        tokens, at, main = self.tokens, 0, None
-        while tokens[at]:
-            if tokens[at] == ";":
-                at += 1
-            elif tokens[at + 1] == "=":
-                key = self._new_key(at)
-                value, end = self._term(at + 2)
-                self.definitions[key] = (at, value)
-                at = end
-            elif at and tokens[at - 1] != ";" and not self._starts_line(at):
-                raise self._expected(at, "the end of the line")
-            elif main is not None:
-                raise self._expected(at, "a definition (a text has at most one unnamed term)")
-            else:
-                main, at = self._term(at)
-        return main
+    def statements(self) -> None:
+        at = 0
+        while self.tokens[at]:
+            at = at + 1 if self.tokens[at] == ";" else self.statement(at)
+
+    def statement(self, at: int) -> int:
+        """Read a definition or a bare term, and return the place after it."""
+        if self.tokens[at + 1] == "=":
+            key = self._new_key(at)
+            value, end = self._term(at + 2)
+            self.definitions[key] = (at, value)
+            return end
+        if at and self.tokens[at - 1] != ";" and not self.starts_line(at):
+            raise self.expected(at, "the end of the line")
+        if self.terms:
+            self.check_further_term(at)
+        value, end = self._term(at)
+        self.terms.append((at, value))
+        return end
+
+    def check_further_term(self, at: int) -> None:
+        raise self.expected(at, "a definition (a text has at most one unnamed term)")
 
     def _term(self, at: int) -> tuple[int, int]:
         """Read the term at token `at`. Return its value and the place after it."""
@@ -169,7 +182,7 @@ class Parser:
         if following == "." and token.startswith(_MU_SIGNS) and is_bare_name(token[1:]):
             return "$" + token[1:], at + 2
         if token in _MU and is_bare_name(following) and self.tokens[at + 2] != "=":
-            raise self._expected(at + 2, f"'.' after {token} {clip(following)}")
+            raise self.expected(at + 2, f"'.' after {token} {clip(following)}")
         return None
 
     def learn(self, at: int) -> str | None:
@@ -191,7 +204,7 @@ class Parser:
         token = self.tokens[at]
         if token.startswith("@"):
             if not re.fullmatch("@[0-9]+", token):
-                raise self._expected(at, "an id in digits, as in @12")
+                raise self.expected(at, "an id in digits, as in @12")
             return token
         if token.startswith("%") and len(token) > 1:
             return token
@@ -200,7 +213,7 @@ class Parser:
         elif is_bare_name(token):
             name = token
         else:
-            raise self._expected(at, "a term")
+            raise self.expected(at, "a term")
         if fault := name_fault(name):
             raise self.error(at, fault)
         return "$" + name
@@ -209,7 +222,7 @@ class Parser:
         token = self.tokens[at]
         if is_bare_name(token) or (token.startswith(("%", "$")) and len(token) > 1):
             return self._key(at)
-        raise self._expected(at, 'a name, which starts with an upper-case letter or is $"quoted"')
+        raise self.expected(at, 'a name, which starts with an upper-case letter or is $"quoted"')
 
     def _new_key(self, at: int) -> str:
         key = self._name_key(at)
@@ -238,7 +251,7 @@ class Parser:
             raise self.error(at, f"unguarded cycle: {_spell(key)} must occur under a label")
         return ~at if node is None else node
 
-    def _resolve(self, value: int) -> int | Stored:
+    def resolve(self, value: int) -> int | Stored:
         """Follow a reference, through definitions that only rename, to a node or stored tree."""
         trail: dict[str, None] = {}
         tree: int | Stored = value
@@ -293,9 +306,9 @@ class Parser:
     def _unclosed(self, at: int, closer: str, opened: int) -> InputError:
         if not self.tokens[at] or self.tokens[at + 1] == "=":
             return self.error(opened, f"this '{self.tokens[opened]}' has no closing '{closer}'")
-        return self._expected(at, f"',' or '{closer}'")
+        return self.expected(at, f"',' or '{closer}'")
 
-    def _expected(self, at: int, wanted: str) -> InputError:
+    def expected(self, at: int, wanted: str) -> InputError:
         token = self.tokens[at]
         found = f"'{clip(token)}'" if token else "the end of the text"
         if len(token) == 1 and not re.match(r'[\w(){},:;="]', token):
@@ -305,8 +318,14 @@ class Parser:
     def _match(self, at: int) -> re.Match[str]:
         return next(islice(self.token_pattern.finditer(self.text), at, None))
 
-    def _starts_line(self, at: int) -> bool:
-        return re.search("[\r\n]", self._match(at)[0]) is not None
+    def starts_line(self, at: int) -> bool:
+        """Places must be asked for in order, so that all answers take one pass over the text."""
+        last, answer = self._line_start
+        if at != last:
+            skipped = next(islice(self._matches, at - last - 1, None))[0]
+            answer = "\n" in skipped or "\r" in skipped
+            self._line_start = at, answer
+        return answer
 
     def error(self, at: int, message: str) -> InputError:
         if self.tokens[at]:

@@ -164,8 +164,9 @@ class Store:
         max_bytes: int | None = None,
         progress: Progress | None = None,
         btf_base: str | os.PathLike[str] | None = None,
+        keep: Iterable[str] = (),
     ) -> dict[str, Tree]:
-        """Intern a file in the tree syntax, the JSON graph format or BTF, and bind its names."""
+        """Intern a file of trees, and bind its names. A collection gives "#1", "#2"..., unbound."""
         from treedb.formats.files import MAX_INPUT_BYTES
         from treedb.formats.loading import read_document
 
@@ -178,7 +179,10 @@ class Store:
             max_bytes=MAX_INPUT_BYTES if max_bytes is None else max_bytes,
             progress=progress,
             btf_base=btf_base,
+            keep=keep,
         )
+        if document.terms:
+            return intern_document(self, document.numbered(), progress)[0]
         return add_document(self, document, progress)[0]
 
     @locked

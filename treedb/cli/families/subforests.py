@@ -13,18 +13,21 @@ from typing import TYPE_CHECKING, Any, cast
 from treedb import Tree
 from treedb.cli.bars import progress_bars
 from treedb.cli.families.common import Modes, add_family, pieces
-from treedb.cli.options import Commands, add_input_options
+from treedb.cli.inputs import add_keep_option
+from treedb.cli.options import Commands, add_input_options, natural
+from treedb.cli.output import note
 from treedb.cli.query import Query
 from treedb.errors import InputError
 from treedb.formats.document import Document
 from treedb.formats.files import source_name
 from treedb.formats.loading import read_document
-from treedb.formats.terminal import clip, printable
+from treedb.formats.terminal import clip, listed
 from treedb.progress import Progress
 from treedb.store.scope import StoreScope
 
 if TYPE_CHECKING:
     from treedb.catalogs.subforests import Sample
+    from treedb.enumerators.subforests import Conditions, Subforests
     from treedb.graph.graph import Stored
 
 
@@ -34,14 +37,20 @@ def register(families: Commands) -> None:
         "subforests",
         Modes(_listing, _tally, _parameters),
         "list the subforests of some finite trees, or the frequent ones",
-        details="The trees are those that FILE names, its bare term, and each --tree. A line has "
-        "a subforest and its support: the number of the trees that contain all of it.",
+        details="The trees are those that each FILE names, its unnamed ones, and each --tree. "
+        "A line has a subforest and its support: the number of the trees that contain all of it.",
         examples=[
             "treedb enumerate subforests examples/shapes.tree --support 1/2",
+            "treedb enumerate subforests examples/apes.nwk --support 2/3 --closed",
             "treedb enumerate subforests --tree Point --tree 12 --into parts",
         ],
     )
-    parser.add_argument("file", nargs="?", metavar="FILE", help="trees, or - for standard input")
+    parser.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="trees, Newick or Penn brackets, or - for standard input",
+    )
     parser.add_argument(
         "--tree",
         action="append",
@@ -54,7 +63,26 @@ def register(families: Commands) -> None:
         metavar="FRACTION",
         help="keep those in at least this share of the trees, such as 0.1 or 1/3, and in one",
     )
-    parser.add_argument("--format", choices=["tree", "json"], help="FILE's, if its name hides it")
+    parser.add_argument(
+        "--closed", action="store_true", help="keep those in no larger one with the same support"
+    )
+    parser.add_argument(
+        "--maximal", action="store_true", help="keep those in no larger one with enough support"
+    )
+    parser.add_argument(
+        "--max-roots", type=natural, metavar="N", help="keep those with at most N roots"
+    )
+    parser.add_argument(
+        "--min-height",
+        type=natural,
+        default=0,
+        metavar="N",
+        help="keep those with a root of at least this height, where a leaf has 0",
+    )
+    parser.add_argument(
+        "--format", choices=["tree", "json", "newick", "penn"], help="FILE's, if nothing tells it"
+    )
+    add_keep_option(parser)
     add_input_options(parser)
 
 
@@ -83,23 +111,29 @@ def _read(args: Namespace) -> Sample:
     from treedb.catalogs.subforests import Sample
     from treedb.enumerators.subforests import exact_share
 
-    if args.file is None and not args.tree:
+    if not args.files and not args.tree:
         raise InputError("there are no trees: give a FILE, or --tree TREE")
     if args.support is not None:
         exact_share(args.support)  # before a long read
-    sample = Sample() if args.file is None else Sample(printable(source_name(args.file)))
+    if args.keep and not args.files:
+        raise InputError("--keep applies only to a FILE in Newick")
+    sources = list(map(source_name, args.files))
+    sample = Sample(listed(sources)) if sources else Sample()
     with _LazyScope(args.db) as scope:
-        if args.file is not None:
+        for path, source in zip(args.files, sources, strict=True):
             with progress_bars() as progress:
                 document = read_document(
-                    args.file,
+                    path,
                     scope,
                     format=args.format,
                     encoding=args.encoding,
                     max_bytes=args.max_bytes,
                     progress=progress,
+                    keep=args.keep,
                 )
-            _add_document(sample, document)
+            for message in document.notes:
+                note(message)
+            _add_document(sample, document.numbered() if document.terms else document, source)
         stored = []
         operands = scope.query.resolve(*args.tree) if args.tree else []
         for text, operand in zip(args.tree, operands, strict=True):
@@ -112,22 +146,33 @@ def _read(args: Namespace) -> Sample:
     return sample
 
 
-def _add_document(sample: Sample, document: Document) -> None:
-    trees = [(f"{sample.source}: {clip(name)}", root) for name, root in document.roots.items()]
+def _add_document(sample: Sample, document: Document, source: str) -> None:
+    trees = [(f"{source}: {clip(name)}", root) for name, root in document.roots.items()]
     if document.main is None:
-        raise InputError(f"{sample.source}: it has no tree with a name, and no bare term")
+        raise InputError(f"{source}: it has no tree with a name, and no bare term")
     # A bare term that is just one of the names is not a further tree.
     if document.main not in document.roots.values():
-        trees.append((f"{sample.source}: the bare term", document.main))
+        trees.append((f"{source}: the bare term", document.main))
     own = [(name, root) for name, root in trees if isinstance(root, int)]
     sample.add(document.graph, [root for _, root in own], [name for name, _ in own])
     sample.add_stored((name, cast(Tree, root)) for name, root in trees if not isinstance(root, int))
 
 
+def _conditions(args: Namespace) -> Conditions:
+    from treedb.enumerators.subforests import Conditions
+
+    return Conditions(args.closed, args.maximal, args.max_roots, args.min_height).checked()
+
+
+def _found(args: Namespace) -> Subforests:
+    conditions = _conditions(args)  # before a long read
+    return _read(args).subforests(args.support, conditions)
+
+
 def _listing(args: Namespace) -> Iterator[bytes]:
     from treedb.catalogs.subforests import Printer
 
-    found = _read(args).subforests(args.support)
+    found = _found(args)
     printer = Printer(found.graph)
 
     def lines() -> Iterator[str]:
@@ -144,11 +189,11 @@ def _listing(args: Namespace) -> Iterator[bytes]:
 
 def _tally(args: Namespace, progress: Progress) -> int:
     count = 0
-    for count, _ in enumerate(islice(_read(args).subforests(args.support), args.limit), 1):
+    for count, _ in enumerate(islice(_found(args), args.limit), 1):
         if count % 4096 == 0:
             progress("counting", count, args.limit)
     return count
 
 
 def _parameters(args: Namespace) -> dict[str, Any]:
-    return {"trees": _read(args), "support": args.support}
+    return _conditions(args)._asdict() | {"trees": _read(args), "support": args.support}

@@ -1,0 +1,56 @@
+"""Reads parse trees in the brackets of the Penn Treebank. Children are ordered."""
+
+import re
+
+from treedb.errors import InputError
+from treedb.formats.collector import collector_paused
+from treedb.formats.document import Document
+from treedb.formats.terminal import clip, error_at
+from treedb.graph.graph import Graph, label_fault
+from treedb.progress import Progress, silent
+
+REMARKS = re.compile(r"(?:\s*+(?:\#|\*x\*).*+)*+", re.ASCII)
+"""Lines between trees: comments, and the Treebank's copyright notice."""
+
+# A no-break space is part of its word.
+_TOKEN = re.compile(r"\(\s*+([^\s()]*+)|\)|([^\s()]++)", re.ASCII)
+_NODES_A_REPORT = 1 << 16
+
+
+def parse_penn(text: str, source: str = "<text>", progress: Progress = silent) -> Document:
+    labels: list[str] = []
+    children: list[list[int]] = []
+    terms: list[int] = []
+    opened: list[tuple[str, list[int], int]] = []  # label, children, offset
+    at = 0
+    with collector_paused():
+        while match := _TOKEN.search(text, at):
+            start, at = match.span()
+            tag, word = match.groups()
+            if fault := label_fault(tag or word or ""):
+                raise error_at(source, text, start, at, f"bad label: {fault}")
+            if tag is not None:
+                opened.append((tag, [], start))
+                continue
+            if not opened:
+                remarks = REMARKS.match(text, start)
+                if remarks is None or not remarks[0]:
+                    message = f"expected '(' to start a tree, found '{clip(match[0])}'"
+                    raise error_at(source, text, start, at, message)
+                at = remarks.end()
+                continue
+            label, row, _ = opened.pop() if word is None else (word, [], start)
+            if not opened and not label and len(row) == 1:
+                terms.append(row[0])  # the Treebank wraps each sentence in a bare pair
+                continue
+            (opened[-1][1] if opened else terms).append(len(labels))
+            labels.append(label)
+            children.append(row)
+            if len(labels) % _NODES_A_REPORT == 0:
+                progress("parsing", at, len(text))
+        if opened:
+            start = opened[-1][2]
+            raise error_at(source, text, start, start + 1, "this '(' has no closing ')'")
+        if not terms:
+            raise InputError(f"{source}: it holds no tree in Penn brackets")
+        return Document(Graph(labels, children), {}, terms[0], terms=tuple(terms))
