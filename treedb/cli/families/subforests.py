@@ -58,10 +58,14 @@ def register(families: Commands) -> None:
         metavar="TREE",
         help="one more tree: an id, a stored name or a term; may be repeated",
     )
-    parser.add_argument(
+    support = parser.add_mutually_exclusive_group()
+    support.add_argument(
         "--support",
         metavar="FRACTION",
         help="keep those in at least this share of the trees, such as 0.1 or 1/3, and in one",
+    )
+    support.add_argument(
+        "--min-trees", type=natural, metavar="N", help="the same as a number: in at least N trees"
     )
     parser.add_argument(
         "--closed", action="store_true", help="keep those in no larger one with the same support"
@@ -164,9 +168,19 @@ def _conditions(args: Namespace) -> Conditions:
     return Conditions(args.closed, args.maximal, args.max_roots, args.min_height).checked()
 
 
+def _support(args: Namespace, sample: Sample) -> str | None:
+    if args.min_trees is None:
+        share: str | None = args.support
+        return share
+    if args.min_trees > len(sample.roots):
+        raise InputError(f"--min-trees is more than the number of trees, {len(sample.roots):,}")
+    return f"{args.min_trees}/{len(sample.roots)}"
+
+
 def _found(args: Namespace) -> Subforests:
     conditions = _conditions(args)  # before a long read
-    return _read(args).subforests(args.support, conditions)
+    sample = _read(args)
+    return sample.subforests(_support(args, sample), conditions)
 
 
 def _listing(args: Namespace) -> Iterator[bytes]:
@@ -196,4 +210,5 @@ def _tally(args: Namespace, progress: Progress) -> int:
 
 
 def _parameters(args: Namespace) -> dict[str, Any]:
-    return _conditions(args)._asdict() | {"trees": _read(args), "support": args.support}
+    conditions, sample = _conditions(args), _read(args)
+    return conditions._asdict() | {"trees": sample, "support": _support(args, sample)}
