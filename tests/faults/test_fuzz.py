@@ -28,6 +28,7 @@ from tests.formats import btf_files
 from treedb import catalogs
 from treedb.catalogs.family import family_named
 from treedb.cli.parser import build_parser
+from treedb.enumerators.circuits import angles_by_value
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals
 from treedb.enumerators.digraphs.codes import function_table
 from treedb.enumerators.subforests import exact_share
@@ -184,6 +185,7 @@ def relation(parse, system):
 def circuit(trial, text):
     found = parse_circuit(text)
     assert parse_circuit(format_circuit(found)) == found
+    assert angles_by_value(by_value := angles_by_value(found)) == by_value
 
 
 def argument(*command):
@@ -218,6 +220,10 @@ def finder(family, samples, mutate=mutate_text, **parameters):
 CIRCUIT = example("circuit.json")
 GATES = '[["cx", ["a", "b"]], ["h", ["b"]], ["cx", ["b", "c"]]]'
 QASM = "OPENQASM 2.0;\nqreg q[2];creg c[1];\ngate g(x) a { h a; } // note\ng(pi/2) q;cx q[0],q[1];"
+QASM_3 = (
+    "OPENQASM 3.0; input float[64] t; qubit[2] q; bit[2] c; c[0] = measure $0; delay[1dt] q;\n"
+    "if (!c[0]) { rz(-2**sin(pi/4)) q[0]; } else if (c == 2) ctrl @ p(t) q[0], q[1];"
+)
 YAML = "a: &a {b: [1, 0x1f, ~, 'x'], c: !!str 2}\nd:\n  <<: *a\n  e: |\n    text\nf:\n- 1.5e3\n"
 SCHEMAS = [json.dumps(yaml.safe_load(example("shop.yaml"))), example("order.schema.json")]
 DIGRAPHS = ["1 2 0 0", '{"a": "b", "b": "a"}', "[[[1], [2, 1]]]", "[1, 1, 0]"]
@@ -255,7 +261,8 @@ TARGETS = {
     "circuit lines": Target(
         lambda trial, text: read_patterns(trial.file(text)), [example("patterns.jsonl")]
     ),
-    "qasm": Target(circuit, [QASM, example("circuit.qasm")], 100),
+    "qasm": Target(circuit, [QASM, QASM + "measure q[0]->c;if(c==1) reset q;barrier q;"]),
+    "qasm 3": Target(circuit, [QASM_3, example("circuit.qasm")]),
     "support": Target(lambda _, text: exact_share(text), ["0.25", "1/3", "1e-3", "1"]),
     "--components": Target(argument("enumerate", "digraphs", "3", "--components"), ["1,3-5"], 200),
     "--limit": Target(argument("enumerate", "digraphs", "3", "--limit"), ["100"], 100),

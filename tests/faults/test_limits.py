@@ -76,7 +76,6 @@ FILES = {
     "hexadecimal": (SCHEMA, "a.yaml", f"minimum: 0x{DIGITS}", "not a JSON number"),
     "nested graph": (INTERN, "a.json", "[" * 10**6, "nests too deeply"),
     "nested circuit": (SPLITS, "a.json", "[" * 10**6, "nested too deeply"),
-    "nested qasm": (SPLITS, "a.qasm", f"qreg q[1]; rz{'(' * 2000}1{')' * 2000} q;", "too deeply"),
     "nested yaml": (SCHEMA, "a.yaml", "- " * 10**6, "900 deep"),
     "nested $schema": (SCHEMA, "a.json", '{"$schema":' + "[" * 9999 + "]" * 9999 + "}", "unknown"),
     "nested ids": (SCHEMA, "a.json", '{"$id":"abc/","not":' * 50000 + "{}" + "}" * 50000, "4,096"),

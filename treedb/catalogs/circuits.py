@@ -19,6 +19,7 @@ from treedb.enumerators.circuits import (
     maximal_path_split,
 )
 from treedb.enumerators.circuits.anchors import rooted_anchors
+from treedb.enumerators.circuits.angles import angles_by_value, is_by_value
 from treedb.enumerators.circuits.canonical import distinct
 from treedb.enumerators.circuits.circuit import Gates, wiring_of
 from treedb.enumerators.circuits.splits import splits_of
@@ -37,24 +38,32 @@ _CIRCUIT_COLUMNS = _SHAPE | {"depth": "int", "copies": "int", "lines": "text"}
 _SPLIT_COLUMNS = _SHAPE | {"root": "int", "anchors": "text"}
 
 
-def _prepare_circuits(circuits: Iterable[Gates] | Mapping[int, Gates]) -> Enumeration:
+def _prepare_circuits(
+    circuits: Iterable[Gates] | Mapping[int, Gates], angles: str = "text"
+) -> Enumeration:
     if isinstance(circuits, str | bytes) or not isinstance(circuits, Iterable):
         raise InputError(f"circuits must be a list of circuits, not {circuits!r:.60}")
     numbered = circuits.items() if isinstance(circuits, Mapping) else enumerate(circuits, 1)
-    found = distinct({whole_number("a line", line): circuit for line, circuit in numbered})
+    rule = _angle_rule(angles)
+    found = distinct({whole_number("a line", line): _spelt(rule, one) for line, one in numbered})
 
     def batches(start: int, limit: int | None) -> Iterator[Batch]:
         return in_batches(islice(found.items(), start, None), _describe_circuit, limit)
 
-    parameters = {"input": _digest(found.items())}
+    parameters = rule | {"input": _digest(found.items())}
     definition = Definition("circuits", parameters, _SOURCE, "circuits", _CIRCUIT_COLUMNS)
     return Enumeration(definition, batches, total=len(found))
 
 
 def _prepare_splits(
-    circuit: Gates, width: int, root: int | None = None, depth: int | None = None
+    circuit: Gates,
+    width: int,
+    root: int | None = None,
+    depth: int | None = None,
+    angles: str = "text",
 ) -> Enumeration:
-    wiring = wiring_of(circuit)
+    rule = _angle_rule(angles)
+    wiring = wiring_of(_spelt(rule, circuit))
     rooted_anchors(wiring, root, width, depth)  # checks the numbers
 
     def batches(start: int, limit: int | None) -> Iterator[Batch]:
@@ -63,9 +72,19 @@ def _prepare_splits(
 
     bounds = {"width": width, "root": root, "depth": depth}
     parameters: Parameters = {key: None if n is None else int(n) for key, n in bounds.items()}
+    parameters |= rule
     parameters["input"] = _digest(zip(wiring.names, wiring.wires, strict=True))
     definition = Definition("path-splits", parameters, _SOURCE, "path_splits", _SPLIT_COLUMNS)
     return Enumeration(definition, batches, repeats=True)
+
+
+def _angle_rule(angles: str) -> Parameters:
+    """The default is no parameter, as in the catalogs that were made before there was a choice."""
+    return {"angles": angles} if is_by_value(angles) else {}
+
+
+def _spelt(parameters: Parameters, circuit: Gates) -> Gates:
+    return angles_by_value(circuit) if "angles" in parameters else circuit
 
 
 def _digest(items: Iterable[object]) -> str:
@@ -122,7 +141,8 @@ def _encode_circuit(parameters: Parameters, item: Any) -> tuple[Graph, int]:
         item = _parse_circuit(parameters, item)
     if isinstance(item, Document):
         return item.graph, cast("int", item.main)
-    return _graph(canonical_tree(item.circuit() if isinstance(item, DualTree) else item))
+    circuit = item.circuit() if isinstance(item, DualTree) else item
+    return _graph(canonical_tree(_spelt(parameters, circuit)))
 
 
 def _encode_split(parameters: Parameters, item: Any) -> tuple[Graph, int]:
@@ -131,17 +151,18 @@ def _encode_split(parameters: Parameters, item: Any) -> tuple[Graph, int]:
     if isinstance(item, Document):
         return item.graph, cast("int", item.main)
     if isinstance(item, Mapping):
-        item = _split_in(item, parameters["depth"])
+        item = _split_in(item, parameters)
     if not isinstance(item, PathSplit | DualTree):
-        item = canonical_path_split(item, 0)
+        item = canonical_path_split(_spelt(parameters, item), 0)
     return _graph(item.tree if isinstance(item, PathSplit) else item)
 
 
-def _split_in(place: Mapping[str, Any], depth: int | None) -> PathSplit:
+def _split_in(place: Mapping[str, Any], parameters: Parameters) -> PathSplit:
     if set(place) == {"circuit", "root"}:
-        return canonical_path_split(place["circuit"], place["root"])
+        return canonical_path_split(_spelt(parameters, place["circuit"]), place["root"])
     if set(place) == {"circuit", "root", "anchors"}:
-        return maximal_path_split(place["circuit"], place["root"], place["anchors"], depth=depth)
+        circuit, depth = _spelt(parameters, place["circuit"]), parameters["depth"]
+        return maximal_path_split(circuit, place["root"], place["anchors"], depth=depth)
     raise InputError('a path split has the keys "circuit", "root" and, if maximal, "anchors"')
 
 
@@ -153,7 +174,9 @@ def _parse_term(text: str) -> Document:
 
 
 def _parse_circuit(parameters: Parameters, text: str) -> Circuit | Document:
-    is_circuit = text.lstrip().startswith(("[", "{", "OPENQASM", "qreg ", "include ", "//"))
+    is_circuit = text.lstrip().startswith(
+        ("[", "{", "OPENQASM", "qreg ", "qubit[", "include ", "//")
+    )
     return parse_circuit(text, "<object>") if is_circuit else _parse_term(text)
 
 

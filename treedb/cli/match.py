@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from treedb import Catalog
 from treedb.cli.bars import progress_bars
-from treedb.cli.options import Commands, add_command, add_input_options
+from treedb.cli.circuit_input import CIRCUIT_HELP, add_circuit_options, circuit_of, patterns_of
+from treedb.cli.options import Commands, add_command
 from treedb.cli.output import Status, note, print_json
 from treedb.cli.query import Query
 from treedb.errors import InputError
-from treedb.formats.terminal import printable
+from treedb.formats.terminal import clip, printable
 from treedb.progress import silent
 
 if TYPE_CHECKING:
@@ -34,39 +35,58 @@ def register(commands: Commands) -> None:
         match,
         "find every match of many patterns in a circuit",
         details="Prints the pattern's line (from 1) and the matched gates (from 0), and for a "
-        "catalog the pattern's rank too. The exit status is 1 if nothing matches.",
+        "catalog its rank or for a folder its file. The exit status is 1 if nothing matches.",
         examples=[
             "treedb match examples/circuit.qasm --patterns examples/patterns.jsonl",
             "treedb match examples/circuit.json --patterns rules --convex --count",
         ],
     )
-    parser.add_argument("circuit", metavar="CIRCUIT", help="a file of JSON or OpenQASM 2, or -")
+    parser.add_argument("circuit", metavar="CIRCUIT", help=CIRCUIT_HELP)
     parser.add_argument(
         "--patterns",
         required=True,
         metavar="FILE_OR_CATALOG",
-        help="a JSON Lines file or, if there is no such file, a catalog of circuits",
+        help="a file of JSON Lines or OpenQASM, or else a catalog of circuits, or else a folder of "
+        "OpenQASM files",
     )
     parser.add_argument(
         "--convex", action="store_true", help="only matches that no path leaves and comes back to"
     )
     parser.add_argument("--count", action="store_true", help="print only their number")
-    add_input_options(parser)
+    add_circuit_options(parser, patterns=True)
 
 
 def match(args: Namespace) -> Status:
-    from treedb.formats.circuits import read_circuit, read_patterns
-
-    if args.circuit == args.patterns == "-":
+    name = args.patterns
+    if args.circuit == name == "-":
         raise InputError("the circuit and the patterns cannot both come from standard input")
-    reading = {"encoding": args.encoding, "max_bytes": args.max_bytes}
-    circuit = read_circuit(args.circuit, **reading)
-    if args.patterns == "-" or (os.path.exists(args.patterns) and not os.path.isdir(args.patterns)):
-        found = _matches(args, circuit, read_patterns(args.patterns, **reading))
-        return _print(args, ({"line": line, "gates": gates} for line, gates in found))
-    with Query(args.db) as query:
-        catalog = _catalog(query, args)
-        return _print(args, _by_line(catalog, _matches(args, circuit, _patterns(catalog))))
+    circuit = circuit_of(args)
+    if name != "-" and (os.path.isdir(name) or not os.path.exists(name)):
+        with Query(args.db) as query:
+            if name in query.store.catalogs or not os.path.isdir(name):
+                return _print(args, _in_catalog(args, circuit, _catalog(query, args)))
+    return _print(args, _in_files(args, circuit))
+
+
+def _in_files(args: Namespace, circuit: Circuit) -> Iterator[Report]:
+    patterns = patterns_of(args, [args.patterns])
+    lines = list(patterns.circuits)
+    for index, gates in _matches(args, circuit, patterns.circuits.values(), args.angles):
+        report = {"line": lines[index], "gates": gates}
+        yield report | {"file": patterns.files[lines[index]]} if patterns.files else report
+
+
+def _in_catalog(args: Namespace, circuit: Circuit, catalog: Catalog) -> Iterator[Report]:
+    @cache
+    def lines(rank: int) -> list[int]:
+        return [int(line) for line in str(catalog.columns(rank)["lines"]).split(",")]
+
+    angles = catalog.parameters.get("angles")
+    if angles and args.angles == "text":
+        raise InputError("this catalog was made with --angles value, and has only the values")
+    for rank, gates in _matches(args, circuit, _patterns(catalog), angles or args.angles):
+        for line in lines(rank):
+            yield {"line": line, "gates": gates, "rank": rank}
 
 
 def _patterns(catalog: Catalog) -> Iterator[Circuit]:
@@ -85,31 +105,38 @@ def _catalog(query: Query, args: Namespace) -> Catalog:
     catalog = query.store.catalogs[name]
     if catalog.family != "circuits":
         raise InputError(f"the catalog {name!r} has {catalog.family}, and patterns are circuits")
+    if os.path.isdir(name):
+        note(f"{name} is taken as the catalog; for the folder, write {os.path.join(name, '')}")
     if not catalog.complete:
         note(f"the catalog {name} is {catalog.status}, with {len(catalog)} entries so far")
+    elif not len(catalog):
+        note(f"the catalog {name} holds no circuits")
     return catalog
 
 
-def _matches(args: Namespace, circuit: Circuit, patterns: Any) -> Iterator[Match]:
+def _matches(
+    args: Namespace, circuit: Circuit, patterns: Iterable[Circuit], angles: str | None
+) -> Iterator[Match]:
     from treedb.enumerators.circuits import Matcher
+    from treedb.enumerators.circuits.angles import NearMisses, angles_by_value
     from treedb.formats.collector import collector_paused
 
+    near = NearMisses(circuit)
+    if angles == "value":
+        circuit, patterns = angles_by_value(circuit), map(angles_by_value, patterns)
+    elif angles is None:
+        patterns = near.watch(patterns)
     with progress_bars() as progress, collector_paused():
         matcher = Matcher(patterns, progress=progress)
     with progress_bars() as progress:
         # A bar would get in between the lines of a listing.
         shown = progress if args.count or not sys.stdout.isatty() else silent
         yield from matcher.matches(circuit, convex=args.convex, progress=shown)
-
-
-def _by_line(catalog: Catalog, found: Iterable[Match]) -> Iterator[Report]:
-    @cache
-    def lines(rank: int) -> list[int]:
-        return [int(line) for line in str(catalog.columns(rank)["lines"]).split(",")]
-
-    for rank, gates in found:
-        for line in lines(rank):
-            yield {"line": line, "gates": gates, "rank": rank}
+    if names := near.first(convex=args.convex):
+        note(
+            f"a pattern misses only because it has {clip(names[0])} where the circuit has "
+            f"{clip(names[1])}; --angles value compares them as numbers"
+        )
 
 
 def _print(args: Namespace, reports: Iterable[Report]) -> Status:
@@ -125,4 +152,4 @@ def _print(args: Namespace, reports: Iterable[Report]) -> Status:
 
 def _row(report: Report) -> str:
     cells = report | {"gates": ",".join(map(str, report["gates"]))}
-    return "\t".join(map(str, cells.values()))
+    return "\t".join(printable(str(cell)) for cell in cells.values())

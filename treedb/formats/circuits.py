@@ -1,40 +1,51 @@
-"""Circuits in files: one as JSON or OpenQASM 2, or many as JSON Lines."""
+"""Circuits in files: one as JSON or OpenQASM, or many as JSON Lines or a folder of OpenQASM."""
 
 from __future__ import annotations
 
 import json
-import re
+import os
+import warnings
 from typing import Any
 
 from treedb.enumerators.circuits.circuit import Circuit, connected_wiring
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
-from treedb.formats.files import MAX_INPUT_BYTES, FilePath, read_text, source_name
+from treedb.formats.files import (
+    MAX_INPUT_BYTES,
+    FilePath,
+    extension,
+    path_text,
+    read_text,
+    source_name,
+)
 from treedb.formats.json_faults import usual_json_fault
-from treedb.formats.qasm import parse_qasm
+from treedb.formats.qasm import Includes, is_qasm, parse_qasm
 from treedb.formats.terminal import error_at, printable
 
 __all__ = ["format_circuit", "parse_circuit", "read_circuit", "read_patterns"]
 
-_QASM_START = re.compile(
-    r"(?:\s|//[^\n]*|/\*.*?\*/)*+(?:OPENQASM|include|qreg|creg|gate)\b", re.IGNORECASE | re.DOTALL
-)
+_QASM_EXTENSIONS = ("qasm", "qasm2", "qasm3")
 
 
 def read_circuit(
     path: FilePath, *, encoding: str | None = None, max_bytes: int = MAX_INPUT_BYTES
 ) -> Circuit:
-    """The circuit in a file of JSON or OpenQASM 2. The content tells which it is."""
-    return parse_circuit(read_text(path, encoding=encoding, max_bytes=max_bytes), source_name(path))
+    """The circuit in a file of JSON or OpenQASM. The content tells which it is."""
+    text = read_text(path, encoding=encoding, max_bytes=max_bytes)
+    return _parse(text, source_name(path), Includes(path_text(path), encoding, max_bytes))
 
 
 def parse_circuit(text: str, source: str = "<circuit>") -> Circuit:
-    """The circuit in a text of JSON or OpenQASM 2."""
+    """The circuit in a text of JSON or OpenQASM. No file that it includes is opened."""
+    return _parse(text, source, Includes())
+
+
+def _parse(text: str, source: str, includes: Includes) -> Circuit:
     if not text.strip():
-        raise InputError(f"{source} is empty; expected a circuit as JSON or OpenQASM 2")
+        raise InputError(f"{source} is empty; expected a circuit as JSON or OpenQASM")
     with collector_paused():
-        if _QASM_START.match(text):
-            return parse_qasm(text, source)
+        if is_qasm(text):
+            return parse_qasm(text, source, includes)
         value = load_json(text, source)
         try:
             return Circuit(value)
@@ -45,22 +56,83 @@ def parse_circuit(text: str, source: str = "<circuit>") -> Circuit:
 def read_patterns(
     path: FilePath, *, encoding: str | None = None, max_bytes: int = MAX_INPUT_BYTES
 ) -> dict[int, Circuit]:
-    """The connected circuits of a JSON Lines file, by line from 1. Blank lines hold none."""
-    text, source = read_text(path, encoding=encoding, max_bytes=max_bytes), source_name(path)
-    if _QASM_START.match(text):
-        raise InputError(f"{source}:1: this is OpenQASM; expected one JSON circuit a line")
-    patterns, start = {}, 0
-    with collector_paused():
-        for number, line in enumerate(text.split("\n"), 1):
-            if line.strip():
-                value = load_json(text, source, start, start + len(line))
-                try:
-                    patterns[number] = Circuit(value)
-                    connected_wiring(patterns[number])
-                except InputError as error:
-                    raise InputError(f"{source}:{number}: {error}") from None
-            start += len(line) + 1
-    return patterns
+    """The connected circuits of a JSON Lines file, by line from 1. Blank lines hold none.
+
+    An OpenQASM file counts as one line, and so does each such file under a folder.
+    """
+    patterns = Patterns(encoding, max_bytes)
+    patterns.read(path)
+    return patterns.circuits
+
+
+class Patterns:
+    """The connected circuits of some files and folders, whose lines are numbered straight on."""
+
+    def __init__(self, encoding: str | None, max_bytes: int, *, skip_invalid: bool = False) -> None:
+        self.circuits: dict[int, Circuit] = {}
+        self.files: dict[int, str] = {}  # of the lines that stand for a file in a folder
+        self._encoding, self._max_bytes, self._skip_invalid = encoding, max_bytes, skip_invalid
+        self._lines = 0
+
+    def read(self, path: FilePath) -> None:
+        name = path_text(path)
+        if name == "-" or not os.path.isdir(name):
+            text = read_text(name, encoding=self._encoding, max_bytes=self._max_bytes)
+            if is_qasm(text):
+                self._lines += 1
+                self._add_whole(text, name)
+            else:
+                self._add_lines(text, source_name(name))
+            return
+        for file in _qasm_files(name):
+            self._lines += 1
+            self.files[self._lines] = file
+            try:
+                text = read_text(file, encoding=self._encoding, max_bytes=self._max_bytes)
+                self._add_whole(text, file)
+            except InputError as error:
+                if not self._skip_invalid:
+                    raise InputError(f"{error}\n--skip-invalid leaves out such files") from None
+                warnings.warn("skipped " + str(error).partition("\n")[0], stacklevel=2)
+
+    def _add_whole(self, text: str, path: str) -> None:
+        circuit = _parse(text, source_name(path), Includes(path, self._encoding, self._max_bytes))
+        try:
+            connected_wiring(circuit)
+        except InputError as error:
+            raise InputError(f"{source_name(path)}: {error}") from None
+        self.circuits[self._lines] = circuit
+
+    def _add_lines(self, text: str, source: str) -> None:
+        start = 0
+        with collector_paused():
+            for number, line in enumerate(text.removesuffix("\n").split("\n") if text else (), 1):
+                self._lines += 1
+                if line.strip():
+                    value = load_json(text, source, start, start + len(line))
+                    try:
+                        circuit = self.circuits[self._lines] = Circuit(value)
+                        connected_wiring(circuit)
+                    except InputError as error:
+                        raise InputError(f"{source}:{number}: {error}") from None
+                start += len(line) + 1
+
+
+def _qasm_files(folder: str) -> list[str]:
+    """Those at any depth that are not hidden, in an order that is the same on every system."""
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"cannot read {source_name(error.filename)}: {error.strerror}")
+
+    found = []
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [
+            os.path.join(parent, name)
+            for name in names
+            if extension(name) in _QASM_EXTENSIONS and not name.startswith(".")
+        ]
+    return sorted(found, key=lambda path: path.split(os.sep))
 
 
 def format_circuit(circuit: Circuit) -> str:

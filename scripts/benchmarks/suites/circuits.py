@@ -1,12 +1,13 @@
-"""Matching many patterns, beside a plain matcher that takes them one at a time."""
+"""Reading OpenQASM beside Qiskit, and matching many patterns beside taking one at a time."""
 
+import random
 from collections import defaultdict
 from collections.abc import Iterator
 
 from treedb.enumerators.circuits import Circuit, Matcher, canonical_tree
-from treedb.formats.circuits import read_circuit, read_patterns
+from treedb.formats.circuits import parse_circuit, read_circuit, read_patterns
 
-from ..harness import Bench, Row, expect, timed
+from ..harness import Bench, Row, expect, note, timed
 
 MATCHES = 991
 
@@ -67,7 +68,27 @@ def ring(width: int) -> Circuit:
     return Circuit(("cx", (wire, (wire + 1) % width)) for wire in starts)
 
 
+def reading(bench: Bench) -> Iterator[Row]:
+    try:
+        from qiskit import qasm2
+    except ImportError:
+        note("skipped reading OpenQASM: qiskit is not installed")
+        return
+    chance, size = random.Random(1), bench.size(10_000)
+    gates = [(chance.uniform(-3, 3), chance.randrange(20)) for _ in range(size)]
+    text = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[20];\n'
+    text += "".join(f"rz({angle}) q[{qubit}];\n" for angle, qubit in gates)
+    wanted = [(f"rz({angle})", (f"q[{qubit}]",)) for angle, qubit in gates]
+    expect("the gates", list(parse_circuit(text)), wanted)
+    expect("Qiskit's number of gates", len(qasm2.loads(text)), size)
+    ours, peer = bench.best(
+        lambda: timed(parse_circuit, text)[0], lambda: timed(qasm2.loads, text)[0], runs=9
+    )
+    yield Row(f"reading {size:,} gates with distinct angles", ours, peer, "Qiskit", at_most=5)
+
+
 def run(bench: Bench) -> Iterator[Row]:
+    yield from reading(bench)
     small, large = ring(bench.size(2000)), ring(bench.size(20_000))
     ours, peer = bench.best(
         lambda: timed(canonical_tree, large)[0], lambda: 10 * timed(canonical_tree, small)[0]

@@ -4,12 +4,16 @@ import json
 from argparse import Namespace
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from treedb.cli.bars import progress_bars
+from treedb.cli.circuit_input import CIRCUIT_HELP, add_circuit_options, circuit_of, patterns_of
 from treedb.cli.families.common import Modes, add_family, pieces
-from treedb.cli.options import Commands, add_input_options, natural
+from treedb.cli.options import Commands, natural
 from treedb.progress import Progress
+
+if TYPE_CHECKING:
+    from treedb.enumerators.circuits import DualTree
 
 
 def register(families: Commands) -> None:
@@ -24,7 +28,7 @@ def register(families: Commands) -> None:
             "treedb enumerate path-splits examples/circuit.qasm --width 2 --into splits",
         ],
     )
-    splits.add_argument("circuit", metavar="CIRCUIT", help="a file of JSON or OpenQASM 2, or -")
+    splits.add_argument("circuit", metavar="CIRCUIT", help=CIRCUIT_HELP)
     splits.add_argument(
         "--width", type=natural, required=True, metavar="W", help="the number of wires"
     )
@@ -34,24 +38,27 @@ def register(families: Commands) -> None:
         families,
         "circuits",
         Modes(_list_circuits, _count_circuits, _circuit_parameters),
-        "list the distinct circuits of a JSON Lines file",
+        "list the distinct circuits of JSON Lines files, OpenQASM files and folders",
         details="Wire names, and the order of gates on different wires, make no difference.",
         examples=["treedb enumerate circuits examples/patterns.jsonl --into rules"],
     )
-    circuits.add_argument("file", metavar="FILE", help="one connected circuit a line, or -")
-    for parser in (splits, circuits):
-        add_input_options(parser)
+    circuits.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="one connected circuit a line as JSON, an OpenQASM file, a folder of those, or -",
+    )
+    add_circuit_options(splits, patterns=False)
+    add_circuit_options(circuits, patterns=True)
 
 
 def _split_parameters(args: Namespace) -> dict[str, Any]:
-    from treedb.formats.circuits import read_circuit
-
-    circuit = read_circuit(args.circuit, encoding=args.encoding, max_bytes=args.max_bytes)
-    return {"circuit": circuit, "width": args.width, "root": args.root, "depth": args.depth}
+    bounds = {"width": args.width, "root": args.root, "depth": args.depth}
+    return {"circuit": circuit_of(args), "angles": args.angles or "text", **bounds}
 
 
 def _list_splits(args: Namespace) -> Iterator[bytes]:
-    from treedb.enumerators.circuits import PathSplit, all_path_splits
+    from treedb.enumerators.circuits import PathSplit, all_path_splits, angles_by_value
     from treedb.formats.dual_trees import format_dual_tree
 
     def line(split: PathSplit) -> str:
@@ -60,14 +67,16 @@ def _list_splits(args: Namespace) -> Iterator[bytes]:
             return json.dumps(split._asdict() | {"tree": term})
         return f"{split.root}\t{','.join(map(str, split.anchors))}\t{term}"
 
-    return pieces(map(line, all_path_splits(**_split_parameters(args))), args.limit)
+    circuit = angles_by_value(circuit_of(args)) if args.angles == "value" else circuit_of(args)
+    splits = all_path_splits(circuit, args.width, root=args.root, depth=args.depth)
+    return pieces(map(line, splits), args.limit)
 
 
 def _count_splits(args: Namespace, progress: Progress) -> int:
     from treedb.enumerators.circuits.anchors import rooted_anchors
     from treedb.enumerators.circuits.circuit import wiring_of
 
-    wiring = wiring_of(_split_parameters(args)["circuit"])
+    wiring = wiring_of(circuit_of(args))
     count = 0
     for _ in islice(rooted_anchors(wiring, args.root, args.width, args.depth), args.limit):
         count += 1
@@ -77,21 +86,26 @@ def _count_splits(args: Namespace, progress: Progress) -> int:
 
 
 def _circuit_parameters(args: Namespace) -> dict[str, Any]:
-    from treedb.formats.circuits import read_patterns
+    return {"circuits": patterns_of(args, args.files).circuits, "angles": args.angles or "text"}
 
-    return {"circuits": read_patterns(args.file, encoding=args.encoding, max_bytes=args.max_bytes)}
+
+def _distinct(args: Namespace, progress: Progress) -> list["DualTree"]:
+    from treedb.enumerators.circuits import angles_by_value
+    from treedb.enumerators.circuits.canonical import distinct
+
+    circuits = patterns_of(args, args.files).circuits
+    if args.angles == "value":
+        circuits = {line: angles_by_value(circuit) for line, circuit in circuits.items()}
+    return list(distinct(circuits, progress))
 
 
 def _list_circuits(args: Namespace) -> Iterator[bytes]:
-    from treedb.enumerators.circuits.canonical import distinct
     from treedb.formats.circuits import format_circuit
 
     with progress_bars() as progress:
-        trees = distinct(_circuit_parameters(args)["circuits"], progress)
+        trees = _distinct(args, progress)
     return pieces((format_circuit(tree.circuit()) for tree in trees), args.limit)
 
 
 def _count_circuits(args: Namespace, progress: Progress) -> int:
-    from treedb.enumerators.circuits.canonical import distinct
-
-    return len(list(distinct(_circuit_parameters(args)["circuits"], progress))[: args.limit])
+    return len(_distinct(args, progress)[: args.limit])

@@ -4,6 +4,7 @@ After Mondada's thesis, section 4.5, with a walk along wires in place of its dep
 """
 
 from treedb.enumerators.circuits.anchors import all_anchors
+from treedb.enumerators.circuits.angles import angles_by_value
 from treedb.enumerators.circuits.canonical import canonical_root, canonical_tree
 from treedb.enumerators.circuits.circuit import Circuit
 from treedb.enumerators.circuits.dual_tree import DualTree
@@ -24,6 +25,7 @@ __all__ = [
     "PathSplit",
     "all_anchors",
     "all_path_splits",
+    "angles_by_value",
     "canonical_anchors",
     "canonical_path_split",
     "canonical_root",

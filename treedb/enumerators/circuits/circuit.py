@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from treedb.arguments import as_integer, whole_number
@@ -85,6 +86,13 @@ class Circuit:
         return f"Circuit({list(self._gates)!r})"
 
 
+def unchecked_circuit(gates: list[Gate]) -> Circuit:
+    """The circuit of gates that are known to have normal names and distinct wires."""
+    circuit = Circuit(())
+    circuit._gates, circuit._wiring = tuple(gates), _connect(gates)
+    return circuit
+
+
 def wiring_of(circuit: Gates) -> Wiring:
     return (circuit if isinstance(circuit, Circuit) else Circuit(circuit))._wiring
 
@@ -118,7 +126,7 @@ def _gate(gate: Any) -> Gate:
         raise InputError("it has no wires")
     if len(set(wires)) < len(wires):
         raise InputError(f"it has one wire twice, in {list(wires)!r:.60}")
-    return _normal_name(gate[0]), wires
+    return normal_name(gate[0]), wires
 
 
 def _wire(wire: Any) -> Wire:
@@ -126,13 +134,14 @@ def _wire(wire: Any) -> Wire:
 
 
 @lru_cache(maxsize=4096)
-def _normal_name(name: str) -> str:
+def normal_name(name: str) -> str:
     """`u3 (0, pi / 2)` as `u3(0,pi/2)`. Space between two words stays, or they would merge."""
     if fault := label_fault(name) if name else "it is empty":
         raise InputError(f"its name is not allowed: {fault}")
     if name != name.strip():
         raise InputError(f"its name {name!r:.60} has white space around it")
-    if call := _CALL.fullmatch(name):
+    is_normal = name.isprintable() and " " not in name and not name.endswith("()")
+    if not is_normal and (call := _CALL.fullmatch(name)):
         parameters = _SPARE_SPACE.sub("", " ".join(call[2].split()))
         return f"{call[1]}({parameters})" if parameters else call[1]
     return name
@@ -140,20 +149,23 @@ def _normal_name(name: str) -> str:
 
 def _connect(gates: list[Gate]) -> Wiring:
     numbers: dict[Wire, int] = {}
-    last: dict[Wire, int] = {}
-    wires, first = [], []
-    gate_at: list[int] = []
-    beyond: list[int] = []
-    for gate, (_, named) in enumerate(gates):
-        wires.append(tuple([numbers.setdefault(wire, len(numbers)) for wire in named]))
-        first.append(len(gate_at))
-        for wire in named:
-            place, before = len(gate_at), last.get(wire, NONE)
-            gate_at.append(gate)
-            beyond += (before, NONE)
-            if before != NONE:
-                beyond[2 * before + 1] = place
+    numbered: dict[tuple[Wire, ...], tuple[int, ...]] = {}
+    wires = []
+    for _, named in gates:
+        if (own := numbered.get(named)) is None:
+            own = numbered[named] = tuple([numbers.setdefault(w, len(numbers)) for w in named])
+        wires.append(own)
+    first = [0, *accumulate(map(len, wires))]
+    places = first.pop()
+    gate_at, beyond, last = [0] * places, [NONE] * (2 * places), [NONE] * len(numbers)
+    place = 0
+    for gate, own in enumerate(wires):
+        for wire in own:
+            gate_at[place] = gate
+            if (before := last[wire]) != NONE:
+                beyond[2 * place], beyond[2 * before + 1] = before, place
             last[wire] = place
+            place += 1
     return Wiring([name for name, _ in gates], wires, first, gate_at, beyond, len(numbers))
 
 
