@@ -62,3 +62,82 @@ def test_names_stay_text_in_the_terminal(run, folder):
         ("catalog", "show", "c"),
     ):
         assert all(cell.isprintable() for cell in run(*command).rows[0])
+
+
+def qasm(path, body):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(f"OPENQASM 2.0; qreg q[2]; creg c[1]; {body}")
+
+
+@pytest.mark.parametrize(
+    ("between", "plain", "convex"),
+    [
+        ("", 1, 1),
+        ("barrier q;", 0, 0),
+        ("reset q[0];", 0, 0),
+        ("if(c==1) id q[0];", 0, 0),
+        ("measure q[1] -> c[0];", 1, 1),
+        ("measure q[1] -> c[0]; if(c==1) x r[0];", 1, 0),
+    ],
+)
+def test_matches_respect_every_operation(run, folder, between, plain, convex):
+    qasm(folder / "c.qasm", f"qreg r[1]; cx q[0],q[1]; {between} cx q[0],r[0];")
+    (folder / "p.jsonl").write_text('[["cx", [0, 1]], ["cx", [0, 2]]]\n[["x", [0]]]')
+    command = ("match", "c.qasm", "--patterns", "p.jsonl", "--count")
+    assert (run(*command).json, run(*command, "--convex").json) == (plain, convex)
+
+
+def test_angles_match_by_value_and_a_near_miss_gets_a_note(run, folder):
+    qasm(folder / "c.qasm", "cx q[0],q[1]; rz(0.25*pi) q[1];")
+    qasm(folder / "p.qasm", "cx q[1],q[0]; rz(pi/4) q[0];")
+    qasm(folder / "far.qasm", "cx q[1],q[0]; rz(pi/4) q[1];")
+    run("enumerate", "circuits", "p.qasm", "--into", "text")
+    for patterns in ("p.qasm", "text"):
+        command = ("match", "c.qasm", "--patterns", patterns)
+        missed = run(*command)
+        assert missed.status == 1
+        assert "rz(pi/4) where the circuit has rz(0.25*pi); --angles value" in missed.err
+        assert [row[:2] for row in run(*command, "--angles", "value").rows] == [["1", "0,1"]]
+        assert run(*command, "--angles", "text") == (1, "", "")
+    assert run("match", "c.qasm", "--patterns", "far.qasm") == (1, "", "")
+
+
+def test_a_catalog_remembers_that_its_angles_are_values(run, folder):
+    qasm(folder / "a.qasm", "rz(0.25*pi) q[1];")
+    qasm(folder / "b.qasm", "rz(pi/4) q[0];")
+    command = ("enumerate", "circuits", "a.qasm", "b.qasm")
+    assert run(*command, "--count").json == 2
+    assert run(*command, "--count", "--angles", "value").json == 1
+    run(*command, "--into", "v", "--angles", "value")
+    assert run("match", "a.qasm", "--patterns", "v").rows == [["1", "0", "0"], ["2", "0", "0"]]
+    assert run("match", "a.qasm", "--patterns", "v", "--angles", "text").status == 2
+    run("enumerate", "path-splits", "a.qasm", "--width", 1, "--into", "s", "--angles", "value")
+    for catalog in ("v", "s"):
+        assert run("catalog", "find", catalog, '[["rz(pi/2/2)", [0]]]').status == 0
+
+
+def test_a_folder_of_patterns(run, folder):
+    qasm(folder / "c.qasm", "h q[0]; x q[0];")
+    qasm(folder / "p" / "a.qasm", "h q;")
+    qasm(folder / "p" / "b" / "x.QASM", "x q[1];")
+    qasm(folder / "p" / "c.qasm", "h q[1];")
+    (folder / "p" / "README").write_text("Rules")
+    command = ("match", "c.qasm", "--patterns", "p")
+    assert "a.qasm: the circuit is disconnected" in run(*command).err
+    skipping = run(*command, "--skip-invalid")
+    assert skipping.rows == [["3", "0", "p/c.qasm"], ["2", "1", "p/b/x.QASM"]]
+    assert "skipped p/a.qasm" in skipping.err
+    run("enumerate", "circuits", "p", "--skip-invalid", "--into", "p")
+    from_catalog = run(*command)
+    assert from_catalog.rows == [["3", "0", "1"], ["2", "1", "0"]]
+    assert "for the folder, write p/" in from_catalog.err
+    assert run("match", "c.qasm", "--patterns", "p/", "--skip-invalid").rows == skipping.rows
+
+
+def test_no_patterns_get_a_note(run, folder):
+    (folder / "none.jsonl").write_text("\n")
+    (folder / "none").mkdir()
+    for name in ("none.jsonl", "none"):
+        noted = f"treedb: {name} holds no circuits\n"
+        assert run("match", CIRCUIT, "--patterns", name) == (1, "", noted)
+        assert run("enumerate", "circuits", name) == (0, "", noted)

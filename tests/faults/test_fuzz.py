@@ -183,7 +183,8 @@ def relation(parse, system):
 
 
 def circuit(trial, text):
-    found = parse_circuit(text)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # of unread includes
+        found = parse_circuit(text)
     assert parse_circuit(format_circuit(found)) == found
     assert angles_by_value(by_value := angles_by_value(found)) == by_value
 
