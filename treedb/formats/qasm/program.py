@@ -45,7 +45,10 @@ _DURATION = re.compile(r"\[([^\]]++)\]\s*+(.*)", re.DOTALL)
 
 def parse_qasm(text: str, source: str, includes: Includes) -> Circuit:
     program = _Program(includes)
-    program.read(text, source)
+    try:
+        program.read(text, source)
+    except _PlacedError as error:
+        raise InputError(str(error)) from None
     return unchecked_circuit(list(chain.from_iterable(program.runs)))
 
 
