@@ -98,7 +98,14 @@ def test_a_catalog_records_only_the_conditions_given_and_resumes(run):
 def test_a_support_may_be_a_number_of_trees(run):
     Path("t.tree").write_text("f(a, b)\nf(a, b)\ng(a)\n")
     words = ["enumerate", "subforests", "t.tree"]
-    assert [run(*words, "--count", "--min-trees", n).out for n in (1, 2, 3)] == ["5\n", "4\n", "1\n"]
+    assert [run(*words, "--count", "--min-trees", n).out for n in (1, 2, 3)] == [
+        "5\n",
+        "4\n",
+        "1\n",
+    ]
     assert "number of trees, 3" in run(*words, "--min-trees", 4).err
     by_number = run(*words, "--min-trees", 2, "--into", "c")
-    assert (by_number.status, by_number.out) == (0, run(*words, "--support", "2/3", "--into", "c").out)
+    assert (by_number.status, by_number.out) == (
+        0,
+        run(*words, "--support", "2/3", "--into", "c").out,
+    )
