@@ -51,3 +51,22 @@ def test_errors_name_their_cause(run, poset):
         result = run("enumerate", *arguments)
         assert result.status == 2
         assert message in result.err
+
+
+@pytest.mark.parametrize("rows", [(), ("--rows",)])
+def test_a_catalog_of_a_context_resumes_and_answers(run, folder, rows):
+    (folder / "c").write_text("B\n\n3\n3\n\no\np\nq\na\nb c\nd\nX.X\n.X.\nXX.\n")
+    lines = run("enumerate", "closed-sets", "c", *rows).out.splitlines()
+    run("enumerate", "closed-sets", "c", *rows, "--into", "p", "--limit", 1)
+    run("enumerate", "closed-sets", "c", *rows, "--into", "p")
+    for rank, line in enumerate(lines):
+        assert run("catalog", "find", "p", line).rows[0][::2] == [str(rank), line]
+    assert [run("catalog", "find", "p", one).status for one in ("{a, d}", "{d}")] == [0, 1]
+    assert run("catalog", "count", "p", "--whitney").out == "1 2 2 1\n"
+
+
+def test_a_warning_leaves_the_result_alone(run, folder):
+    (folder / "p").write_text("1 2.0\n2 3\n")
+    result = run("enumerate", "ideals", "p", "--count")
+    assert (result.status, result.out) == (0, "9\n")
+    assert "warning: p: 2 and 2.0" in result.err

@@ -4,7 +4,7 @@ from math import comb
 
 import pytest
 
-from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Row
+from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Intents, Row
 from treedb.errors import InputError
 
 PAPER = [(1, 3), (1, 4), (2, 4), (3, 6), (4, 5), (4, 6)]
@@ -38,7 +38,7 @@ def test_ideals_are_those_of_brute_force(seed):
     pairs = [pair for pair in combinations(order, 2) if rng.random() < 0.15 + seed / 200]
     system = Ideals(pairs, order)
     wanted = check(system, width, lambda s: all(a in s or b not in s for a, b in pairs))
-    assert system.whitney(method="recursion") == system.whitney()
+    assert system.whitney(method="recursion") == system.whitney(method="rows")
     whole = [(a, b) for a in order for b in order if all(a in s for s in wanted if b in s)]
     assert list(Ideals(whole).sets()) == list(system.sets())
 
@@ -69,6 +69,31 @@ def test_connected_subtrees_are_those_of_brute_force(seed):
     assert list(again.sets()) == list(system.sets())
 
 
+@pytest.mark.parametrize("seed", range(80))
+def test_intents_are_the_intersections_of_objects(seed):
+    rng, width = random.Random(seed), seed % 8
+    share = rng.choice([0.3, 0.6, 0.8])
+    objects = [{x for x in range(width) if rng.random() < share} for _ in range(rng.randrange(9))]
+    system, everything = Intents(objects, range(width)), set(range(width))
+    wanted = check(
+        system, width, lambda s: s == everything.intersection(*filter(s.issubset, objects))
+    )
+    assert Intents(wanted)._description() == system._description()
+
+
+def test_the_order_of_intents_stays_and_their_rows_are_compressed():
+    rows = Intents([[0, 1], [1, 2], [0, 3], [2]]).rows()
+    assert [(row.ones, row.twos) for row in rows] == [
+        ((), ()),
+        ((0,), (3,)),
+        ((0, 1), ()),
+        ((0, 1, 2, 3), ()),
+        ((1,), (2,)),
+        ((2,), ()),
+    ]
+    assert Intents(combinations(range(60), 59)).count() == 2**60
+
+
 def test_the_published_values():
     assert Ideals(PAPER).whitney() == [1, 2, 2, 2, 2, 2, 1]
     row = Row((3, 4), (5, 6, 7), ((8, (9, 10)), (11, (12, 13, 14)), (15, (16,))))
@@ -97,7 +122,7 @@ def test_the_order_of_closed_sets_stays_since_catalogs_resume_by_position():
 def test_wide_posets_count_exactly():
     fans = Ideals([((i, j), i) for i in range(40) for j in range(3)] + [(0, "top"), (1, "top")])
     assert fans.count() == sum(fans.whitney()) == 82 * 9**38
-    assert fans.whitney() == fans.whitney(method="recursion")
+    assert fans.whitney(method="rows") == fans.whitney(method="recursion")
     assert Ideals([], range(200)).count(100) == comb(200, 100)
     assert list(Ideals([], range(70)).sets(2)) == list(combinations(range(70), 2))
 

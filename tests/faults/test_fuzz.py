@@ -34,6 +34,7 @@ from treedb.enumerators.subforests import exact_share
 from treedb.errors import InputError, TreedbError
 from treedb.formats.btf.reader import Base, parse_btf
 from treedb.formats.circuits import format_circuit, parse_circuit, read_patterns
+from treedb.formats.closure_files import parse_system
 from treedb.formats.data import parse_json
 from treedb.formats.digraph6 import format_digraph6, read_digraph6
 from treedb.formats.files import read_text
@@ -181,6 +182,10 @@ def relation(parse, system):
     return read
 
 
+def closure_file(kind):
+    return lambda _, text: parse_system(kind, text, "input", lambda _: None).count()
+
+
 def circuit(trial, text):
     found = parse_circuit(text)
     assert parse_circuit(format_circuit(found)) == found
@@ -249,6 +254,8 @@ TARGETS = {
     "implications": Target(
         relation(parse_implications, ClosedSets), [example("implications.txt"), 'a,"b c"=>d\ne\n']
     ),
+    "contexts": Target(closure_file(ClosedSets), ["B\n\n2\n3\n\no\np\na\nb\nc\nX.X\n.XX\n"]),
+    "other posets": Target(closure_file(Ideals), ["&BP?\n", "1,2.0\n2,3\n", "0 1 1\n0 0 1\n"]),
     "sets and rows": Target(lambda _, text: parse_subset(text), SETS),
     "circuit": Target(circuit, [CIRCUIT]),
     "circuit, values": Target(circuit, [CIRCUIT], mutate=mutate_data),

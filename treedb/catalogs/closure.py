@@ -14,7 +14,7 @@ from typing import Any
 
 from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
 from treedb.catalogs.lookup import find
-from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Row
+from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Intents, Row
 from treedb.enumerators.closure.elements import collection, name_of, name_order, named
 from treedb.enumerators.closure.polynomials import Shape, cardinality, largest, whitney_numbers
 from treedb.enumerators.closure.rows import checked_size, shape_of
@@ -34,6 +34,7 @@ _SYSTEMS: dict[str, tuple[Any, str, str]] = {
     "closed-sets": (ClosedSets, "implications", "the 0,1,2-algorithm (Wild)"),
     "connected-subtrees": (ConnectedSubtrees, "edges", "the (a,b)-algorithm (Wild)"),
 }
+_CONTEXT = (Intents, "context", "Close-by-One (Kuznetsov)")  # closed sets, given in another way
 _SET_COLUMNS = {"size": "int", "elements": "text"}
 _ROW_COLUMNS = {
     "smallest": "int",
@@ -92,7 +93,8 @@ def _shapes(catalog: Catalog) -> Counter[Shape]:
 
 
 def _prepare(family: str, given: Any, elements: Any, size: int | None, rows: bool) -> Enumeration:
-    kind, key, method = _SYSTEMS[family]
+    is_context = family == "closed-sets" and isinstance(given, Intents)
+    kind, key, method = _CONTEXT if is_context else _SYSTEMS[family]
     elements, size = collection("the elements", elements), checked_size(size)
     if not isinstance(rows, bool):
         raise InputError(f"rows must be True or False, not {rows!r:.40}")
@@ -162,7 +164,7 @@ def _encode(family: str, parameters: Parameters, item: Any) -> tuple[Graph, int]
     else:
         item = list(named(collection("a set", item)))
         if parameters["rows"] and parameters["size"] in (None, len(item)):
-            kind, key, _ = _SYSTEMS[family]
+            kind, key, _ = _CONTEXT if "context" in parameters else _SYSTEMS[family]
             item = kind(parameters[key], parameters["elements"]).row_of(item) or item
     terms = Terms()
     root = _add_row(terms, item) if isinstance(item, Row) else _add_set(terms, "subset", item)

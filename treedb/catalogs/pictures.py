@@ -37,7 +37,7 @@ def draw(
 
 def _closed_sets(dot: Dot, catalog: Catalog) -> Painter:
     parameters = catalog.parameters
-    return implications_painter(dot, parameters["elements"], parameters["implications"])
+    return implications_painter(dot, parameters["elements"], parameters.get("implications", []))
 
 
 def _ideals(dot: Dot, catalog: Catalog) -> Painter:

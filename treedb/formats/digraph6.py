@@ -36,23 +36,33 @@ def parse_digraph6(line: str, *, loopless: bool = False) -> list[int]:
     """The function table of one line. With `loopless`, a vertex with no arc is a fixed point."""
     if not isinstance(line, str):
         raise InputError(f"a line of digraph6 must be text, not {type(line).__name__}")
-    n, matrix = _split(line.strip().removeprefix(HEADER))
+    n, arcs = parse_arcs(line)
     table = [-1] * n
-    for found in re.finditer(r"[^?]", matrix):
-        for bit in range(6):
-            if ord(found[0]) - _ZERO & 32 >> bit:
-                point, image = divmod(6 * found.start() + bit, n)
-                if point >= n:
-                    raise InputError("the digraph6 has a bit set after the end of its matrix")
-                if table[point] >= 0:
-                    raise InputError(f"not a functional digraph: vertex {point} has several arcs")
-                table[point] = image
+    for point, image in arcs:
+        if table[point] >= 0:
+            raise InputError(f"not a functional digraph: vertex {point} has several arcs")
+        table[point] = image
     if not loopless and -1 in table:
         raise InputError(
             f"not a functional digraph: vertex {table.index(-1)} has no arc "
             "(a fixed point needs its loop)"
         )
     return [point if image < 0 else image for point, image in enumerate(table)]
+
+
+def parse_arcs(line: str) -> tuple[int, Iterator[tuple[int, int]]]:
+    """The number of vertices of any digraph, and its arcs."""
+    n, matrix = _split(line.strip().removeprefix(HEADER))
+
+    def arcs() -> Iterator[tuple[int, int]]:
+        for found in re.finditer(r"[^?]", matrix):
+            for bit in range(6):
+                if ord(found[0]) - _ZERO & 32 >> bit:
+                    if (at := 6 * found.start() + bit) >= n * n:
+                        raise InputError("the digraph6 has a bit set after the end of its matrix")
+                    yield divmod(at, n)
+
+    return n, arcs()
 
 
 def _split(line: str) -> tuple[int, str]:

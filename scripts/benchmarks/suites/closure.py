@@ -4,9 +4,11 @@ import random
 import subprocess
 import sys
 import tracemalloc
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
+from math import prod
 
 from treedb.enumerators.closure import ConnectedSubtrees, Ideals
 
@@ -22,6 +24,7 @@ def run(bench: Bench) -> Iterator[Row]:
     for shape in SHAPES[2:5] if bench.quick else SHAPES:
         yield from whitney(*shape)
     yield from sparse(bench)
+    yield from chosen(bench)
 
 
 def cube(bench: Bench) -> Iterator[Row]:
@@ -78,10 +81,42 @@ def whitney(width: int, levels: int, covers: int) -> Iterator[Row]:
     if (width, levels, covers) == SHAPES[-1]:
         peaks: list[float] = []
         tracemalloc.start()
-        ideals.whitney(progress=lambda *_: peaks.append(tracemalloc.get_traced_memory()[1] / 1024))
+        ideals.whitney(
+            method="rows",
+            progress=lambda *_: peaks.append(tracemalloc.get_traced_memory()[1] / 1024),
+        )
         tracemalloc.stop()
         early = peaks[len(peaks) // 4]
         yield Row(f"{work}, peak memory", peaks[-1], early, "a quarter of the rows", unit="KiB")
+
+
+def chosen(bench: Bench) -> Iterator[Row]:
+    """Counts that choose their method, on a product of three chains with shuffled names."""
+    n = 5 if bench.quick else 7
+    points = list(product(range(n), repeat=3))
+    names = dict(zip(points, random.Random(0).sample(range(n**3), n**3), strict=True))
+    steps = ((p, (*p[:i], p[i] + 1, *p[i + 1 :])) for p in points for i in range(3))
+    ideals = Ideals((names[low], names[high]) for low, high in steps if high in names)
+    wanted = prod(sum(p) + 2 for p in points) // prod(sum(p) + 1 for p in points)
+    peer, found = timed(partial(plane_partitions, n))
+    expect("the number of plane partitions", found, wanted)
+    for call, count in (("count", ideals.count), ("whitney", lambda: sum(ideals.whitney()))):
+        seconds, found = timed(count)
+        expect("the number of ideals", found, wanted)
+        work = f"ideals of three chains of {n}, `{call}()`"
+        yield Row(work, seconds, peer, "a count written for this poset")
+
+
+def plane_partitions(n: int) -> int:
+    """Fill an n by n table cell by cell, keeping the latest number of each column."""
+    ways = {(n,) * n: 1}
+    for _, j in product(range(n), repeat=2):
+        following: Counter[tuple[int, ...]] = Counter()
+        for last, times in ways.items():
+            for value in range(min(last[j], last[j - 1] if j else n) + 1):
+                following[(*last[:j], value, *last[j + 1 :])] += times
+        ways = following
+    return sum(ways.values())
 
 
 def sparse(bench: Bench) -> Iterator[Row]:

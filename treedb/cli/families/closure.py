@@ -9,7 +9,7 @@ from treedb.cli.bars import progress_bars
 from treedb.cli.catalog_count import print_counts
 from treedb.cli.families.common import Modes, add_family, pieces
 from treedb.cli.options import Commands, add_input_options, natural
-from treedb.cli.output import Status
+from treedb.cli.output import Status, note
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
 from treedb.formats.files import read_text, source_name
@@ -23,11 +23,11 @@ def register(families: Commands) -> None:
         "pairs",
         "POSET",
         "list the ideals of a poset",
-        "POSET has one pair 'lower upper' a line, or a lone element.",
+        "POSET has one pair 'lower upper' a line, or a lone element. Or it is digraph6.",
         "examples/poset.txt --size 3",
     )
     ideals.add_argument(
-        "--method", choices=("rows", "recursion"), help="how --whitney counts (default: rows)"
+        "--method", choices=("rows", "recursion"), help="how --whitney counts (default: chosen)"
     )
     _add(
         families,
@@ -35,7 +35,8 @@ def register(families: Commands) -> None:
         "implications",
         "IMPLICATIONS",
         "list the sets that satisfy implications",
-        "IMPLICATIONS has one 'a b -> c d' a line, or a lone element.",
+        "IMPLICATIONS has one 'a b -> c d' a line, or a lone element. Or it is a formal "
+        "context (.cxt), whose closed sets are its intents.",
         "examples/implications.txt --rows",
     )
     _add(
@@ -91,23 +92,16 @@ def _add(
 
 def _system(args: Namespace) -> Any:
     from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals
-    from treedb.formats.relations import parse_edges, parse_implications
+    from treedb.formats.closure_files import parse_system
+
+    def warn(message: str) -> None:
+        note(f"warning: {message}")
 
     kind = {"pairs": Ideals, "implications": ClosedSets, "edges": ConnectedSubtrees}[args.given]
-    parse = parse_implications if kind is ClosedSets else parse_edges
     source = source_name(args.file)
     text = read_text(args.file, encoding=args.encoding, max_bytes=args.max_bytes)
     with collector_paused():
-        given, lone = parse(text, source, header=args.header, separator=args.separator)
-    try:
-        with collector_paused():
-            return kind(given, lone)
-    except InputError as error:
-        hint = ""
-        if kind is ConnectedSubtrees and args.header is None and given[1:]:
-            apart = set(given[0]).isdisjoint(name for pair in given[1:] for name in pair)
-            hint = "; if the first row is a header, give --header" if apart else ""
-        raise InputError(f"{source}: {error}{hint}") from None
+        return parse_system(kind, text, source, warn, header=args.header, separator=args.separator)
 
 
 def _listing(args: Namespace) -> Iterator[bytes]:
@@ -124,14 +118,9 @@ def _listing(args: Namespace) -> Iterator[bytes]:
 
 
 def _tally(args: Namespace, progress: Progress) -> int:
-    from treedb.enumerators.closure.systems import counts
+    from treedb.enumerators.closure.systems import count_up_to
 
-    total = 0
-    for rows, sets in counts(_system(args), args.size, progress):
-        total += rows if args.rows else sets
-        if args.limit is not None and total >= args.limit:
-            return int(args.limit)
-    return total
+    return count_up_to(_system(args), args.size, args.limit, progress, rows=args.rows)
 
 
 def _whitney(args: Namespace) -> Status:

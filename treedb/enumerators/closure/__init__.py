@@ -5,6 +5,6 @@ all fixed-cardinality subtrees of a tree".
 """
 
 from treedb.enumerators.closure.rows import Row
-from treedb.enumerators.closure.systems import ClosedSets, ConnectedSubtrees, Ideals
+from treedb.enumerators.closure.systems import ClosedSets, ConnectedSubtrees, Ideals, Intents
 
-__all__ = ["ClosedSets", "ConnectedSubtrees", "Ideals", "Row"]
+__all__ = ["ClosedSets", "ConnectedSubtrees", "Ideals", "Intents", "Row"]

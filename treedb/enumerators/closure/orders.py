@@ -7,8 +7,8 @@ from treedb.errors import InputError
 Lists = list[list[int]]
 
 
-def reverse(lists: Sequence[Iterable[int]]) -> Lists:
-    result: Lists = [[] for _ in lists]
+def reverse(lists: Sequence[Iterable[int]], width: int | None = None) -> Lists:
+    result: Lists = [[] for _ in range(len(lists) if width is None else width)]
     for source, targets in enumerate(lists):
         for target in targets:
             result[target].append(source)
@@ -25,6 +25,32 @@ def linear_extension(lower: Lists) -> list[int]:
             if not waiting[cover]:
                 order.append(cover)
     return order
+
+
+def components(around: Lists, starts: Iterable[int] | None = None) -> Lists:
+    """The connected parts of a graph, each in breadth-first order."""
+    found, seen = [], set[int]()
+    for start in range(len(around)) if starts is None else starts:
+        if start not in seen:
+            seen.add(start)
+            found.append(members := [start])
+            for element in members:
+                for near in around[element]:
+                    if near not in seen:
+                        seen.add(near)
+                        members.append(near)
+    return found
+
+
+def narrow_orders(around: Lists) -> Lists:
+    """A connected graph from a far end: breadth first for grids, and depth first for trees."""
+    far = components(around)[0][-1]
+    deep, stack = dict[int, None](), [far]
+    while stack:
+        if (element := stack.pop()) not in deep:
+            deep[element] = None
+            stack += sorted(around[element], key=lambda near: -len(around[near]))
+    return [components(around, [far])[0], list(deep)]
 
 
 def heights(lower: Lists, order: Iterable[int]) -> list[int]:

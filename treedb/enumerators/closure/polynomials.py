@@ -20,13 +20,26 @@ def multiply(left: Polynomial, right: Polynomial) -> Polynomial:
     """One product of integers, with room in them for each coefficient."""
     if left == [1]:
         return right
-    room = (sum(left) * sum(right)).bit_length() // 8 + 1
+    if len(left) == 1:
+        return [left[0] * value for value in right]
+    room = ((sum(left) or 1) * (sum(right) or 1)).bit_length() // 8 + 1
     product = prod(
         int.from_bytes(b"".join([value.to_bytes(room, "little") for value in side]), "little")
         for side in (left, right)
     )
     data = product.to_bytes(room * (len(left) + len(right) - 1), "little")
     return [int.from_bytes(data[i : i + room], "little") for i in range(0, len(data), room)]
+
+
+def power(factor: Polynomial, times: int, most: int) -> Polynomial:
+    """Up to x^most."""
+    result, factor = [1], factor[: most + 1]
+    while times:
+        if times & 1:
+            result = multiply(result, factor)[: most + 1]
+        if times := times >> 1:
+            factor = multiply(factor, factor)[: most + 1]
+    return result
 
 
 def add_into(total: Polynomial, part: Polynomial, shift: int, times: int = 1) -> None:
@@ -44,12 +57,8 @@ def free_polynomial(shape: Shape, most: int, *, downward: bool = False) -> Polyn
     """The polynomial of a row without its 1's, up to x^most; `downward`, from its top."""
     result = binomials(shape[1], most)
     for t, times in shape[2]:
-        factor = ([1, *binomials(t, most)] if downward else [*binomials(t, most), 1])[: most + 1]
-        while times:
-            if times & 1:
-                result = multiply(result, factor)[: most + 1]
-            if times := times >> 1:
-                factor = multiply(factor, factor)[: most + 1]
+        factor = [1, *binomials(t, most)] if downward else [*binomials(t, most), 1]
+        result = multiply(result, power(factor, times, most))[: most + 1]
     return result
 
 
@@ -62,10 +71,12 @@ def cardinality(shape: Shape, size: int | None) -> int:
     return 0 if most < 0 else free_polynomial(shape, most, downward=from_top < from_bottom)[most]
 
 
-def whitney_numbers(shapes: Iterable[tuple[Shape, int]], width: int) -> Polynomial:
+def whitney_numbers(
+    shapes: Iterable[tuple[Shape, int]], width: int, known: dict[object, Polynomial] | None = None
+) -> Polynomial:
     """The sum of the polynomials of rows, given as shapes with their multiplicities."""
     total = [0] * (width + 1)
-    known: dict[object, Polynomial] = {}
+    known = {} if known is None else known
     for shape, times in shapes:
         if (part := known.get(shape[1:])) is None:
             if len(known) * width > 1 << 19:

@@ -9,22 +9,31 @@ from itertools import pairwise
 
 from treedb.enumerators.closure.orders import Lists, linear_extension, reverse
 from treedb.enumerators.closure.polynomials import Polynomial, add_into, binomials, multiply
-from treedb.progress import Progress
+from treedb.enumerators.closure.race import Method
+from treedb.progress import Progress, silent
 
 Part = tuple[int, ...]  # in the order of one linear extension
 Call = Generator[Part, Polynomial, Polynomial]
 
 _REMEMBERED = 1 << 18  # elements, over all the parts whose polynomials are kept
+_PENDING = 1 << 20  # elements, over the parts on the stack
+_STEP = 1024  # elements, over the parts that are split between two yields
 _EXACT_PIVOT = 2048  # above this size, the bit sets of all ideals and filters cost too much
 
 
-def rank_polynomial(lower: Lists, progress: Progress) -> Polynomial:
+def recurse(
+    lower: Lists, most: int | None, progress: Progress = silent, *, bounded: bool = False
+) -> Method:
+    """The polynomial up to x^most, or with None a list of the count alone.
+
+    If `bounded`, it gives up where the calls in progress would take much memory.
+    """
     upper = reverse(lower)
     known: dict[Part, Polynomial] = {}
     whole = tuple(linear_extension(lower))
-    stack = [(whole, _product(whole, lower, upper))]
+    stack = [(whole, _product(whole, lower, upper, most))]
     answer: Polynomial | None = None
-    held = summands = 0
+    held = summands = work = 0
     while stack:
         part, call = stack[-1]
         try:
@@ -40,13 +49,18 @@ def rank_polynomial(lower: Lists, progress: Progress) -> Polynomial:
             progress("recursing", summands, None)
         else:
             if (answer := known.get(wanted)) is None:
-                stack.append((wanted, _split(wanted, lower, upper)))
+                stack.append((wanted, _split(wanted, lower, upper, most)))
+                if (work := work + len(wanted)) > _STEP:
+                    if bounded and sum(len(one) for one, _ in stack) > _PENDING:
+                        return None
+                    work = 0
+                    yield
     return known[whole]
 
 
-def _product(part: Part, lower: Lists, upper: Lists) -> Call:
+def _product(part: Part, lower: Lists, upper: Lists, most: int | None) -> Call:
     unseen, place = set(part), {element: i for i, element in enumerate(part)}
-    result, lone = [1], 0
+    result, lone, end = [1], 0, None if most is None else most + 1
     for start in part:
         if start in unseen:
             component = _remove(unseen, start, lower, upper)
@@ -55,19 +69,22 @@ def _product(part: Part, lower: Lists, upper: Lists) -> Call:
                 continue
             component.sort(key=place.__getitem__)
             if all(low in lower[high] for low, high in pairwise(component)):
-                result = multiply(result, [1] * (len(component) + 1))
+                factor = [len(component) + 1] if most is None else [1] * (len(component) + 1)
             else:
-                result = multiply(result, (yield tuple(component)))
-    return multiply(result, binomials(lone, lone)) if lone else result
+                factor = yield tuple(component)
+            result = multiply(result, factor[:end])[:end]
+    if most is None:
+        return [result[0] << lone]
+    return multiply(result, binomials(lone, most))[:end] if lone else result
 
 
-def _split(part: Part, lower: Lists, upper: Lists) -> Call:
+def _split(part: Part, lower: Lists, upper: Lists, most: int | None) -> Call:
     pivot, total = _pivot(part, lower, upper), list[int]()
     for direction in (upper, lower):
         rest = set(part)
         removed = len(_remove(rest, pivot, direction))
-        summand = yield from _product(tuple(filter(rest.__contains__, part)), lower, upper)
-        add_into(total, summand, removed if direction is lower else 0)
+        summand = yield from _product(tuple(filter(rest.__contains__, part)), lower, upper, most)
+        add_into(total, summand, removed if direction is lower and most is not None else 0)
     return total
 
 

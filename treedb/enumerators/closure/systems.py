@@ -1,25 +1,35 @@
-"""The three closure systems, with what they have in common."""
+"""The closure systems, with what they have in common."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain
 from typing import Any
 
 from treedb.enumerators.closure import orders
-from treedb.enumerators.closure.basis import canonical_basis
+from treedb.enumerators.closure.basis import Rule, canonical_basis
+from treedb.enumerators.closure.counting import (
+    EMPTY_SET,
+    WHOLE_POSET,
+    Cursor,
+    by_components,
+    by_rows,
+    count_rows,
+)
 from treedb.enumerators.closure.elements import collection, named, pairs_of
 from treedb.enumerators.closure.imposing import Imposing
-from treedb.enumerators.closure.polynomials import Shape, cardinality, whitney_numbers
-from treedb.enumerators.closure.recursion import rank_polynomial
+from treedb.enumerators.closure.intents import CloseByOne, reduced
+from treedb.enumerators.closure.race import Method, finish, race
+from treedb.enumerators.closure.recursion import recurse
 from treedb.enumerators.closure.rows import Row, checked_size
 from treedb.enumerators.closure.search import Search
 from treedb.enumerators.closure.sets import Printer, Sets
+from treedb.enumerators.closure.sweeps import sweep_subtrees, swept
 from treedb.errors import InputError
 from treedb.progress import Progress, silent
 
-_ROWS_AT_ONCE = 1 << 17
-_WHOLE_POSET, _EMPTY_SET = -1, -2  # the starts of a Search that are no element
+_RIVAL_SHARE = 3  # of the time, where the rows have 1
 
 
 class System:
@@ -31,13 +41,18 @@ class System:
         self._names = list(by_name)
         self._numbers = {element: number for number, element in enumerate(self.elements)}
 
-    def _search(self, size: int, members: set[int] | None = None) -> Search | Imposing:
+    def _search(self, size: int, members: set[int] | None = None) -> Cursor:
         """A cursor over the rows. It need not find more than the one that has `members`."""
         raise NotImplementedError
 
     def _description(self) -> list[Any]:
         """The canonical input, by name."""
         raise NotImplementedError
+
+    def _rival(self, most: int | None) -> Method:
+        """A way to count without the rows, as in `counting`. It may give up."""
+        yield
+        return None
 
     def sets(self, size: int | None = None) -> Iterator[tuple[Any, ...]]:
         """All the sets, or those of `size` elements, each in the order of `elements`."""
@@ -50,12 +65,14 @@ class System:
         return (spelled(search.row(), self.elements) for _ in iter(search.advance, False))
 
     def count(self, size: int | None = None, *, progress: Progress | None = None) -> int:
-        """The number of sets, or of those with `size` elements, from the rows."""
-        return sum(sets for _, sets in counts(self, size, progress or silent))
+        """The number of sets, or of those with `size` elements."""
+        return count_up_to(self, size, None, progress or silent)
 
     def whitney(self, *, progress: Progress | None = None) -> list[int]:
-        """The number of sets of each size, from 0 to that of `elements`, from the rows."""
-        return whitney_numbers(self._shapes(progress or silent), len(self.elements))
+        """The number of sets of each size, from 0 to that of `elements`."""
+        width = len(self.elements)
+        rows = by_rows(self._search(-1), width, width)
+        return finish(race({rows: 1, self._rival(width): _RIVAL_SHARE}), progress or silent)
 
     def row_of(self, members: Iterable[Any]) -> Row | None:
         """The row that has this set, if it is one of the system's. Enumerates nothing."""
@@ -77,13 +94,6 @@ class System:
 
     def _sets(self, size: int | None) -> Sets:
         return Sets(self._search(self._size(size)), len(self.elements), self._size(size))
-
-    def _shapes(self, progress: Progress) -> Iterator[tuple[Shape, int]]:
-        search, done = self._search(-1), 0
-        while shapes := search.tally(_ROWS_AT_ONCE):
-            yield from shapes.items()
-            done += sum(shapes.values())
-            progress("counting rows", done, None)
 
 
 class _Ordered(System):
@@ -110,16 +120,23 @@ class Ideals(_Ordered):
         self._upper = orders.reverse(self._lower)
         self._above = orders.heights(self._upper, orders.linear_extension(self._upper))
 
-    def whitney(self, *, method: str = "rows", progress: Progress | None = None) -> list[int]:
-        """The number of ideals of each size, by the method "rows" or "recursion"."""
+    def whitney(self, *, method: str | None = None, progress: Progress | None = None) -> list[int]:
+        """The number of ideals of each size. `method` insists on "rows" or "recursion"."""
+        width, report = len(self.elements), progress or silent
+        if method is None:
+            return super().whitney(progress=progress)
         if method == "recursion":
-            return rank_polynomial(self._lower, progress or silent)
+            return finish(recurse(self._lower, width, report), silent)
         if method != "rows":
             raise InputError(f'the method must be "rows" or "recursion", not {method!r:.40}')
-        return super().whitney(progress=progress)
+        return finish(by_rows(self._search(-1), width, width, report), silent)
+
+    def _rival(self, most: int | None) -> Method:
+        rules: list[Rule] = [((x,), tuple(lows)) for x, lows in enumerate(self._lower) if lows]
+        return (yield from by_components(rules, len(self.elements), most))
 
     def _search(self, size: int, members: set[int] | None = None) -> Search:
-        return Search(self._lower, self._upper, self._above, [_WHOLE_POSET], size)
+        return Search(self._lower, self._upper, self._above, [WHOLE_POSET], size)
 
 
 class ConnectedSubtrees(_Ordered):
@@ -137,12 +154,15 @@ class ConnectedSubtrees(_Ordered):
         for vertex in self._order[:0:-1]:
             self._above[self._lower[vertex][0]] += self._above[vertex]
 
+    def _rival(self, most: int | None) -> Method:
+        return swept(partial(sweep_subtrees, self._lower, self._order), len(self.elements), most)
+
     def _search(self, size: int, members: set[int] | None = None) -> Search:
         if members:
             tops = [next(vertex for vertex in self._order if vertex in members)]
         else:
             tops = [vertex for vertex in self._order if self._above[vertex] >= size]
-            tops.insert(0, _EMPTY_SET)
+            tops.insert(0, EMPTY_SET)
         return Search(self._lower, self._upper, self._above, tops, size)
 
 
@@ -163,11 +183,35 @@ class ClosedSets(System):
         given = list(zip(numbered[::2], numbered[1::2], strict=True))
         self._basis = canonical_basis(given, self._names)
 
+    def _rival(self, most: int | None) -> Method:
+        return by_components(self._basis, len(self.elements), most)
+
     def _search(self, size: int, members: set[int] | None = None) -> Imposing:
         return Imposing(self._basis, len(self.elements), size)
 
     def _description(self) -> list[Any]:
         return [[[self._names[x] for x in side] for side in rule] for rule in self._basis]
+
+
+class Intents(System):
+    """The closed sets of a formal context, in which each object is a collection of attributes.
+
+    They are the intersections of any objects. That of none has all the attributes.
+    """
+
+    def __init__(self, objects: Iterable[Iterable[Any]], elements: Iterable[Any] = ()) -> None:
+        if isinstance(objects, Mapping):
+            raise InputError("expected objects, not a mapping; pass its values if they are those")
+        given = [collection("an object", one) for one in collection("the objects", objects)]
+        super().__init__(chain(collection("the elements", elements), *given))
+        numbered = (map(self._numbers.__getitem__, one) for one in given)
+        self._objects = reduced(numbered, len(self.elements))
+
+    def _search(self, size: int, members: set[int] | None = None) -> CloseByOne:
+        return CloseByOne(self._objects, len(self.elements), size)
+
+    def _description(self) -> list[Any]:
+        return [[self._names[x] for x in one] for one in self._objects]
 
 
 def spelled(parts: Any, elements: Sequence[Any]) -> Row:
@@ -177,21 +221,21 @@ def spelled(parts: Any, elements: Sequence[Any]) -> Row:
     return Row(tuple(map(element, ones)), tuple(map(element, twos)), named_groups)
 
 
-def counts(system: System, size: int | None, progress: Progress) -> Iterator[tuple[int, int]]:
-    """The numbers of rows and of sets, in steps that grow, so that a caller may stop early."""
-    search, done, step = system._search(system._size(size)), 0, 16
-    while True:
-        if size is None:
-            rows, sets = search.count(step)
-        else:
-            shapes = search.tally(step)
-            rows = sum(shapes.values())
-            sets = sum(times * cardinality(shape, size) for shape, times in shapes.items())
-        if not rows:
-            return
-        yield rows, sets
-        done, step = done + rows, min(2 * step, _ROWS_AT_ONCE)
-        progress("counting rows", done, None)
+def count_up_to(
+    system: System, size: int | None, limit: int | None, progress: Progress, *, rows: bool = False
+) -> int:
+    """The number of sets or of rows, or the limit if that is less."""
+    most = None if size is None else system._size(size)
+    methods = {count_rows(system._search(system._size(size)), most, limit, sets=not rows): 1}
+    if not rows:
+        methods[_coefficient(system._rival(most), most or 0)] = _RIVAL_SHARE
+    [total] = finish(race(methods), progress)
+    return total if limit is None else min(total, limit)
+
+
+def _coefficient(method: Method, degree: int) -> Method:
+    found = yield from method
+    return None if found is None else found[degree : degree + 1] or [0]
 
 
 def lines(

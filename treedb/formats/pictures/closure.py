@@ -16,7 +16,8 @@ Rule = tuple[Sequence[str], Sequence[str]]  # a premise and its conclusion
 
 def implications_painter(dot: Dot, elements: list[str], implications: list[Rule]) -> Painter:
     _set_node_defaults(dot)
-    dot.note("Arrows: the implications. A dot joins the elements of a premise.")
+    if implications:
+        dot.note("Arrows: the implications. A dot joins the elements of a premise.")
     return partial(_marked_set, elements, implications)
 
 
