@@ -53,6 +53,20 @@ def test_each_method_alone_agrees_with_the_listing(seed):
             assert finish(method, silent)[: len(wanted)] == wanted
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_one_pass_counts_the_ideals_of_a_tree_with_edges_either_way(seed):
+    rng, width = random.Random(seed), 2 + seed % 10
+    ideals = Ideals(rng.sample([i, rng.randrange(i)], 2) for i in range(1, width))
+    sizes, sweep = (
+        Counter(map(len, ideals.sets())),
+        partial(sweeps.sweep_tree_ideals, ideals._lower),
+    )
+    for most in (1, width):
+        assert finish(sweeps.swept(sweep, width, most), silent) == [
+            sizes[k] for k in range(most + 1)
+        ]
+
+
 @pytest.mark.parametrize("n", [5, pytest.param(7, marks=pytest.mark.large)])
 def test_three_chains_have_macmahons_number_of_ideals(n):
     assert Ideals(box(n)).count() == macmahon(n)

@@ -9,7 +9,6 @@ from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, In
 from treedb.enumerators.closure.systems import System
 from treedb.errors import InputError
 from treedb.formats.contexts import parse_context
-from treedb.formats.digraph6 import HEADER, parse_arcs
 from treedb.formats.files import extension
 from treedb.formats.graph_formats import CONTEXT, DIGRAPH6, certain_format, likely_format
 from treedb.formats.relations import parse_edges, parse_implications
@@ -85,9 +84,13 @@ def _not_read(kind: Any, found: str, source: str) -> str:
 
 def _parse_poset(text: str, source: str) -> tuple[list[Any], list[str]]:
     """One line of digraph6, whose arcs point upward."""
+    from treedb.formats.digraph6 import HEADER, parse_arcs  # slow to import, and seldom needed
+
     lines = text.replace(HEADER, "").split()
     try:
-        if len(lines) != 1:
+        if not lines:
+            raise InputError("this digraph6 holds no graph")
+        if lines[1:]:
             raise InputError(
                 f"this digraph6 holds {len(lines):,} graphs, and a poset is one; "
                 "give one line, as with: sed -n 1p FILE | treedb enumerate ideals -"

@@ -38,6 +38,8 @@ _BIT = re.compile(r"[01](?:\.0*+(?:e\+00)?)?")
 
 def certain_format(text: str) -> str | None:
     """The name of the format that the text has a sign of, which no list of names would have."""
+    if text[:1].isdigit():  # no sign starts so, and compiling them takes longer than a small count
+        return None
     if CONTEXT_START.match(text):
         return CONTEXT
     return _signed(text, _SIGNS) or ("JSON" if _is_json(text.strip()) else None)

@@ -23,7 +23,12 @@ from treedb.enumerators.closure.polynomials import (
 from treedb.enumerators.closure.race import Method, race
 from treedb.enumerators.closure.recursion import recurse
 from treedb.enumerators.closure.search import Search
-from treedb.enumerators.closure.sweeps import sweep_closed_sets, sweep_ideals, swept
+from treedb.enumerators.closure.sweeps import (
+    sweep_closed_sets,
+    sweep_ideals,
+    sweep_tree_ideals,
+    swept,
+)
 from treedb.progress import Progress, silent
 
 Cursor = Search | Imposing | CloseByOne
@@ -32,9 +37,8 @@ WHOLE_POSET, EMPTY_SET = -1, -2  # the starts of a Search that are no element
 _ROWS_AT_ONCE = 1 << 17
 
 
-def _steps() -> Iterator[int]:
+def _steps(step: int = 16) -> Iterator[int]:
     """Numbers of rows that grow, so that a caller may stop or take turns."""
-    step = 16
     while True:
         yield step
         step = min(2 * step, _ROWS_AT_ONCE)
@@ -57,17 +61,18 @@ def count_rows(search: Cursor, size: int | None, limit: int | None, *, sets: boo
     return [total]
 
 
-def by_rows(search: Cursor, width: int, most: int | None, progress: Progress = silent) -> Method:
+def by_rows(search: Cursor, width: int, most: int | None, alone: Progress | None = None) -> Method:
+    """If it runs `alone`, it reports there, and takes long steps, in which more shapes repeat."""
     if most is None:
         return (yield from count_rows(search, None, None, sets=True))
     total: Polynomial = []
     known: dict[object, Polynomial] = {}
     done = 0
-    for step in _steps():
+    for step in _steps(_ROWS_AT_ONCE) if alone else _steps():
         shapes = search.tally(step)
         add_into(total, whitney_numbers(shapes.items(), width, known), 0)
         done += (rows := sum(shapes.values()))
-        progress("counting rows", done, None)
+        (alone or silent)("counting rows", done, None)
         if rows < step:
             break
         yield
@@ -121,7 +126,8 @@ def _methods(rules: Sequence[Rule], width: int, most: int | None, rows: bool) ->
             search = Search(lower, orders.reverse(lower), [1] * width, [WHOLE_POSET], -1)
             methods[by_rows(search, width, most)] = 1
         methods[recurse(lower, most, bounded=True)] = 1
-        methods[swept(partial(sweep_ideals, lower), width, most)] = 2
+        sweep = sweep_tree_ideals if sum(map(len, lower)) == width - 1 else sweep_ideals
+        methods[swept(partial(sweep, lower), width, most)] = 2
         return methods
     if rows:
         methods[by_rows(Imposing(rules, width, -1), width, most)] = 1

@@ -6,9 +6,10 @@ enough the coefficients lie side by side in one integer. `keep` masks those that
 
 from collections.abc import Callable, Generator, Sequence
 from heapq import heappop, heappush
+from itertools import chain, repeat
 
 from treedb.enumerators.closure.basis import Rule
-from treedb.enumerators.closure.orders import Lists, reverse
+from treedb.enumerators.closure.orders import Lists, components, reverse
 from treedb.enumerators.closure.race import Method
 
 Value = Generator[None, None, int | None]
@@ -50,6 +51,27 @@ def sweep_subtrees(lower: Lists, order: Sequence[int], room: int, keep: int) -> 
             work = 0
             yield
     return total & keep
+
+
+def sweep_tree_ideals(lower: Lists, room: int, keep: int) -> Value:
+    """For a diagram that is a tree: of each branch, the ideals without its root and with it."""
+    upper, work = reverse(lower), 0
+    [order] = components([lows + highs for lows, highs in zip(lower, upper, strict=True)])
+    branches: dict[int, tuple[int, int]] = {}
+    for element in reversed(order):
+        outside, inside = 1, 1 << room & keep
+        for near, is_lower in chain(
+            zip(lower[element], repeat(True)), zip(upper[element], repeat(False))
+        ):
+            if near in branches:
+                without, within = branches.pop(near)
+                outside = outside * (without + within if is_lower else without) & keep
+                inside = inside * (within if is_lower else without + within) & keep
+                if (work := work + _ENTRY + inside.bit_length() + outside.bit_length()) > _STEP:
+                    work = 0
+                    yield
+        branches[element] = outside, inside
+    return sum(branches[order[0]]) & keep
 
 
 def sweep_ideals(lower: Lists, room: int, keep: int) -> Value:
