@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from treedb.catalogs.digraph_terms import describe
@@ -17,7 +18,8 @@ from treedb.catalogs.family import (
     in_batches,
 )
 from treedb.enumerators.digraphs import from_function, to_function
-from treedb.enumerators.digraphs.listing import Allowed, DigraphSeries, codes, select
+from treedb.enumerators.digraphs.listing import Allowed, DigraphSeries, codes, line, select
+from treedb.enumerators.digraphs.search import STYLES
 from treedb.enumerators.digraphs.shapes import Digraph
 from treedb.formats.digraph_text import parse_digraph, term_table
 from treedb.graph.graph import Graph
@@ -70,6 +72,10 @@ def _decode(parameters: Parameters, tree: Tree) -> Digraph:
     return from_function(term_table(tree, lambda node: (node.label, node.kind, node.children)))
 
 
+def _show_as(style: str, parameters: Parameters, code: Digraph) -> str:
+    return line(style, code)
+
+
 FAMILIES = {
     "digraphs": Family(
         _prepare,
@@ -77,5 +83,6 @@ FAMILIES = {
         _decode,
         parse=lambda parameters, text: parse_digraph(text),
         show=lambda parameters, code: json.dumps(code),
+        formats={style: partial(_show_as, style) for style in STYLES},
     )
 }

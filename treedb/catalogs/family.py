@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
@@ -72,6 +72,8 @@ class Family(NamedTuple):
     # Between an object and one line of the command line.
     parse: Callable[[Parameters, str], Any]
     show: Callable[[Parameters, Any], str]
+    # If `enumerate --format` offers a choice of lines: what stands for `show` in each format.
+    formats: Mapping[str, Callable[[Parameters, Any], str]] = {}
 
 
 def family_named(name: str) -> Family:

@@ -18,7 +18,14 @@ from treedb.enumerators.forests import Forest, dag_reduction
 from treedb.enumerators.forests.bounds import Bounds
 from treedb.enumerators.forests.listing import ForestSeries, stream
 from treedb.errors import InputError
-from treedb.formats.forests import FOREST, NODE, forest_of, format_forest, parse_forest
+from treedb.formats.forests import (
+    FOREST,
+    NODE,
+    forest_of,
+    format_forest,
+    format_matrix,
+    parse_forest,
+)
 from treedb.graph.graph import Graph
 from treedb.store.catalog_info import Definition
 from treedb.store.tree import Tree
@@ -102,12 +109,23 @@ def _union(parts: Iterable[Forest]) -> Forest:
     return dag_reduction(children, roots)
 
 
+def _show(parameters: Parameters, forest: Forest) -> str:
+    return format_forest(forest)
+
+
+def _show_matrix(parameters: Parameters, forest: Forest) -> str:
+    if parameters["repeats"]:
+        raise InputError("a matrix cannot show this catalog's repeats; leave out --format matrix")
+    return format_matrix(forest)
+
+
 FAMILIES = {
     "forests": Family(
         prepare,
         encode,
         decode=lambda parameters, tree: _as_forest(tree),
         parse=lambda parameters, text: parse_forest(text),
-        show=lambda parameters, forest: format_forest(forest),
+        show=_show,
+        formats={"tree": _show, "matrix": _show_matrix},
     )
 }

@@ -3,7 +3,7 @@
 import json
 import re
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import treedb
@@ -14,6 +14,11 @@ from treedb.cli import catalog_count
 from treedb.cli.options import Commands, add_command, add_group, add_tree, natural
 from treedb.cli.output import Status, note, print_json, print_rows
 from treedb.cli.query import Query, open_for_reading
+from treedb.cli.spreadsheet import print_csv
+from treedb.errors import InputError
+from treedb.store.catalogs.catalog import info_of
+
+_HEADINGS = ("rank", "id", "object")
 
 
 def register(commands: Commands) -> None:
@@ -38,7 +43,10 @@ def register(commands: Commands) -> None:
         show,
         "list the entries of a catalog",
         details="Prints the rank, the id and the object of each. Ranks start at 0.",
-        examples=["treedb catalog show d8 --start 100 --limit 5"],
+        examples=[
+            "treedb catalog show d8 --start 100 --limit 5",
+            "treedb catalog show d8 --format map --csv",
+        ],
     )
     find_parser = add_command(
         actions,
@@ -66,6 +74,18 @@ def register(commands: Commands) -> None:
     for parser in (show_parser, find_parser, containing_parser, drop_parser):
         parser.add_argument("name", metavar="NAME", help="the catalog")
     show_parser.add_argument("--start", type=natural, default=0, metavar="RANK", help="begin here")
+    show_parser.add_argument(
+        "--format",
+        metavar="FORMAT",
+        help="how to print an object: code, digraph6, map or tree for digraphs, "
+        "and tree or matrix for forests",
+    )
+    show_parser.add_argument(
+        "--csv",
+        action="store_true",
+        help="print CSV with the family's columns; text that a spreadsheet might take for a "
+        "formula, a number or a date gets a ' before it",
+    )
     for parser in (show_parser, containing_parser):
         parser.add_argument("--limit", type=natural, metavar="N", help="stop after N entries")
     find_parser.add_argument("object", metavar="OBJECT", help="an object, a stored name or @ID")
@@ -103,10 +123,18 @@ def _brief(parameters: dict[str, Any]) -> str:
 
 
 def show(args: Namespace) -> Status:
+    if args.csv and args.json:
+        raise InputError("--csv does not go with --json")
     with open_for_reading(args.db) as store:
         catalog = store.catalogs[args.name]
         ranks = range(len(catalog))[args.start :][: args.limit]
-        _print_entries(catalog, ((rank, catalog[rank]) for rank in ranks), as_json=args.json)
+        entries = ((rank, catalog[rank]) for rank in ranks)
+        if args.csv:
+            shown = _shown(catalog, entries, args.format)
+            rows = ((*row, *catalog.columns(row[0]).values()) for row in shown)
+            print_csv((*_HEADINGS, *info_of(catalog).definition.columns), rows)
+        else:
+            _print_entries(catalog, entries, as_json=args.json, style=args.format)
     return Status.YES
 
 
@@ -154,14 +182,33 @@ def drop(args: Namespace) -> Status:
     return Status.YES
 
 
-def _print_entries(catalog: Catalog, entries: Iterable[tuple[int, Tree]], *, as_json: bool) -> None:
-    """One entry a line, also as JSON, since a catalog need not fit in memory."""
+def _shown(
+    catalog: Catalog, entries: Iterable[tuple[int, Tree]], style: str | None
+) -> Iterator[tuple[int, int, str]]:
+    """The rank, id and text of each entry, lazily, since a catalog need not fit in memory."""
+    family, parameters = family_named(catalog.family), catalog.parameters
+    if style is not None and style not in family.formats:
+        advice = f"choose from {', '.join(family.formats)}"
+        raise InputError(
+            f"the catalog {catalog.name} has {catalog.family}, which have no format {style!r:.40}; "
+            + (advice if family.formats else "they are written in one way, so leave out --format")
+        )
     if not catalog.complete:
         note(f"the catalog {catalog.name} is {catalog.status}, with {len(catalog)} entries so far")
-    family, parameters = family_named(catalog.family), catalog.parameters
+    text = family.show if style is None else family.formats[style]
     for rank, tree in entries:
-        text = family.show(parameters, family.decode(parameters, tree))
+        yield rank, tree.id, text(parameters, family.decode(parameters, tree))
+
+
+def _print_entries(
+    catalog: Catalog,
+    entries: Iterable[tuple[int, Tree]],
+    *,
+    as_json: bool,
+    style: str | None = None,
+) -> None:
+    for row in _shown(catalog, entries, style):
         if as_json:
-            print_json({"rank": rank, "id": tree.id, "object": text} | catalog.columns(rank))
+            print_json(dict(zip(_HEADINGS, row, strict=True)) | catalog.columns(row[0]))
         else:
-            print_rows([(rank, tree.id, text)])
+            print_rows([row])

@@ -95,7 +95,8 @@ def _division(args: Namespace) -> tuple[SearchSeries, Job]:
     from treedb.enumerators.digraphs.listing import DigraphSeries, select
 
     listing = Job(partial(_lines, args.format, args.n, args.json), (1 << 19) // (args.n + 1))
-    return DigraphSeries(select(**_parameters(args))), counting(1 << 22) if args.count else listing
+    series = DigraphSeries(select(**_parameters(args)), renumbered=args.shard is None)
+    return series, counting(1 << 22) if args.count else listing
 
 
 def _lines(style: str, n: int, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:

@@ -149,6 +149,16 @@ def text(style: str, n: int, cursor: Cursor, most: int) -> tuple[int, bytes]:
     return total, b"".join(pieces)
 
 
+def line(style: str, code: Digraph) -> str:
+    """The line that `lines` has for a canonical code, without its end."""
+    flat = [size for component in code for tree in component for size in tree]
+    sizes = [sum(map(len, component)) for component in code]
+    search, buffer = Search(sizes, sizes, 0), _line_buffer(len(flat))
+    search.restore((flat, list(map(len, code)), True, False))
+    _, size = search.write(style, buffer, 1, 1)
+    return buffer[: size - 1].decode()
+
+
 def _line_buffer(n: int) -> bytearray:
     # No line is longer: a vertex takes at most 20 bytes, or a row of the adjacency matrix.
     return bytearray(_PIECE_BYTES + 32 + n * max(20, n // 6 + 1))
@@ -161,14 +171,20 @@ def searches(selection: Selection) -> Iterator[Search]:
 
 
 class DigraphSeries:
-    """One search for each partition, cut into units."""
+    """One search for each partition, cut into units.
 
-    def __init__(self, selection: Selection, divided: bool = True) -> None:
+    If the units' numbers do not matter, `renumbered` lets it leave out many that are empty.
+    """
+
+    def __init__(
+        self, selection: Selection, divided: bool = True, renumbered: bool = False
+    ) -> None:
         n, counts, lengths, height = selection
         self._n, self._height = n, n if height is None else height
         self._counts = list(range(n + 1)) if counts is None else counts
         self._lengths = list(range(1, n + 1)) if lengths is None else lengths
         self._cut = min(2 * n // 5, _MAX_CUT) if divided else -1
+        self._renumbered = renumbered
 
     def places(self, first: list[int] | None) -> Iterator[list[int]]:
         n, lengths = self._n, self._lengths
@@ -177,7 +193,9 @@ class DigraphSeries:
         return _partitions(n, tuple(sizes), self._counts, first)
 
     def search(self, place: list[int]) -> Search:
-        return Search(place, self._lengths, self._height, self._cut)
+        search = Search(place, self._lengths, self._height, self._cut)
+        search.renumbered = self._renumbered
+        return search
 
     def take(self, search: Search, most: int, units: list[int]) -> list[Digraph]:
         return search.codes(most, units)

@@ -7,6 +7,8 @@ whole state of the search: there is no stack and no cache, and a search can go o
 
 A unit begins whenever a component before the last changes, and whenever the last one comes down to
 `cut` or fewer leading trivial trees. No merge adds to those, and they limit what lies below.
+Above the cut, `_may_reach` decides which units there are, so its answers are part of the file
+format. Elsewhere, a search that has long found nothing also asks the slower and sharper `outlook`.
 """
 
 from __future__ import annotations
@@ -16,6 +18,7 @@ from typing import Any
 
 import cython
 
+from treedb.enumerators.digraphs import outlook
 from treedb.progress import breathe
 
 if cython.compiled:
@@ -155,6 +158,23 @@ def _to_child(
 
 @cython.cfunc
 @cython.exceptval(check=False)
+def _first_move(
+    code: cython.p_int, length: cython.int, longest: cython.int, cut: cython.int
+) -> cython.int:
+    """No earlier move leads to a unit, or to a cycle of at most `longest` vertices.
+
+    A merge of two trivial trees that leaves a third on its right fixes every tree from there on.
+    """
+    trivial: cython.int = 0
+    while trivial < length and code[trivial] == 1:
+        trivial += 1
+    if trivial <= 2 * cut + 2:
+        return 0
+    return max(min(length - longest - 1, trivial - 2), (trivial - 1) // 2)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
 def _to_parent(code: cython.p_int, spare: cython.p_int) -> cython.int:
     """Unmerge the leftmost nontrivial tree, and give the move that had made it."""
     at: cython.int = 0
@@ -282,6 +302,12 @@ class Search:
     entering: cython.bint  # the search paused on its way down to the last component
     finished = cython.declare(cython.bint, visibility="readonly")
     steps = cython.declare(cython.longlong, visibility="readonly")
+    cycle_lengths: list[int]
+    patience = cython.declare(cython.longlong, visibility="public")  # steps before `outlook`
+    trust: cython.longlong  # the steps that its last answer is good for
+    doubt: cython.longlong  # the step after which to ask it
+    # Whether `outlook` also prunes above the cut, which gives other units than shards have.
+    renumbered = cython.declare(cython.bint, visibility="public")
     cut: cython.int  # negative if the whole search is one unit
     gate: cython.int  # the last component is known to be below the cut up to this cycle length
     unit = cython.declare(cython.longlong, visibility="readonly")
@@ -297,6 +323,8 @@ class Search:
         size: cython.int
         length: cython.int
         self.n, self.parts, self.height = sum(sizes), len(sizes), height
+        self.cycle_lengths, self.patience = cycle_lengths, outlook.patience(self.n)
+        self.trust, self.doubt = 0, 0
         self.allowed = memoryview(array("i", [0]) * (self.n + 1))
         for length in cycle_lengths:
             self.allowed[length] = 1
@@ -307,7 +335,7 @@ class Search:
         self.starts, self.lengths = _cells(self.parts), _cells(self.parts)
         self.first_code, self.first_lengths = _cells(self.n), _cells(self.parts)
         self.fresh, self.finished, self.changed, self.steps = True, False, 0, 0
-        self.entering, self.cut, self.gate = False, -1, 0
+        self.entering, self.renumbered, self.cut, self.gate = False, False, -1, 0
         self.aim(0, 0, 1, 1)
         self.starts[0] = 0
         for part, size in enumerate(sizes):
@@ -357,6 +385,21 @@ class Search:
         return trivial > self.cut
 
     @cython.cfunc
+    @cython.exceptval(check=False)
+    def _is_checkpoint(self, length: cython.int) -> cython.bint:
+        """Where to ask `outlook` above the cut. All processes must agree, so steps cannot count."""
+        return self.renumbered and length >= 24 and length % 4 == 0
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def _looks_alive(self, part: cython.int) -> cython.int:
+        """Ask `outlook`. The more often it says yes in a row, the later it is asked again."""
+        alive = outlook.may_reach(self._component(part), self.cycle_lengths, self.height)
+        self.trust = min(2 * self.trust + 1, self.patience) if alive else 0
+        self.doubt = max(self.doubt, self.steps + self.trust)
+        return alive
+
+    @cython.cfunc
     @cython.exceptval(-1, check=False)
     def _successor(self, part: cython.int) -> cython.int:
         """Turn one component into the next that passes the filters. Give 0 if there is none.
@@ -371,6 +414,8 @@ class Search:
         # The depth is size - length. An odd one is output on the way up, after its children.
         down: cython.bint = (size - length) & 1 == 0 or self.entering
         divided: cython.bint = self.cut >= 0 and part == self.parts - 1
+        cut: cython.int = self.cut if divided else 0
+        self.doubt = self.steps + self.patience
         self.entering = False
         while True:
             self.steps += 1
@@ -391,7 +436,19 @@ class Search:
                     or move > 0  # back from a child, so the test has passed before
                     or _may_reach(code, size, length, _from(self.shorter, 0), self.height, spare)
                 )
-                and _to_child(code, size, move, self.height, spare)
+                and (
+                    goal == length - 1
+                    or move > 0
+                    or not (self._is_checkpoint(length) if above else self.steps > self.doubt)
+                    or self._looks_alive(part)
+                )
+                and _to_child(
+                    code,
+                    size,
+                    move if move or goal == length - 1 else _first_move(code, length, goal, cut),
+                    self.height,
+                    spare,
+                )
             )
             if down:
                 length -= 1
