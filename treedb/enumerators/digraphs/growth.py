@@ -11,24 +11,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import Any
 
 from treedb.enumerators.digraphs.shapes import TreeCode, subtree_starts
 
 LEAF: TreeCode = (1,)
+_LONG_PATH = 8
 
-Extreme = Callable[..., Any]  # `min` or `max`
+Extreme = Callable[..., TreeCode]  # `min` or `max`
 
 
 class Head:
     """The head from when it has taken in `tree`. Until then it was `left`, within `room` vertices.
 
     Each merge with a tree on the right at least doubles the head, so there are few of these.
+    Without `ties`, it leaves out the merges that depend on the order of two trees of one size.
     """
 
-    def __init__(self, tree: TreeCode, left: Head | None, room: int) -> None:
+    def __init__(self, tree: TreeCode, left: Head | None, room: int, ties: bool = True) -> None:
         self._tree, self._left, self._room = tree, left, min(room, len(tree))
         self._height, self._last = _height_and_last(tree)
+        self._ties = ties
         self._sizes: dict[int, int] = {}
         self._bounds: dict[tuple[Extreme, int, int], TreeCode] = {}
 
@@ -62,7 +64,7 @@ class Head:
         if self._left is None:
             return 0
         size, sizes = len(self._tree), self._left.sizes(height) & span(0, self._room)
-        if sizes >> size and self._left.bound(min, size, height) > self._tree:
+        if sizes >> size and (not self._ties or self._left.bound(min, size, height) > self._tree):
             sizes ^= 1 << size
         return sizes
 
@@ -76,7 +78,9 @@ class Head:
             return 0
         last = len(self._last)
         sizes = self._merging(height - 1) & -1 << last
-        if sizes >> last & 1 and self._left.bound(max, last, height - 1) < self._last:
+        if sizes >> last & 1 and (
+            not self._ties or self._left.bound(max, last, height - 1) < self._last
+        ):
             sizes ^= 1 << last
         return sizes
 
@@ -84,14 +88,21 @@ class Head:
         """No tree that it can become, of one of its `sizes`, is beyond this one."""
         key = extreme, size, height
         if key not in self._bounds:
-            stem = []
-            while extreme is max and self.sizes(height - 1) >> (size - 1) & 1:
-                stem.append(size)  # nothing is greater than a root with one subtree
-                size, height = size - 1, height - 1
-            starts = self._starts(extreme, size, height)
-            best = extreme(_widen(extreme, *start, size, height) for start in starts)
-            self._bounds[key] = (*stem, *best)
+            self._bounds[key] = self._find_bound(extreme, size, height)
         return self._bounds[key]
+
+    def _find_bound(self, extreme: Extreme, size: int, height: int) -> TreeCode:
+        if extreme is max:
+            # Nothing is greater than a root with one subtree. A long path wins nearly every tie.
+            if height > _LONG_PATH and self._has(size - _LONG_PATH, height - _LONG_PATH):
+                return _any_tree(max, size, height)
+            if self._has(size - 1, height - 1):
+                return (size, *self.bound(max, size - 1, height - 1))
+        starts = self._starts(extreme, size, height)
+        return extreme(_widen(extreme, *start, size, height) for start in starts)
+
+    def _has(self, size: int, height: int) -> bool:
+        return size >= len(self._tree) and bool(self.sizes(height) >> size & 1)
 
     def _starts(
         self, extreme: Extreme, size: int, height: int
@@ -107,8 +118,8 @@ class Head:
                 if _widens(part + own, own, size):
                     yield min(left.bound(extreme, part, height), tree), tree
             parts = _members(self._under(height) & span(0, size - own))
-            if fitting := [part for part in parts if _widens(part + own, part, size)]:
-                below = left.bound(extreme, extreme(fitting), height - 1)
+            if fitting := sorted(part for part in parts if _widens(part + own, part, size)):
+                below = left.bound(extreme, fitting[0 if extreme is min else -1], height - 1)
                 yield tree, min(max(below, self._last), tree)
         for top, part in self._new_roots(extreme, size, height):
             below = self.bound(extreme, part, height - 1)
@@ -128,8 +139,8 @@ class Head:
         # A new tree as large as the head must not be greater, so a smaller one may do better.
         enough = max((top for top, part in ways if top < part), default=0)
         best = [way for way in ways if way[0] >= max(enough, 2)]
-        bare = [way for way in ways if way[0] == 1]
-        return [*best, extreme(bare)] if bare else best
+        bare = sorted(way for way in ways if way[0] == 1)
+        return best + (bare[:1] if extreme is min else bare[-1:])
 
 
 def _widened(size: int, last: int) -> int:

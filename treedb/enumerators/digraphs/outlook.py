@@ -13,19 +13,24 @@ from treedb.enumerators.digraphs.shapes import Component, least_rotation
 
 
 def patience(n: int) -> int:
-    """The steps without a result before `may_reach` pays. A plain way up and down takes fewer."""
-    return max(8 * n, 1024)
+    """The retreats without a result before `may_reach` pays. A plain way up takes fewer."""
+    return n + 256
 
 
 def may_reach(component: Component, lengths: Sequence[int], height: int) -> bool:
     """False only if neither the component nor a descendant passes. `lengths` ascend."""
+    # Ordering trees of one size is the costly part, and most branches can do without it.
+    return any(_reaches(component, lengths, height, ties) for ties in (False, True))
+
+
+def _reaches(component: Component, lengths: Sequence[int], height: int, ties: bool) -> bool:
     first = next((at for at, tree in enumerate(component) if tree != LEAF), None)
     if first is None:
         return True
     head, room = None, first  # the room is the most vertices that the head can have
     for at in range(first, len(component)):
         others = component[at + 1 :]
-        head = Head(component[at], head, room)
+        head = Head(component[at], head, room, ties)
         room += len(component[at])
         sizes = head.sizes(height)
         if not sizes & span(0, room):
@@ -41,6 +46,8 @@ def may_reach(component: Component, lengths: Sequence[int], height: int) -> bool
             if new or size == room:
                 before = [LEAF] * (new - 1) + [star(room - size - new + 1)] if new else []
                 tied = any(len(tree) == size for tree in others)
+                if tied and not ties:
+                    continue
                 least = head.bound(min, size, height) if tied else star(size)
                 if not least_rotation((*before, least, *others)):
                     return True

@@ -303,9 +303,10 @@ class Search:
     finished = cython.declare(cython.bint, visibility="readonly")
     steps = cython.declare(cython.longlong, visibility="readonly")
     cycle_lengths: list[int]
-    patience = cython.declare(cython.longlong, visibility="public")  # steps before `outlook`
-    trust: cython.longlong  # the steps that its last answer is good for
-    doubt: cython.longlong  # the step after which to ask it
+    # These count retreats, which are steps up from a component that has children.
+    patience = cython.declare(cython.longlong, visibility="public")  # from a result to `outlook`
+    trust: cython.longlong  # from its last answer to the next question
+    credit: cython.longlong  # from now to the next question
     # Whether `outlook` also prunes above the cut, which gives other units than shards have.
     renumbered = cython.declare(cython.bint, visibility="public")
     cut: cython.int  # negative if the whole search is one unit
@@ -324,7 +325,7 @@ class Search:
         length: cython.int
         self.n, self.parts, self.height = sum(sizes), len(sizes), height
         self.cycle_lengths, self.patience = cycle_lengths, outlook.patience(self.n)
-        self.trust, self.doubt = 0, 0
+        self.trust, self.credit = 0, 0
         self.allowed = memoryview(array("i", [0]) * (self.n + 1))
         for length in cycle_lengths:
             self.allowed[length] = 1
@@ -387,7 +388,7 @@ class Search:
     @cython.cfunc
     @cython.exceptval(check=False)
     def _is_checkpoint(self, length: cython.int) -> cython.bint:
-        """Where to ask `outlook` above the cut. All processes must agree, so steps cannot count."""
+        """Where to ask `outlook` above the cut. All processes must agree, whatever their past."""
         return self.renumbered and length >= 24 and length % 4 == 0
 
     @cython.cfunc
@@ -396,7 +397,7 @@ class Search:
         """Ask `outlook`. The more often it says yes in a row, the later it is asked again."""
         alive = outlook.may_reach(self._component(part), self.cycle_lengths, self.height)
         self.trust = min(2 * self.trust + 1, self.patience) if alive else 0
-        self.doubt = max(self.doubt, self.steps + self.trust)
+        self.credit = max(self.credit, self.trust)
         return alive
 
     @cython.cfunc
@@ -415,7 +416,7 @@ class Search:
         down: cython.bint = (size - length) & 1 == 0 or self.entering
         divided: cython.bint = self.cut >= 0 and part == self.parts - 1
         cut: cython.int = self.cut if divided else 0
-        self.doubt = self.steps + self.patience
+        self.credit = self.patience
         self.entering = False
         while True:
             self.steps += 1
@@ -424,6 +425,7 @@ class Search:
             if not down:
                 if length == size:
                     return 0
+                self.credit -= move > 0
                 move = _to_parent(code, spare) + 1
                 length += 1
             goal: cython.int = self.shorter[length]
@@ -439,7 +441,7 @@ class Search:
                 and (
                     goal == length - 1
                     or move > 0
-                    or not (self._is_checkpoint(length) if above else self.steps > self.doubt)
+                    or not (self._is_checkpoint(length) if above else self.credit <= 0)
                     or self._looks_alive(part)
                 )
                 and _to_child(
