@@ -412,10 +412,10 @@ class Search:
         size: cython.int = self.starts[part + 1] - self.starts[part]
         length: cython.int = self.lengths[part]
         move: cython.int = 0
+        first: cython.int
         # The depth is size - length. An odd one is output on the way up, after its children.
         down: cython.bint = (size - length) & 1 == 0 or self.entering
         divided: cython.bint = self.cut >= 0 and part == self.parts - 1
-        cut: cython.int = self.cut if divided else 0
         self.credit = self.patience
         self.entering = False
         while True:
@@ -430,28 +430,17 @@ class Search:
                 length += 1
             goal: cython.int = self.shorter[length]
             above: cython.bint = divided and length > self.gate and self._is_above_cut(code, length)
-            down = (
-                goal > 0
-                and (self.wanted or above or not divided)
-                and (
-                    goal == length - 1
-                    or move > 0  # back from a child, so the test has passed before
-                    or _may_reach(code, size, length, _from(self.shorter, 0), self.height, spare)
-                )
-                and (
-                    goal == length - 1
-                    or move > 0
-                    or not (self._is_checkpoint(length) if above else self.credit <= 0)
-                    or self._looks_alive(part)
-                )
-                and _to_child(
-                    code,
-                    size,
-                    move if move or goal == length - 1 else _first_move(code, length, goal, cut),
-                    self.height,
-                    spare,
-                )
-            )
+            down = goal > 0 and (self.wanted or above or not divided)
+            # Back from a child, `move` is positive and the tests have passed before.
+            if down and goal < length - 1 and move == 0:
+                down = _may_reach(code, size, length, _from(self.shorter, 0), self.height, spare)
+                if down and (self._is_checkpoint(length) if above else self.credit <= 0):
+                    down = self._looks_alive(part)
+                if down:
+                    first = _first_move(code, length, goal, self.cut if divided else 0)
+                    down = _to_child(code, size, first, self.height, spare)
+            elif down:
+                down = _to_child(code, size, move, self.height, spare)
             if down:
                 length -= 1
                 move = 0
