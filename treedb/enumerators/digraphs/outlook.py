@@ -13,7 +13,7 @@ from treedb.enumerators.digraphs.shapes import Component, least_rotation
 
 
 def patience(n: int) -> int:
-    """The retreats without a result before `may_reach` pays. A plain way up takes fewer."""
+    """The branches to enter in vain before `may_reach` pays. A plain way down has fewer."""
     return n + 256
 
 

@@ -303,7 +303,7 @@ class Search:
     finished = cython.declare(cython.bint, visibility="readonly")
     steps = cython.declare(cython.longlong, visibility="readonly")
     cycle_lengths: list[int]
-    # These count retreats, which are steps up from a component that has children.
+    # These count the branches that pass `_may_reach`.
     patience = cython.declare(cython.longlong, visibility="public")  # from a result to `outlook`
     trust: cython.longlong  # from its last answer to the next question
     credit: cython.longlong  # from now to the next question
@@ -401,6 +401,21 @@ class Search:
         return alive
 
     @cython.cfunc
+    @cython.exceptval(-2, check=False)
+    def _enter(self, part: cython.int, length: cython.int, above: cython.bint) -> cython.int:
+        """The first move worth trying from a component, or -1 if its branch holds nothing."""
+        code: cython.p_int = _from(self.code, self.starts[part])
+        size: cython.int = self.starts[part + 1] - self.starts[part]
+        shorter: cython.p_int = _from(self.shorter, 0)
+        if not _may_reach(code, size, length, shorter, self.height, _from(self.spare, 0)):
+            return -1
+        asking: cython.bint = self._is_checkpoint(length) if above else self.credit <= 0
+        if asking and not self._looks_alive(part):
+            return -1
+        self.credit -= 1
+        return _first_move(code, length, shorter[length], max(self.cut, 0))
+
+    @cython.cfunc
     @cython.exceptval(-1, check=False)
     def _successor(self, part: cython.int) -> cython.int:
         """Turn one component into the next that passes the filters. Give 0 if there is none.
@@ -412,7 +427,6 @@ class Search:
         size: cython.int = self.starts[part + 1] - self.starts[part]
         length: cython.int = self.lengths[part]
         move: cython.int = 0
-        first: cython.int
         # The depth is size - length. An odd one is output on the way up, after its children.
         down: cython.bint = (size - length) & 1 == 0 or self.entering
         divided: cython.bint = self.cut >= 0 and part == self.parts - 1
@@ -425,7 +439,6 @@ class Search:
             if not down:
                 if length == size:
                     return 0
-                self.credit -= move > 0
                 move = _to_parent(code, spare) + 1
                 length += 1
             goal: cython.int = self.shorter[length]
@@ -433,14 +446,9 @@ class Search:
             down = goal > 0 and (self.wanted or above or not divided)
             # Back from a child, `move` is positive and the tests have passed before.
             if down and goal < length - 1 and move == 0:
-                down = _may_reach(code, size, length, _from(self.shorter, 0), self.height, spare)
-                if down and (self._is_checkpoint(length) if above else self.credit <= 0):
-                    down = self._looks_alive(part)
-                if down:
-                    first = _first_move(code, length, goal, self.cut if divided else 0)
-                    down = _to_child(code, size, first, self.height, spare)
-            elif down:
-                down = _to_child(code, size, move, self.height, spare)
+                move = self._enter(part, length, above)
+                down = move >= 0
+            down = down and _to_child(code, size, move, self.height, spare)
             if down:
                 length -= 1
                 move = 0
