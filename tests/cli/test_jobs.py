@@ -95,3 +95,11 @@ def test_no_worker_outlives_the_command(whom, number, status, message):
                 os.killpg(process.pid, signal.SIGKILL)
     assert process.returncode == status
     assert error.startswith(message) and b"Traceback" not in error
+
+
+@pytest.mark.large
+def test_jobs_fill_a_catalog_past_the_dead_ends_of_a_low_height(run):
+    words = ["enumerate", "digraphs", 174, "--connected", "--cycle-lengths", 1, "--height", 3]
+    assert run(*words, "--limit", 20, "--jobs", 2, "--into", "low").status == 0
+    stored = [row[2:] for row in run("catalog", "show", "low").rows]
+    assert stored == run(*words, "--limit", 20).rows

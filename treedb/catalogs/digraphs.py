@@ -53,7 +53,10 @@ def _prepare(
         return in_batches(codes(selection, start), describe, limit)
 
     definition = Definition("digraphs", selection._asdict(), _SOURCE, "digraphs", _COLUMNS)
-    return Enumeration(definition, batches, division=Division(DigraphSeries(selection), describe))
+    division = Division(
+        DigraphSeries(selection), describe, DigraphSeries(selection, renumbered=True)
+    )
+    return Enumeration(definition, batches, division=division)
 
 
 def _encode(parameters: Parameters, item: Any) -> tuple[Graph, int]:

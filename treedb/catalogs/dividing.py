@@ -47,8 +47,11 @@ def divided(
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor must be a concurrent.futures executor, not {executor!r:.40}")
     assert enumeration.division is not None
-    series, describe = enumeration.division
-    stretch = Stretch(series, WHOLE if shard is None else checked_shard(shard))
+    series, describe, unsharded = enumeration.division
+    if shard is None:
+        stretch = Stretch(unsharded or series, WHOLE)
+    else:
+        stretch = Stretch(series, checked_shard(shard))
     job = Job(partial(_batches, describe, shard is not None), _TASK_OBJECTS)
 
     def batches(start: int, limit: int | None) -> Iterator[Batch]:

@@ -43,10 +43,11 @@ class Batch(NamedTuple):
 
 
 class Division(NamedTuple):
-    """How to make a family's batches piece by piece. Both parts can be pickled."""
+    """How to make a family's batches piece by piece. All parts can be pickled."""
 
     series: SearchSeries
     describe: Callable[[Terms, Any], Sequence[Any]]  # as for `in_batches`
+    unsharded: SearchSeries | None = None  # a quicker series, whose units have other numbers
 
 
 class Enumeration(NamedTuple):
