@@ -66,6 +66,14 @@ def test_digraph6_is_one_poset_with_its_arcs_upward():
         ("GraphML", '<?xml version="1.0"?>\n<graphml>\n</graphml>'),
         ("GEXF", "<gexf>\n</gexf>"),
         ("XML", "<a>\n</a>"),
+        ("XML", "<a>text</a>"),
+        ("XML", '<g>\n<n id="1"/>\n</g>'),
+        ("YAML", "a:\nb:\n- a\n"),
+        ("YAML", "a:\nb: [a]\n"),
+        ("YAML", "---\na: b\n"),
+        ("YAML", "a:\n  b: c\n"),
+        ("Mermaid", "graph LR\nA --- B\n"),
+        ("Pajek", "*Network n\n*Vertices 2\n*Arcs\n1 2\n"),
         ("GML", "graph\n[\nnode [ id 1 ]\n]"),
         ("Pajek", "*Vertices 2\n*Arcs\n1 2\n"),
         ("Newick", "((a:1,b:2),c);\n"),
@@ -97,6 +105,28 @@ def test_names_that_resemble_a_format_are_names(text):
 
 
 @pytest.mark.parametrize(
+    ("kind", "text", "count"),
+    [
+        (Ideals, "<s> the\nthe cat\ncat </s>\n", 5),
+        (Ideals, "<a> <b>\n<b> </a>\n", 4),
+        (Ideals, "graph LR\nLR --help\n", 4),
+        (Ideals, "*network a\na b\n", 4),
+        (Ideals, "&a &b\n&b &c\n", 4),
+        (Ideals, "B\nA\n1\n2\nA B\n", 12),
+        (Ideals, "main:\nloop: end:\nmain: loop:\n", 4),
+        (Ideals, "#nexus\nbegin end\n", 3),
+        (ClosedSets, "p q 1 2 -> 3\n", 31),
+        (ClosedSets, "<s> a -> </s>\n", 7),
+        (ClosedSets, "graph TD --> a\n", 7),
+        (ClosedSets, "B\n\n1\n2\nB -> 1\n", 6),
+    ],
+)
+def test_lines_that_start_as_another_format_does_keep_their_count(kind, text, count):
+    system, warnings = read(kind, text)
+    assert (system.count(), warnings) == (count, [])
+
+
+@pytest.mark.parametrize(
     ("kind", "text", "settings", "count", "message"),
     [
         (Ideals, "Ca\nCl\n", {}, 4, "no line is a pair"),
@@ -104,6 +134,7 @@ def test_names_that_resemble_a_format_are_names(text):
         (Ideals, "&BP?\n", {"separator": "space"}, 2, "no line is a pair"),
         (Ideals, "source,target\n1,2.0\n2,3.0\n3,\n", {}, 18, "2 and 2.0 are one number"),
         (ClosedSets, "1e+03 -> 1000", {}, 3, "1e+03 and 1000"),
+        (Ideals, "a: b\nb: c\n", {}, 9, "'b:' and 'b' are two elements"),
         (Ideals, "0 1\n0 0\n", {}, 3, "0/1 matrix"),
         (Ideals, ",a,b\nowl,X,\ncod,,X\n", {"header": False}, 15, "table of crosses"),
     ],

@@ -65,6 +65,7 @@ def parse_system(
         raise InputError(f"{source}: {error}{hint}") from None
     if found is None:
         _warn_of_numbers(system.elements, source, warn)
+        _warn_of_colons(system.elements, source, warn)
     return system
 
 
@@ -109,6 +110,16 @@ def _warn_of_lines(kind: Any, given: list[Any], source: str, warn: Callable[[str
         crosses = len(given) > 2 and all(upper == "X" for _, upper in given[1:])
         if crosses or all({*pair} <= {"0", "1"} for pair in given):
             warn(f"{source} looks like a 0/1 matrix or a table of crosses, but is read as pairs")
+
+
+def _warn_of_colons(names: Iterable[str], source: str, warn: Callable[[str], None]) -> None:
+    """An adjacency list or a Makefile with one name after each colon reads as pairs."""
+    known = dict.fromkeys(names)
+    if name := next((name for name in known if name[-1] == ":" and name[:-1] in known), None):
+        warn(
+            f"{source}: '{clip(name)}' and '{clip(name[:-1])}' are two elements; "
+            "if the colon only parts a pair, remove it"
+        )
 
 
 def _warn_of_numbers(names: Iterable[str], source: str, warn: Callable[[str], None]) -> None:

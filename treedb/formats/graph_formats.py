@@ -10,28 +10,34 @@ CONTEXT, DIGRAPH6 = "a formal context (cxt)", "digraph6"
 _START = 1 << 16  # characters that are searched for a sign
 _COMMENTS = r"(?:\s++|(?:#|//).*+|/\*(?s:.*?)\*/)*+"
 _SIGNS = {
-    DIGRAPH6: r">>digraph6<<|(?:&[?-~]++\s*+)++\Z",
+    DIGRAPH6: r">>digraph6<<|(?:&[?-~]++[ \t]*+(?:\n\s*+|\Z))++\Z",
     "graph6": r">>graph6<<",
     "sparse6": r">>sparse6<<",
     "GraphML": r"(?=<)(?s:.*?)<graphml[\s>]",
     "GEXF": r"(?=<)(?s:.*?)<gexf[\s>]",
-    "XML or HTML": r"<\?xml\s|(?i:<!doctype\s)|<(\w++)[^<>]*+>(?s:.*?)</\1>",
+    "XML or HTML": r"<\?xml\s++version|(?i:<!doctype\s)|<(\w++)[^<>]*+>(?:[ \t]*+\n\s*+)?+(?=<)"
+    r"(?s:.*?)</\1>",
     "DOT": _COMMENTS + r'(?i:(?:strict\s++)?(?:di)?graph)(?:\s++(?:\w++|"[^"]*+"))?\s*+\{(?!\})',
     "GML": _COMMENTS + r"(?:(?:Creator|Version)\s.*+\s*+)*+graph\s*+\[\s",
     "OpenQASM": _COMMENTS + r'(?:OPENQASM\s++[0-9.]++|include\s++".*?"|qreg\s++\w++\[\d++\])\s*+;',
-    "DIMACS": r"(?:c\b.*+\s*+)*+p[ \t]++[a-z]++(?:[ \t]++\d++){2}",
-    "Pajek": r"(?:%.*+\s*+)*+(?i:\*(?:network|vertices))\s",
+    "Pajek": r"(?:%.*+\s*+)*+(?i:(?:\*network\b.*+\s*+(?:%.*+\s*+)*+)?\*vertices)[ \t]++\d",
     "Matrix Market": r"%%MatrixMarket",
-    "NEXUS": r"(?i:#nexus\s++(?:\[[^]]*+\]\s*+)*+begin\s)",
-    "Mermaid": r"(?:graph|flowchart)[ \t]++(?:TB|TD|BT|LR|RL)\b(?s:.*?)--",
-    "YAML": r"%YAML|(?:#.*+\s*+)*+(?:---\s*+\n|[\w-]++:[ \t]*+\n\s*+(?:- |[\w-]++:\s))",
+    "NEXUS": r"(?i:#nexus\s++(?:\[[^]]*+\]\s*+)*+begin\s++\w++\s*+;)",
+    "Mermaid": r"(?:graph|flowchart)[ \t]++(?:TB|TD|BT|LR|RL)[ \t]*+[;\n](?s:.*?)-->",
+    "YAML": r"%YAML \d|(?:#.*+\s*+)*+(?:---[ \t]*+\n\s*+(?:#.*+\s*+)*+(?:- |[\w-]++:\s)"
+    r"|[\w-]++:[ \t]*+\n\s*+(?:- |[\w-]++:(?![ \t]++\S*:\s)\s))",
 }
 _WEAK_SIGNS = {
+    CONTEXT: CONTEXT_START.pattern.removesuffix("$") + r"(?:\n|\Z)",
+    "XML or HTML": r"<(\w++)[^<>]*+>(?s:.*?)</\1>",
+    "DIMACS": r"(?:c\b.*+\s*+)*+p[ \t]++[a-z]++(?:[ \t]++\d++){2}",
+    "Mermaid": r"(?:graph|flowchart)[ \t]++(?:TB|TD|BT|LR|RL)\b(?s:.*?)--",
     "sparse6": r"(?::[?-~]++\s*+)++\Z",
     "Newick": r"(?:\[[^]]*+\]\s*+)?\([^;]*\)[^();,]*+;",
     "Penn brackets": r"\(\s*+[^\s(),]*+\s*+\([^\s(),]++\s",
     "JSON": r'\{\s*+"[^"]*+"\s*+:|\[\s*+[\[{]',
 }
+_CROSSES = re.compile(r"^[ \t]*+[Xx.]++[ \t]*+$", re.MULTILINE)
 _CELLS = re.compile(r"[ \t]*+[,;][ \t]*+|\s++")
 _BIT = re.compile(r"[01](?:\.0*+(?:e\+00)?)?")
 
@@ -40,7 +46,7 @@ def certain_format(text: str) -> str | None:
     """The name of the format that the text has a sign of, which no list of names would have."""
     if text[:1].isdigit():  # no sign starts so, and compiling them takes longer than a small count
         return None
-    if CONTEXT_START.match(text):
+    if CONTEXT_START.match(text) and _CROSSES.search(text):
         return CONTEXT
     return _signed(text, _SIGNS) or ("JSON" if _is_json(text.strip()) else None)
 
