@@ -103,3 +103,22 @@ def test_parse_still_takes_one_term(memory):
 def test_a_detail_that_cannot_be_kept_is_refused(load, text, keep):
     with pytest.raises(InputError, match="keep"):
         load(text, keep=keep)
+
+
+@pytest.mark.parametrize("text", ["((a),b)", "((a) ,(b))", "(((a)):2)", "((a:1)x:1,b:2)\n"])
+def test_newick_without_its_semicolon_is_not_taken_for_penn_brackets(load, text):
+    with pytest.raises(InputError, match="expected ';'"):
+        load(text)
+
+
+@pytest.mark.parametrize("name", ["trees.nwk", "trees.tree"])
+def test_remarks_above_the_first_newick_tree_are_skipped(load, memory, name):
+    assert load("# best tree (of 3);\n#seed=1\n\n(a,b);\n", name) == [memory.parse('""{|a, b|}')]
+
+
+def test_a_newick_label_may_start_with_a_hash(load, memory):
+    assert load("#1;\na;\n", "trees.nwk") == [memory.parse('"#1"'), memory.parse("a")]
+
+
+def test_a_comment_in_the_tree_syntax_does_not_make_it_nexus(load, memory):
+    assert load("#nexus\nbegin(a)\nend\n", "trees.tree")[0] == memory.parse("begin(a)")

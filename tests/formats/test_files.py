@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import sys
+import tarfile
 import tracemalloc
 
 import pytest
@@ -65,8 +66,10 @@ def test_an_unknown_encoding_is_refused(save, encoding):
         (bz2.compress(b"x"), "bzip2"),
         (b"SQLite format 3\0", "--db"),
         (b"some text\0 and more", "NUL"),
+        (gzip.compress(tarfile.TarInfo("a").tobuf(tarfile.GNU_FORMAT), mtime=0), "tar archive"),
+        (tarfile.TarInfo("a").tobuf(tarfile.PAX_FORMAT), "tar archive"),
     ],
-    ids=["gzip", "bzip2", "sqlite", "binary"],
+    ids=["gzip", "bzip2", "sqlite", "binary", "tar.gz", "tar"],
 )
 def test_what_is_not_text_is_named(save, data, message):
     with pytest.raises(InputError, match=message):

@@ -15,8 +15,11 @@ _COLLECTIONS = {
     **dict.fromkeys(("nwk", "newick", "nhx"), "newick"),
     **dict.fromkeys(("ptb", "mrg", "penn"), "penn"),
 }
-_NEWICK_START = re.compile(r"(?:\s*+\[[^\]]*+\])*+\s*+\(|\s*+(?i:#NEXUS)\s++(?i:begin\b|\[)")
-_INNERMOST = re.compile(r"\(([^()]*+)\)")
+_NEWICK_START = re.compile(
+    r"(?:\s*+\[[^\]]*+\])*+\s*+\(|\s*+(?i:#NEXUS)\s++(?i:begin\s++\w++\s*+;|\[)"
+)
+# The first leaves, and any label, length or comma that follows their brackets as only Newick's do.
+_INNERMOST = re.compile(r"\(([^()]*+)\)++([^\s(#]|\s*+,)?")
 # A tag and a word, or several words, where a comma does not part them as it would in Newick.
 _PENN_WORDS = re.compile(r"\s*+(?:(?:,|[^\s,]++)\s++(?:,|[^\s,]\S*+)\s*+|[^,]*+)")
 # The tree syntax never starts with a brace.
@@ -58,9 +61,9 @@ def collection_format(file: ReadFile) -> str | None:
     if not (_NEWICK_START.match(text) or _NEWICK_START.match(text, start)):
         return None
     first = _INNERMOST.search(text, start)
-    if text.rstrip().endswith((";", "]")) or (first and not _PENN_WORDS.fullmatch(first[1])):
+    if first and (first[2] or not _PENN_WORDS.fullmatch(first[1])):
         return "newick"
-    return "penn"
+    return "newick" if text.rstrip().endswith((";", "]")) else "penn"
 
 
 def _is_yaml_schema(text: str) -> bool:

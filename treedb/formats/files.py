@@ -23,6 +23,7 @@ FilePath = str | os.PathLike[str]
 _CHUNK = 1 << 20
 _ON_TRUST = 32 << 20  # bytes held in memory before the input is known to be within the limit
 _GZIP = b"\x1f\x8b"
+_TAR_SIGNATURE_AT = 257
 _OTHER_SIGNATURES = {
     _GZIP: "it is compressed twice; decompress it first",
     b"PK\x03\x04": "it is a zip archive or an office document; unpack it or save it as text",
@@ -197,6 +198,8 @@ def _decode(data: bytearray, encoding: str | None, source: str) -> str:
     for signature, advice in _OTHER_SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{source} is not text: {advice}")
+    if data.startswith((b"ustar\x0000", b"ustar  \x00"), _TAR_SIGNATURE_AT):
+        raise InputError(f"{source} is not text: it is a tar archive; unpack it first")
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_encoding(data[:4096])
     try:

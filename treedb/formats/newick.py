@@ -16,6 +16,8 @@ DETAILS = ("lengths", "comments", "support")
 _TOKEN = re.compile(
     r"(?P<word>[^\s()\[\]':;,]++)|(?P<quoted>'(?:[^'\n]++|'')*+')|(?P<comment>\[[^\]]*+\])|\S"
 )
+# Lines of remarks above the first tree. `#1;` is a tree.
+_HEADING = re.compile(r"(?:\s*+#(?:[ \t#].*+|[^;\n]*+$))*+", re.MULTILINE)
 _NUMBER = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 _LENGTH = re.compile(_NUMBER)
 _SUPPORT = re.compile(rf"{_NUMBER}(?:/{_NUMBER})*+")  # IQ-TREE writes several, as in 80.5/97
@@ -45,7 +47,8 @@ class _Reader:
 
     def __init__(self, text: str, source: str, keep: frozenset[str], progress: Progress) -> None:
         self._text, self._source, self._keep, self._progress = text, source, keep, progress
-        self._tokens = enumerate(_TOKEN.finditer(text), 1)
+        heading = _HEADING.match(text)
+        self._tokens = enumerate(_TOKEN.finditer(text, heading.end() if heading else 0), 1)
         self._match: re.Match[str] | None = None
         self._token = ""  # empty at the end of the text
         self._labels: list[str] = []
