@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -79,7 +80,11 @@ def test_what_cannot_be_split_is_refused(run, folder, words, message):
 )
 def test_no_worker_outlives_the_command(whom, number, status, message):
     words = [*COMMAND, "digraphs", "30", "--count", "--jobs", "2"]
-    with subprocess.Popen(words, stderr=subprocess.PIPE, start_new_session=True) as process:
+    # A shell's background job, as the tests may be, hands on an ignored SIGINT.
+    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        words, stderr=subprocess.PIPE, start_new_session=True, preexec_fn=hear
+    ) as process:
         try:
             children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
             while len(workers := children.read_text().split()) < 2:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urldefrag, urljoin, urlsplit
 
@@ -44,10 +45,17 @@ class Context:
     """In 2020-12, the `id` of the nearest enclosing object that has `$recursiveAnchor`."""
 
 
+@lru_cache(maxsize=64)  # Below an id that is too long, the base stays the same.
+def _joined(base: str, reference: str) -> tuple[str, str]:
+    uri, fragment = urldefrag(urljoin(base, reference))
+    urlsplit(uri)  # urljoin checks nothing when the base is empty
+    return uri, fragment
+
+
 class Place:
     """`referencing` walks JSON pointers over places, so that a target comes with its context."""
 
-    __slots__ = ("context", "key", "parent", "role", "value")
+    __slots__ = ("_shown", "context", "key", "parent", "role", "value")
 
     def __init__(
         self,
@@ -62,6 +70,7 @@ class Place:
         self.role = role
         self.parent = parent
         self.key = key
+        self._shown: str | None = None
         if isinstance(value, dict) and (
             "$id" in value or "id" in value or "$schema" in value or "$recursiveAnchor" in value
         ):
@@ -125,8 +134,7 @@ class Place:
         if not reference or reference[0] == "#":
             return base, reference[1:]
         try:
-            uri, fragment = urldefrag(urljoin(base, reference))
-            urlsplit(uri)  # urljoin checks nothing when the base is empty
+            uri, fragment = _joined(base, reference)
         except ValueError as error:
             raise self.error(f"{clip(reference, 200)} is not a URI ({clip(str(error))})") from None
         if len(uri) > _LONGEST_URI:
@@ -208,15 +216,29 @@ class Place:
     def pointer(self) -> str:
         keys, place = [], self
         while place.parent is not None:
-            keys.append("/" + str(place.key).replace("~", "~0").replace("/", "~1"))
+            keys.append(place._step())
             place = place.parent
         return "#" + "".join(reversed(keys))
 
+    def _step(self) -> str:
+        return "/" + str(self.key).replace("~", "~0").replace("/", "~1")
+
+    def _short_pointer(self) -> str:
+        """Cut in the middle if it is long. It is kept, since every level may have a fault."""
+        waiting, place = [], self
+        while place._shown is None and place.parent is not None:
+            waiting.append(place)
+            place = place.parent
+        shown, half = place._shown or "#", _LONGEST_POINTER // 2
+        for place in reversed(waiting):
+            shown += place._step()
+            if len(shown) > _LONGEST_POINTER:
+                shown = f"{shown[:half]}...{shown[-half:]}"
+            place._shown = shown
+        return shown
+
     def __str__(self) -> str:
-        pointer = self.pointer
-        if len(pointer) > _LONGEST_POINTER:
-            pointer = f"{pointer[: _LONGEST_POINTER // 2]}...{pointer[-_LONGEST_POINTER // 2 :]}"
-        return self.context.document.source + printable(pointer)
+        return self.context.document.source + printable(self._short_pointer())
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self}: {message}")
