@@ -12,7 +12,8 @@ import pytest
 import treedb
 from tests import server
 from treedb.catalogs import decode, family, find, lookup, populate, populating
-from treedb.catalogs.family import Enumeration, Family, Terms, in_batches
+from treedb.catalogs.family import Enumeration, Family, in_batches
+from treedb.catalogs.terms import Terms
 from treedb.cli import main
 from treedb.store.catalog_info import Definition
 

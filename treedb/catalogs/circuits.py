@@ -9,7 +9,8 @@ from itertools import islice
 from typing import Any, cast
 
 from treedb.arguments import whole_number
-from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
+from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, in_batches
+from treedb.catalogs.terms import Terms
 from treedb.enumerators.circuits import (
     Circuit,
     DualTree,

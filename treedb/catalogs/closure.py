@@ -12,8 +12,9 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
+from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, in_batches
 from treedb.catalogs.lookup import find
+from treedb.catalogs.terms import Terms
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Intents, Row
 from treedb.enumerators.closure.elements import collection, name_of, name_order, named
 from treedb.enumerators.closure.polynomials import Shape, cardinality, largest, whitney_numbers

@@ -8,7 +8,7 @@ from typing import Any
 
 import cython
 
-from treedb.catalogs.family import Terms
+from treedb.catalogs.terms import Terms
 from treedb.enumerators.digraphs.shapes import Component, Digraph, TreeCode
 
 _SHORT = cython.declare(cython.Py_ssize_t, 32)

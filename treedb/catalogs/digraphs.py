@@ -14,9 +14,9 @@ from treedb.catalogs.family import (
     Enumeration,
     Family,
     Parameters,
-    Terms,
     in_batches,
 )
+from treedb.catalogs.terms import Terms
 from treedb.enumerators.digraphs import from_function, to_function
 from treedb.enumerators.digraphs.listing import Allowed, DigraphSeries, codes, line, select
 from treedb.enumerators.digraphs.search import STYLES

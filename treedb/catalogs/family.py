@@ -7,6 +7,7 @@ from importlib import import_module
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
+from treedb.catalogs.terms import Terms
 from treedb.enumerators.units import SearchSeries
 from treedb.errors import InputError
 from treedb.formats.collector import collector_paused
@@ -29,7 +30,7 @@ _MODULES = {
     "subforests": "subforests",
 }
 
-_BATCH_OBJECTS = 16384
+_BATCH_OBJECTS = 32768
 _BATCH_EDGES = 1 << 19
 
 
@@ -82,24 +83,6 @@ def family_named(name: str) -> Family:
         raise InputError(f"unknown family {name!r:.80}; the families are {', '.join(_MODULES)}")
     family: Family = import_module(f"{__package__}.{_MODULES[name]}").FAMILIES[name]
     return family
-
-
-class Terms:
-    """Builds the graph of finite terms, children first, with each distinct term once."""
-
-    def __init__(self) -> None:
-        self._nodes: dict[tuple[str, tuple[int, ...], str], int] = {}
-        self.edges = 0
-        # For the family's own use: from a part of an object to what it has worked out for it.
-        self.memo: dict[Any, Any] = {}
-
-    def add(self, label: str, children: Iterable[int] = (), kind: str = "seq") -> int:
-        row = tuple(children)
-        self.edges += len(row)
-        return self._nodes.setdefault((label, row, kind), len(self._nodes))
-
-    def graph(self) -> Graph:
-        return Graph(*zip(*self._nodes, strict=True))
 
 
 def in_batches(

@@ -11,9 +11,9 @@ from treedb.catalogs.family import (
     Enumeration,
     Family,
     Parameters,
-    Terms,
     in_batches,
 )
+from treedb.catalogs.terms import Terms
 from treedb.enumerators.forests import Forest, dag_reduction
 from treedb.enumerators.forests.bounds import Bounds
 from treedb.enumerators.forests.listing import ForestSeries, stream

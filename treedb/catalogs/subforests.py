@@ -8,7 +8,8 @@ from functools import lru_cache
 from hashlib import blake2b
 from typing import Any, cast
 
-from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, Terms, in_batches
+from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, in_batches
+from treedb.catalogs.terms import Terms
 from treedb.enumerators.subforests import Conditions, Share, Subforest, Subforests, exact_share
 from treedb.errors import InputError
 from treedb.formats.tree_parser import parse_trees
