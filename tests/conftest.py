@@ -3,37 +3,19 @@
 import os
 import sys
 from contextlib import ExitStack
-from importlib.machinery import (
-    SOURCE_SUFFIXES,
-    ExtensionFileLoader,
-    FileFinder,
-    SourceFileLoader,
-)
+from importlib import import_module
+from importlib.machinery import ExtensionFileLoader
 
 import pytest
 
 from tests import server
 
-
-class SourceFinder:
-    """Finds treedb's modules as .py files, even where an extension stands beside one."""
-
-    @staticmethod
-    def find_spec(name, path, target=None):
-        if not name.startswith("treedb."):
-            return None
-        for folder in path:
-            spec = FileFinder(folder, (SourceFileLoader, SOURCE_SUFFIXES)).find_spec(name)
-            if spec is not None and spec.loader is not None:
-                return spec
-        return None
-
-
 # The conftest.py of a subfolder may import treedb before pytest has parsed its options.
 # The workers of pytest-xdist do not get the command line, so they learn it from the environment.
 if "--uncompiled" in sys.argv or os.environ.get("TREEDB_TEST_UNCOMPILED"):
-    os.environ["TREEDB_TEST_UNCOMPILED"] = "1"
-    sys.meta_path.insert(0, SourceFinder)
+    os.environ["TREEDB_TEST_UNCOMPILED"] = os.environ["TREEDB_UNCOMPILED"] = "1"
+    import_module("treedb")
+    del os.environ["TREEDB_UNCOMPILED"]  # the processes that tests start would be too slow
 
 
 def loaded_extensions():
@@ -56,7 +38,7 @@ def pytest_collection_modifyitems(config, items):
     deselect(config, items, is_a_repeat_on_the_server)
     if not config.getoption("uncompiled"):
         return
-    if SourceFinder not in sys.meta_path or loaded_extensions():
+    if loaded_extensions():
         raise pytest.UsageError("--uncompiled came too late: give it on the command line")
     deselect(config, items, is_large)
 

@@ -4,6 +4,7 @@ import os
 import sqlite3
 import uuid
 from contextlib import closing, contextmanager
+from unittest import mock
 
 VARIABLE = "TREEDB_TEST_POSTGRES"
 URL = os.environ.get(VARIABLE)
@@ -38,3 +39,13 @@ def schema():
             yield f"{URL}{'&' if '?' in URL else '?'}options=-csearch_path%3D{name}"
         finally:
             connection.execute(f"SET lock_timeout = '10s'; DROP SCHEMA {name} CASCADE")
+
+
+@contextmanager
+def at_revision(revision):
+    """Makes new stores in an older format."""
+    from treedb.store.sql import migrate
+
+    older = migrate.REVISIONS[: migrate.REVISIONS.index(revision) + 1]
+    with mock.patch.object(migrate, "REVISIONS", older):
+        yield

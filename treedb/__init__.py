@@ -2,6 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+# This comes first, since it decides whether the kernels are imported compiled.
+from treedb.support import kernels as _kernels  # noqa: F401
+
+# isort: split
 from treedb.errors import (
     DamagedStoreError,
     InputError,
@@ -14,7 +18,6 @@ from treedb.errors import (
 )
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
-from treedb.lazy import lazy_members
 from treedb.store.builder import Builder, Draft
 from treedb.store.catalogs.catalog import Catalog, Catalogs
 from treedb.store.compact import CompactReport
@@ -23,6 +26,7 @@ from treedb.store.merge import MergeReport
 from treedb.store.names import Names
 from treedb.store.store import Store, open
 from treedb.store.tree import Tree, separating_path
+from treedb.support.lazy import lazy_members
 
 if TYPE_CHECKING:
     from treedb import catalogs, types
@@ -33,7 +37,7 @@ else:
         __name__, Picture="treedb.formats.pictures.graphviz", draw="treedb.formats.pictures.trees"
     )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Builder",

@@ -9,7 +9,8 @@ from functools import cache
 from pathlib import Path
 
 import treedb
-from treedb.formats.loading import read_document
+from treedb.formats.document import Request
+from treedb.formats.readers import read_files
 
 from .harness import Bench
 
@@ -81,7 +82,7 @@ def count_trees(labels: list[str], children: list[list[int]]) -> int:
 @cache
 def erased_types(name: str, path: Path) -> Workload:
     """The types of a BTF file without tags, typedefs, qualifiers and offsets, all in order."""
-    document = read_document(path, format="btf")
+    document = read_files([path], Request("btf"))[0].document()
     graph = document.graph
     labels, children = graph.labels, graph.children
     aliases = {"typedef", "variable", "const", "volatile", "restrict", "tag", "attribute"}

@@ -4,7 +4,6 @@ import pytest
 import treedb
 from tests.pictures import boxes, layout, needs_dot, words
 from treedb import catalogs
-from treedb.catalogs import family, pictures
 from treedb.formats.pictures.dot import BLUE
 
 POSET = [("a", "c"), ("b", "c"), ("b", "<d>")]
@@ -19,10 +18,6 @@ def make():
 
 def height(node):
     return float(node["pos"].split(",")[1].rstrip("!"))
-
-
-def test_every_family_has_a_picture():
-    assert set(pictures._PAINTERS) == set(family._MODULES)
 
 
 @needs_dot

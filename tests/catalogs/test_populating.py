@@ -11,11 +11,13 @@ import pytest
 
 import treedb
 from tests import server
-from treedb.catalogs import decode, family, find, lookup, populate, populating
-from treedb.catalogs.family import Enumeration, Family, in_batches
-from treedb.catalogs.terms import Terms
+from treedb.catalogs import decode, find, lookup, populate, populating
+from treedb.catalogs.families import family_named
+from treedb.catalogs.families import record as family
+from treedb.catalogs.families.record import Enumeration, Family, in_batches
+from treedb.catalogs.families.terms import Terms
 from treedb.cli import main
-from treedb.store.catalog_info import Definition
+from treedb.store.sql.catalog_info import Definition
 
 ROOT = Path(__file__).parents[2]
 
@@ -44,10 +46,10 @@ def plain_family(monkeypatch):
     def digits(parameters, tree):
         return int("".join(child.label for child in tree.children))
 
-    squared = Family(squares, encode, digits, None, None)
+    squared = Family(squares, encode, digits, *[None] * 5)
     for module in (populating, lookup):
         monkeypatch.setattr(
-            module, "family_named", lambda n: squared if n == "squares" else family.family_named(n)
+            module, "family_named", lambda n: squared if n == "squares" else family_named(n)
         )
     monkeypatch.setattr(family, "_BATCH_OBJECTS", 7)
 
@@ -131,7 +133,7 @@ def test_two_writers_of_one_catalog_leave_no_gap_and_no_duplicate(store, where):
 
 SIGNALLED = """
 import os, signal, sys
-from treedb.catalogs import family
+from treedb.catalogs.families import record as family
 from treedb.cli import main
 from treedb.store.sql.catalogs import CatalogTables
 

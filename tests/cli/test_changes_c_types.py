@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 import treedb
-from tests.formats.btf_files import ARRAY, CONST, FUNC, FWD, PROTO, PTR, STRUCT, Btf
-from treedb.types.causes import Comparison
-from treedb.types.report import report, why
+from tests.formats.btf.btf_files import ARRAY, CONST, FUNC, FWD, PROTO, PTR, STRUCT, Btf
+from treedb.types.changes.causes import Comparison
+from treedb.types.changes.report import report, why
 
 
 def write(path, *structs):

@@ -17,7 +17,7 @@ def test_each_match_is_reported_for_each_line(run, folder, circuit):
 
 
 def test_a_catalog_gives_lines_and_ranks_without_its_file(run, folder, monkeypatch):
-    monkeypatch.setattr("treedb.cli.match._PAGE", 2)
+    monkeypatch.setattr("treedb.cli.commands.objects.match._PAGE", 2)
     copy = folder / "p.jsonl"
     copy.write_bytes(PATTERNS.read_bytes())
     assert run("enumerate", "circuits", copy, "--count").out == "3\n"

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from treedb.cli import bars, inventory
+from treedb.cli import progress_bars as bars
+from treedb.cli.commands import upkeep
 from treedb.cli.output import prepare_streams
 from treedb.cli.parser import GROUPS, build_parser
 
@@ -73,7 +74,7 @@ def test_ctrl_c_ends_with_one_line_and_no_store():
 
 def test_a_bug_is_an_error_and_not_a_no(run, monkeypatch):
     monkeypatch.delenv("TREEDB_DEBUG")
-    monkeypatch.setattr(inventory, "open_for_reading", lambda where: 1 / 0)
+    monkeypatch.setattr(upkeep, "open_for_reading", lambda where: 1 / 0)
     status, _, err = run("check")
     assert status == 2
     assert err.startswith("treedb: internal error: ZeroDivisionError")
@@ -88,20 +89,17 @@ def test_starting_imports_nothing_slow():
 @pytest.mark.parametrize(
     ("words", "unused"),
     [
-        ("enumerate digraphs 3 --count --jobs 2", ["types", "formats.pictures", "cli.transfer"]),
-        ("show a", ["types", "formats.pictures", "catalogs", "cli.families"]),
+        (
+            "enumerate digraphs 3 --count --jobs 2",
+            ["types", "formats.pictures", "cli.commands.trees"],
+        ),
+        ("show a", ["types", "formats.pictures", "catalogs", "cli.commands.objects"]),
     ],
 )
 def test_a_command_loads_only_what_it_uses(folder, words, unused):
     code = "import sys, treedb.cli; assert treedb.cli.main() == 0; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, *words.split()], text=True)
     assert not {f"treedb.{name}" for name in unused} & set(modules.split())
-
-
-@pytest.mark.parametrize("names", GROUPS.values())
-def test_each_group_declares_the_commands_listed_for_it(names):
-    (commands,) = build_parser(names[:1])._subparsers._group_actions
-    assert tuple(commands.choices) == names
 
 
 @pytest.mark.parametrize(("stream", "shown"), [(Terminal, True), (io.StringIO, False)])
@@ -127,7 +125,7 @@ def test_usage_errors_exit_with_2(run):
 def test_every_command_is_documented_and_its_examples_parse(run):
     pages = [page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md")]
     listed = re.findall(r"^  ([a-z]+)  ", run("--help").out, re.MULTILINE)
-    assert sorted(listed) == sorted(name for names in GROUPS.values() for name in names)
+    assert sorted(listed) == sorted(name for _, names in GROUPS.values() for name in names)
     commands = [[name] for name in listed]
     for words in commands:
         options, examples = run(*words, "--help").out.split("examples:\n")
@@ -139,3 +137,22 @@ def test_every_command_is_documented_and_its_examples_parse(run):
         for example in re.findall(r"treedb ((?:'[^']*'|[^|>\n])+)", examples):
             build_parser().parse_args(shlex.split(example))
     assert ["catalog", "list"] in commands
+
+
+def test_no_command_prints_the_help_and_is_an_error(run):
+    assert run() == (2, "", run("--help").out)
+
+
+@pytest.mark.parametrize(
+    ("words", "meant"),
+    [("intren", "intern"), ("catalog shwo d", "show"), ("enumerate forest", "forests")],
+)
+def test_a_misspelt_command_gets_a_suggestion(run, words, meant):
+    result = run(*words.split())
+    assert (result.status, f"(did you mean {meant}?)" in result.err) == (2, True)
+
+
+def test_the_help_lists_each_option_under_its_format(run):
+    sections = dict(part.split(":\n", 1) for part in run("intern", "-h").out.split("\n\n")[2:])
+    for title, flag in (("Newick", "--keep"), ("BTF", "--btf-base"), ("Python types", "--leaf")):
+        assert flag in sections[title]

@@ -8,8 +8,8 @@ import pytest
 
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, recursion, sweeps
 from treedb.enumerators.closure.counting import _methods
-from treedb.enumerators.closure.race import finish
-from treedb.progress import silent
+from treedb.enumerators.closure.taking_turns import finish
+from treedb.support.progress import silent
 
 BINARY = [(child // 2, child) for child in range(2, 256)]
 
@@ -111,7 +111,7 @@ def test_methods_that_run_out_of_room_leave_the_count_to_the_rows(monkeypatch):
         (recursion, "_STEP"),
     ):
         monkeypatch.setattr(module, name, 1)
-    monkeypatch.setattr("treedb.enumerators.closure.race._HEAD_START", 0)
+    monkeypatch.setattr("treedb.enumerators.closure.taking_turns._HEAD_START", 0)
     rules = [((high,), (low,)) for low, high in box(3)]
     for method in _methods(rules, 27, None, rows=False):
         assert finish(method, silent) is None

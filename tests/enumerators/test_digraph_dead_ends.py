@@ -4,9 +4,9 @@ from itertools import islice
 import pytest
 
 from treedb.enumerators.digraphs import from_function, generate_components, parent
+from treedb.enumerators.digraphs.dead_ends import may_reach
 from treedb.enumerators.digraphs.growth import Head
 from treedb.enumerators.digraphs.listing import DigraphSeries, codes, select
-from treedb.enumerators.digraphs.outlook import may_reach
 from treedb.enumerators.digraphs.search import Search
 from treedb.enumerators.units import Cursor, Stretch
 

@@ -24,9 +24,9 @@ import pytest
 import yaml
 
 import treedb
-from tests.formats import btf_files
+from tests.formats.btf import btf_files
 from treedb import catalogs
-from treedb.catalogs.family import family_named
+from treedb.catalogs.families import family_named
 from treedb.cli.parser import build_parser
 from treedb.enumerators.circuits import angles_by_value
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals
@@ -35,21 +35,21 @@ from treedb.enumerators.subforests import exact_share
 from treedb.errors import InputError, TreedbError
 from treedb.formats.btf.reader import Base, parse_btf
 from treedb.formats.circuits import format_circuit, parse_circuit, read_patterns
-from treedb.formats.closure_files import parse_system
-from treedb.formats.data import parse_json
+from treedb.formats.closure.reading import parse_system
+from treedb.formats.closure.relations import SEPARATORS, parse_edges, parse_implications
+from treedb.formats.closure.subsets import parse_subset
+from treedb.formats.data.reading import parse_json
+from treedb.formats.data.yaml_data import parse_yaml
 from treedb.formats.digraph6 import format_digraph6, read_digraph6
 from treedb.formats.files import read_text
 from treedb.formats.forests import parse_forest
-from treedb.formats.json_graph import parse_json_graph
-from treedb.formats.newick import DETAILS, parse_newick
-from treedb.formats.penn import parse_penn
-from treedb.formats.relations import SEPARATORS, parse_edges, parse_implications
-from treedb.formats.subsets import parse_subset
-from treedb.formats.term_lines import parse_tree_file
-from treedb.formats.tree_parser import parse_trees
-from treedb.formats.yaml_data import parse_yaml
-from treedb.store.scope import StoreScope
-from treedb.types.schema import load_schemas
+from treedb.formats.schema import load_schemas
+from treedb.formats.trees.json_graph import parse_json_graph
+from treedb.formats.trees.newick import DETAILS, parse_newick
+from treedb.formats.trees.parser import parse_trees
+from treedb.formats.trees.penn import parse_penn
+from treedb.formats.trees.term_lines import parse_tree_file
+from treedb.store.queries.scope import StoreScope
 
 SCALE = 40 if os.environ.get("TREEDB_STRESS") == "1" else 1
 SEED = os.environ.get("TREEDB_FUZZ_SEED", "0")

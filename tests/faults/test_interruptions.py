@@ -15,11 +15,13 @@ import pytest
 import treedb
 from tests import oracle
 from tests.faults.harness import assert_means, cyclic, forking, in_child, scale
-from treedb import Graph, StaleTreeError, StoreError, kernels
+from treedb import Graph, StaleTreeError, StoreError
 from treedb.catalogs import populate
-from treedb.store import engine
+from treedb.store.engine import core as engine
+from treedb.support import kernels
 
 WATCHED = ("treedb.store", "treedb.catalogs", "treedb.graph.index", "treedb.graph.rows")
+WATCHED += ("treedb.support.forks", "treedb.enumerators.tasks")
 
 
 class Interrupter:

@@ -11,7 +11,8 @@ import pytest
 import treedb
 from tests.faults.harness import Worker, assert_means, cyclic, forking, scale
 from treedb import Graph, StoreError
-from treedb.catalogs import family, populate
+from treedb.catalogs import populate
+from treedb.catalogs.families import record as family
 from treedb.store.sql.trees import TreeTables
 
 pytestmark = forking

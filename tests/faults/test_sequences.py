@@ -14,7 +14,7 @@ from tests import oracle
 from tests.faults.harness import scale
 from treedb import Graph, StaleTreeError
 from treedb.catalogs import populate
-from treedb.store import engine
+from treedb.store.engine import core as engine
 
 DIGRAPHS = 19  # on four vertices
 

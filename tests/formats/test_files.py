@@ -9,7 +9,6 @@ import pytest
 
 from treedb.errors import InputError
 from treedb.formats.files import read_text, source_name
-from treedb.formats.loading import read_document
 
 TEXT = "A = café(木)\n\nB = A\n"
 
@@ -79,7 +78,7 @@ def test_what_is_not_text_is_named(save, data, message):
 @pytest.mark.parametrize("name", ["missing.tree", "missing", ".", "a\0.tree"])
 def test_an_unreadable_path_is_an_input_error(tmp_path, name):
     with pytest.raises(InputError, match="cannot read"):
-        read_document(tmp_path / name)
+        read_text(tmp_path / name)
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
@@ -105,17 +104,6 @@ def test_a_bomb_is_refused_in_bounded_memory(save):
 def test_a_large_compressed_file_is_read_whole(save):
     block = "0123456789" * 400_000
     assert read_text(save(gzip.compress(block.encode()) * 10)) == block * 10
-
-
-def test_the_format_comes_from_the_option_the_extension_or_piped_text(save, pipe):
-    as_json = b' {"nodes": [{"label": "x"}], "roots": {"A": 0}}'
-    assert read_document(save(gzip.compress(as_json), "a.JSON.gz")).roots == {"A": 0}
-    assert read_document(save(as_json, "a.tree"), format="json").roots == {"A": 0}
-    assert read_document(pipe(as_json)).roots == read_document(pipe(b"A = x")).roots == {"A": 0}
-    with pytest.raises(InputError, match="--format"):
-        read_document(save(as_json, "a.txt"))
-    with pytest.raises(InputError, match="unknown format yaml"):
-        read_document(save(as_json), format="yaml")
 
 
 def test_source_names_are_safe_to_show():

@@ -8,7 +8,7 @@ import pytest
 import treedb
 from tests import oracle
 from treedb import Graph, InputError, MixedStoresError, Tree
-from treedb.formats.wrapping import WIDTH, wrap
+from treedb.formats.trees.wrapping import WIDTH, wrap
 
 each_mix = pytest.mark.parametrize("kinds", oracle.KIND_MIXES, ids="-".join)
 

@@ -9,7 +9,7 @@ import pytest
 import treedb
 from treedb.catalogs import populate
 from treedb.store import merge
-from treedb.store.sql import backup
+from treedb.store.sql.sqlite import backup
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ import sys
 import pytest
 
 from treedb import InputError
-from treedb.arguments import as_integer, whole_number
 from treedb.formats import read_text
+from treedb.support.arguments import as_integer, whole_number
 
 
 class Index:

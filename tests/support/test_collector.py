@@ -2,7 +2,7 @@ import gc
 
 import pytest
 
-from treedb.formats.collector import collector_paused
+from treedb.support.collector import collector_paused
 
 
 def test_a_pause_that_ends_just_as_another_looks_leaves_the_collector_on(monkeypatch):

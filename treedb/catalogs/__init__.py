@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from treedb.catalogs.lookup import Entry, decode, find
 from treedb.catalogs.populating import populate
-from treedb.lazy import lazy_members
+from treedb.support.lazy import lazy_members
 
 if TYPE_CHECKING:
     from treedb.catalogs.pictures import draw

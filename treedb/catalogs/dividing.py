@@ -7,9 +7,9 @@ from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from treedb.catalogs.family import Batch, Enumeration, in_batches
-from treedb.catalogs.tasks import Job, products
-from treedb.catalogs.terms import Terms
+from treedb.catalogs.families.record import Batch, Enumeration, in_batches
+from treedb.catalogs.families.terms import Terms
+from treedb.enumerators.tasks import Job, products
 from treedb.enumerators.units import WHOLE, Cursor, Shard, Stretch, checked_shard
 from treedb.errors import InputError
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from treedb.catalogs.family import family_named
+from treedb.catalogs.families import family_named
 from treedb.errors import require
 from treedb.store.catalogs.catalog import Catalog, checked_rank
 from treedb.store.tree import Tree

@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Generator
 from typing import TYPE_CHECKING, Any
 
-from treedb.arguments import whole_number
 from treedb.catalogs.dividing import check_division, divided
-from treedb.catalogs.family import Batch, Enumeration, family_named
+from treedb.catalogs.families import family_named
+from treedb.catalogs.families.record import Batch, Enumeration
 from treedb.enumerators.units import Shard
 from treedb.errors import InputError, NotFoundError, require
-from treedb.progress import Progress, callback
-from treedb.store.catalog_info import shard_name
 from treedb.store.catalogs.appender import Appender, check_name
 from treedb.store.catalogs.catalog import Catalog
 from treedb.store.catalogs.shards import check_joinable, is_joined, join_shards
+from treedb.store.sql.catalog_info import shard_name
 from treedb.store.store import Store
+from treedb.support.arguments import whole_number
+from treedb.support.progress import Progress, callback
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

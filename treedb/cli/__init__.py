@@ -1,8 +1,8 @@
 """The `treedb` command: parse the arguments, call the library, print.
 
-A module of commands has `register(commands)`, and is listed in `parser`. A command
-imports only its own module, but the help imports them all, and `enumerate` every family. So they
-import what is slow to load inside the command that needs it.
+`commands` has a module for each group of the help, and what they share is here. A command imports
+only its own group, but `enumerate` imports the options of every family. So a module imports what
+is slow to load inside the command that needs it.
 """
 
 import atexit
@@ -51,8 +51,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str]) -> int:
+    parser = build_parser(argv)
+    if not argv:
+        parser.print_help(sys.stderr)
+        return Status.ERROR
     try:
-        args = build_parser(argv).parse_args(argv)
+        args = parser.parse_args(argv)
     except SystemExit as stop:  # argparse has printed the help, the version or a usage error
         return Status.ERROR if stop.code else Status.YES
     return int(args.run(args))

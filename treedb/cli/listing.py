@@ -7,8 +7,8 @@ from typing import TypedDict
 
 from treedb import Tree
 from treedb.cli.output import print_json, print_rows
-from treedb.cli.query import Query
-from treedb.formats.tokens import BRACKETS, format_label
+from treedb.cli.tree_arguments import Query
+from treedb.formats.trees.tokens import BRACKETS, format_label
 
 Reference = int | str
 """A stored tree's id, or a local name such as "%1" for a tree that is not stored."""

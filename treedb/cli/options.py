@@ -7,9 +7,9 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from treedb.arguments import whole_number
 from treedb.errors import InputError
 from treedb.formats.files import MAX_INPUT_BYTES
+from treedb.support.arguments import whole_number
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -70,17 +70,25 @@ def add_tree(parser: argparse.ArgumentParser, name: str = "tree") -> None:
     parser.add_argument(name, metavar=name.upper(), help="an id, a stored name, V/NAME or a term")
 
 
-def add_input_options(parser: argparse.ArgumentParser) -> None:
+def add_snapshot_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
+        "--in", dest="snapshot", metavar="V", help="the names of this snapshot, not the store's"
+    )
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("reading files")
+    group.add_argument(
         "--encoding", help="the encoding of the input (default: UTF-8 or UTF-16, detected)"
     )
-    parser.add_argument(
+    group.add_argument(
         "--max-bytes",
         type=_byte_count,
         default=MAX_INPUT_BYTES,
         metavar="SIZE",
         help="the most to read from one file after decompression, such as 500M (default: 1G)",
     )
+    return group
 
 
 def natural(text: str) -> int:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable
 from enum import IntEnum
 
-from treedb.formats.terminal import printable
+from treedb.support.terminal import format_count, printable
 
 
 class Status(IntEnum):
@@ -53,6 +53,13 @@ def print_rows(rows: Iterable[Iterable[object]]) -> None:
     sys.stdout.writelines("\t".join(printable(str(cell)) for cell in row) + "\n" for row in rows)
 
 
+def print_mapping(mapping: dict[str, int], *, as_json: bool) -> None:
+    if as_json:
+        print_json(mapping)
+    else:
+        print_rows(mapping.items())
+
+
 def print_text(text: str) -> None:
     """Print the output of a formatter, which has done its own escaping."""
     if text:
@@ -66,3 +73,13 @@ def answer(key: str, yes: bool, words: tuple[str, str], *, as_json: bool) -> Sta
     else:
         print(words[0] if yes else words[1])
     return Status.YES if yes else Status.NO
+
+
+def print_counts(found: int | list[int], *, as_json: bool) -> Status:
+    """Print a count, or Whitney numbers, with any number of digits."""
+    if isinstance(found, int):
+        print(f'{{"count": {format_count(found)}}}' if as_json else format_count(found))
+    else:
+        texts = map(format_count, found)
+        print(f'{{"whitney": [{", ".join(texts)}]}}' if as_json else " ".join(texts))
+    return Status.YES

@@ -7,31 +7,20 @@ from typing import NoReturn
 
 import treedb
 from treedb.cli.options import Commands
-from treedb.kernels import compiled
-from treedb.store.location import cut_at_url
+from treedb.store.sql.location import cut_at_url
+from treedb.support import kernels
+from treedb.support.terminal import clip, closest
 
-# Each module of this package that declares commands, with their names.
+# The groups of the help. Each is a module of `commands`, with `add_NAME` for each of its commands.
 GROUPS = {
-    "transfer": ("intern", "export"),
-    "compare": ("eq", "diff", "contains"),
-    "changes": ("changes",),
-    "browse": ("show", "subtrees", "parents", "ancestors"),
-    "searching": ("search",),
-    "draw": ("draw",),
-    "inventory": ("names", "duplicates", "versions", "stats", "check"),
-    "copying": ("merge", "backup", "compact"),
-    "families": ("enumerate",),
-    "catalog": ("catalog",),
-    "match": ("match",),
-}
-
-# The headings of the help, each with its commands.
-SECTIONS = {
-    "store and print trees": ("intern", "show", "draw", "export"),
-    "compare": ("eq", "diff", "changes", "duplicates"),
-    "query": ("search", "contains", "subtrees", "parents", "ancestors", "names", "versions"),
-    "enumerate objects": ("enumerate", "catalog", "match"),
-    "look after a store": ("stats", "check", "merge", "backup", "compact"),
+    "trees": ("store and print trees", ("intern", "show", "draw", "export")),
+    "compare": ("compare", ("eq", "diff", "changes", "duplicates")),
+    "query": (
+        "query",
+        ("search", "contains", "subtrees", "parents", "ancestors", "names", "versions"),
+    ),
+    "objects": ("enumerate objects", ("enumerate", "catalog", "match")),
+    "upkeep": ("look after a store", ("stats", "check", "merge", "backup", "compact")),
 }
 
 _SUMMARY = "Give every regular tree, finite or cyclic, one permanent id in a SQLite file."
@@ -49,17 +38,23 @@ class _Parser(argparse.ArgumentParser):
         # A usage error quotes the argument, which may be a misplaced URL with a password.
         super().error(cut_at_url(message))
 
+    def _check_value(self, action: argparse.Action, value: object) -> None:
+        names = action.choices if isinstance(action, argparse._SubParsersAction) else ()
+        if value not in names and (guess := closest(str(value), names)):
+            self.error(f"there is no {clip(str(value))} (did you mean {guess}?)")
+        super()._check_value(action, value)
+
 
 class _Version(argparse.Action):
     """Unlike argparse's own action, this looks at the kernels only when it is asked to."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        print(f"treedb {treedb.__version__} ({'compiled' if compiled() else 'uncompiled'} kernels)")
+        print(f"treedb {treedb.__version__} ({kernels.state()})")
         parser.exit()
 
 
 def build_parser(argv: Sequence[str] = ()) -> argparse.ArgumentParser:
-    """A parser for `argv`. If that starts with a command, only the command's group is loaded."""
+    """A parser for `argv`. If that starts with a command, only that command is declared."""
     parser: argparse.ArgumentParser = _Parser(
         prog="treedb",
         usage="treedb [-h] [--version] COMMAND ...",
@@ -77,15 +72,16 @@ def build_parser(argv: Sequence[str] = ()) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         prog="treedb", metavar="COMMAND", required=True, help=argparse.SUPPRESS
     )
-    named = [group for group, names in GROUPS.items() if argv and argv[0] in names]
-    for group in named or GROUPS:
-        import_module(f"treedb.cli.{group}").register(commands)
+    homes = {name: group for group, (_, names) in GROUPS.items() for name in names}
+    named = [name for name in argv[:1] if name in homes]
+    for name in named or homes:
+        getattr(import_module(f"treedb.cli.commands.{homes[name]}"), f"add_{name}")(commands)
     if not named:
         parser.description = "\n\n".join([_SUMMARY, *_sections(commands)])
     return parser
 
 
 def _sections(commands: Commands) -> Iterator[str]:
-    for heading, names in SECTIONS.items():
+    for heading, names in GROUPS.values():
         lines = (f"  {name:12}{commands.choices[name].get_default('summary')}" for name in names)
         yield "\n".join([f"{heading}:", *lines])

@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from treedb import Tree
 from treedb.cli.options import natural
 from treedb.cli.output import note, print_text
-from treedb.cli.query import Query
-from treedb.formats.wrapping import wrap
+from treedb.cli.tree_arguments import Query
+from treedb.formats.trees.wrapping import wrap
 
 _MOST_LINES = 200  # on a terminal
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from treedb.progress import Progress, silent
+from treedb.support.progress import Progress, silent
 
 _QUIET_SECONDS = 0.3
 

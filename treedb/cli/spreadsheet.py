@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable
 from itertools import chain, islice
 
-from treedb.formats.terminal import printable
+from treedb.support.terminal import printable
 
 Cell = int | str | None
 

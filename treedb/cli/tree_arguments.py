@@ -16,11 +16,11 @@ from treedb.cli.options import DEFAULT_STORE
 from treedb.cli.output import note
 from treedb.errors import InputError, StoreError
 from treedb.formats.document import MAX_NAME_BYTES
-from treedb.formats.terminal import clip, closest, listed
-from treedb.formats.tree_parser import parse_trees
-from treedb.store.location import is_url
-from treedb.store.scope import StoreScope
+from treedb.formats.trees.parser import parse_trees
+from treedb.store.queries.scope import StoreScope
 from treedb.store.snapshots import ROOT_LABEL, read_snapshot
+from treedb.store.sql.location import is_url
+from treedb.support.terminal import clip, closest, listed
 
 _ID = re.compile(r"[0-9]+")
 _PLAIN_SQLITE_URL = re.compile(r"sqlite(?:\+\w+)?:///([^?%]+)")
@@ -175,6 +175,11 @@ class Query(ExitStack):
                 agreed = all(source.get(name, tree) == tree for source in sources)
                 names.setdefault(name if agreed else f"{version}/{name}", tree)
         return names
+
+    def names_of(self, snapshot: str | None) -> dict[str, Tree]:
+        """The names of a snapshot, or else those of the store, which must exist."""
+        self.require_store()
+        return self.names() if snapshot is None else self.snapshot(snapshot)
 
     def names_in(self, trees: Sequence[Tree]) -> dict[str, Tree]:
         """The user's names, as trees of the store that holds these, which may be a scratch one."""

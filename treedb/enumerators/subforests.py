@@ -18,10 +18,10 @@ from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple, TypeAlias, cast
 
-from treedb.arguments import whole_number
 from treedb.enumerators.subforest_mining import ClosedSearch, Mining, bounded_subforests
 from treedb.errors import InputError
 from treedb.graph.graph import Graph, flat
+from treedb.support.arguments import whole_number
 
 __all__ = ["Subforest", "Subforests"]
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
-from treedb.arguments import LARGEST, whole_number
 from treedb.errors import InputError
+from treedb.support.arguments import LARGEST, whole_number
 
 Shard = tuple[int, int]
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from treedb.formats.files import read_text
-from treedb.lazy import lazy_members
+from treedb.support.lazy import lazy_members
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_members(__name__)

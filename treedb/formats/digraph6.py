@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from treedb.enumerators.digraphs.codes import Function, function_table
 from treedb.errors import InputError
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, read_text, source_name
-from treedb.formats.terminal import clip
+from treedb.support.terminal import clip
 
 __all__ = ["format_digraph6", "parse_digraph6", "read_digraph6"]
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from treedb.errors import InputError
 from treedb.formats.digraph6 import HEADER, parse_digraph6
-from treedb.formats.terminal import clip
-from treedb.formats.tree_parser import parse_trees
+from treedb.formats.trees.parser import parse_trees
+from treedb.support.terminal import clip
 
 # A short term can unfold to a huge digraph, or to an infinite one.
 _MAX_TERM_VERTICES = 100_000

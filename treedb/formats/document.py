@@ -1,12 +1,14 @@
-"""What a parser returns, and what it may ask of a store."""
+"""What a reader is asked for, what it returns, and what it may ask of a store."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
+from treedb.formats.files import MAX_INPUT_BYTES
 from treedb.graph.graph import Graph, Stored, label_fault
+from treedb.support.progress import Progress, silent
+from treedb.support.terminal import clip
 
 # PostgreSQL cannot index a much longer one.
 MAX_NAME_BYTES = 2048
@@ -42,6 +44,28 @@ class Scope(Protocol):
     def known_names(self) -> Iterable[str]:
         """The candidates to suggest for a misspelt name."""
         ...
+
+
+class Request(NamedTuple):
+    """How to read some files."""
+
+    format: str | None = None  # None leaves it to each file's name and content
+    encoding: str | None = None
+    max_bytes: int = MAX_INPUT_BYTES
+    progress: Progress = silent
+    options: Mapping[str, Any] = {}  # of the readers, by name
+
+
+class Input(NamedTuple):
+    """A file that has been read, or several that refer to each other."""
+
+    source: str  # for messages
+    # The tree syntax may refer to stored trees, so it waits to be parsed until there is a scope.
+    content: Document | Callable[[Scope | None], Document]
+    term_prefix: str = ""  # tells the numbered trees of several collections apart
+
+    def document(self, scope: Scope | None = None) -> Document:
+        return self.content if isinstance(self.content, Document) else self.content(scope)
 
 
 def name_fault(name: object) -> str | None:

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO
 
-from treedb.arguments import as_integer
 from treedb.errors import InputError
-from treedb.formats.terminal import clip, line_number, printable
-from treedb.progress import Progress, silent
+from treedb.support.arguments import as_integer
+from treedb.support.progress import Progress, silent
+from treedb.support.terminal import clip, line_number, printable
 
 MAX_INPUT_BYTES = 1 << 30
 

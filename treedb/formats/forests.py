@@ -10,7 +10,7 @@ from typing import cast
 from treedb.enumerators.forests import Forest, dag_reduction, from_matrix, to_matrix
 from treedb.enumerators.forests.fdag import require_forest
 from treedb.errors import InputError
-from treedb.formats.tree_parser import parse_trees
+from treedb.formats.trees.parser import parse_trees
 from treedb.graph.graph import Graph
 
 __all__ = ["format_forest", "format_matrix", "parse_forest"]

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Flat integer arrays for the kernels: making, sorting and hashing them.
 
 The hashes and keys are part of the file format (docs/format.md).
@@ -11,7 +12,7 @@ from typing import Any
 
 import cython
 
-from treedb.progress import breathe
+from treedb.support.progress import breathe
 
 SEQ, BAG, SET = 0, 1, 2
 

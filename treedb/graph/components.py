@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Strong components (Tarjan), arranged in waves that can be looked up together."""
 
 from __future__ import annotations
@@ -6,7 +7,7 @@ from __future__ import annotations
 import cython
 
 from treedb.graph.arrays import ints, octets
-from treedb.progress import breathe
+from treedb.support.progress import breathe
 
 # The arrays of a search are kept for the next one, up to so many nodes.
 _KEPT = cython.declare(cython.Py_ssize_t, 4096)

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Turns a user's nested sequences into flat arrays, and refuses what a kernel must not see."""
 
 from __future__ import annotations
@@ -9,10 +10,10 @@ from typing import Any, NamedTuple
 
 import cython
 
-from treedb.arguments import as_integer
 from treedb.errors import InputError, MixedStoresError
 from treedb.graph.arrays import ints, longs, octets
-from treedb.progress import breathe
+from treedb.support.arguments import as_integer
+from treedb.support.progress import breathe
 
 KINDS = ("seq", "bag", "set")
 MAX_LABEL_BYTES = 1 << 16

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """A hash table from whole numbers to entries, which are numbered in the order of their arrival."""
 
 from __future__ import annotations

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Reachability in a graph whose nodes come children first, with each cycle consecutive.
 
 A cycle counts as its first node. The best-connected nodes are *landmarks*, and each node has one

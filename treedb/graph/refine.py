@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Partition refinement for `seq`, `bag` and `set` nodes, in O(m log n) splitting steps.
 
 A splitter gives *tags* to the nodes that point into it: a `seq` node its positions, a `bag` node
@@ -15,7 +16,7 @@ from __future__ import annotations
 import cython
 
 from treedb.graph.arrays import BAG, SEQ, SET, ints, longs, octets, sorting_order
-from treedb.progress import breathe
+from treedb.support.progress import breathe
 
 if cython.compiled:
     from cython.cimports.treedb.graph.arrays import normalise, sort

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Pieces of graph that refer to stored trees, in flat arrays that grow."""
 
 from __future__ import annotations

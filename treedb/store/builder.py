@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from treedb.errors import InputError, require
-from treedb.formats.terminal import clip
 from treedb.graph.flatten import flatten, kind_fault, label_fault
-from treedb.store.engine import Engine, locked
+from treedb.store.engine.core import Engine, locked
 from treedb.store.tree import Tree
+from treedb.support.terminal import clip
 
 
 class Draft:

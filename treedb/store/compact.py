@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from treedb.errors import InputError
-from treedb.progress import Progress
-from treedb.store.engine import StorePart, engine_of, locked
-from treedb.store.location import is_url
+from treedb.store.engine.core import StorePart, engine_of, locked
 from treedb.store.merge import Contents, copy_contents, entry_pages, read_contents, read_rows
+from treedb.store.sql.location import is_url
+from treedb.store.tree import Tree
+from treedb.support.progress import Progress
 
 _BATCH_TREES = 16384
 
@@ -26,12 +27,12 @@ class CompactReport:
 
 
 def compact(
-    store: StorePart,
+    store: StorePart[Tree],
     path: str,
-    create: Callable[[Path], AbstractContextManager[StorePart]],
+    create: Callable[[Path], AbstractContextManager[StorePart[Tree]]],
     progress: Progress,
 ) -> CompactReport:
-    from treedb.store.sql.backup import new_file
+    from treedb.store.sql.sqlite.backup import new_file
 
     if is_url(path):
         raise InputError("a compaction writes a SQLite file, so give a path and not a URL")
@@ -45,7 +46,7 @@ def compact(
     return CompactReport(ids, contents.last - len(ids), {n: k for n, k in lost.items() if k})
 
 
-def _reached(store: StorePart, contents: Contents, progress: Progress) -> bytearray:
+def _reached(store: StorePart[Tree], contents: Contents, progress: Progress) -> bytearray:
     """For each id, 1 if a name or a catalog reaches its tree."""
     marks = bytearray(contents.last + 1)
     for tree in contents.names.values():
@@ -64,7 +65,7 @@ def _reached(store: StorePart, contents: Contents, progress: Progress) -> bytear
 
 
 @locked
-def _mark_children(store: StorePart, marks: bytearray, top: int) -> int:
+def _mark_children(store: StorePart[Tree], marks: bytearray, top: int) -> int:
     """Pass the marks on from some trees up to `top`, and give the first of those trees."""
     engine, first = engine_of(store), max(1, top + 1 - _BATCH_TREES)
     first = engine.held.component(first) or first

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from treedb.formats.terminal import clip, listed
 from treedb.graph.graph import Stored, flat
-from treedb.progress import Progress, silent
-from treedb.store.engine import Engine, StorePart, engine_of, locked
+from treedb.store.engine.core import Engine, StorePart, engine_of, locked
 from treedb.store.names import Names
 from treedb.store.tree import Tree
+from treedb.support.progress import Progress, silent
+from treedb.support.terminal import clip, listed
 
 if TYPE_CHECKING:
     from treedb.formats.document import Document
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @locked
 def intern_document(
-    store: StorePart, document: Document, progress: Progress = silent
+    store: StorePart[Tree], document: Document, progress: Progress = silent
 ) -> tuple[dict[str, Tree], Tree | None]:
     """Intern a document, and give the tree of each name and the main tree. Binds no name."""
     engine: Engine[Tree] = engine_of(store)
@@ -31,7 +31,7 @@ def intern_document(
     return named, None if document.main is None else tree(document.main)
 
 
-def bind_names(store: StorePart, named: Mapping[str, Tree]) -> str | None:
+def bind_names(store: StorePart[Tree], named: Mapping[str, Tree]) -> str | None:
     """Bind names, and give a message if some left other trees. Call it in a transaction."""
     engine = engine_of(store)
     before = engine.name_table.some(list(named))
@@ -45,7 +45,7 @@ def bind_names(store: StorePart, named: Mapping[str, Tree]) -> str | None:
 
 
 def add_document(
-    store: StorePart, document: Document, progress: Progress = silent
+    store: StorePart[Tree], document: Document, progress: Progress = silent
 ) -> tuple[dict[str, Tree], Tree | None]:
     """Intern a document and bind its names, in one transaction."""
     engine = engine_of(store)

@@ -8,7 +8,7 @@ from typing import Any
 
 from treedb.errors import InputError, NotFoundError
 from treedb.formats.document import name_fault
-from treedb.store.engine import Engine, locked
+from treedb.store.engine.core import Engine, locked
 from treedb.store.tree import Tree
 
 

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 from treedb.errors import NotFoundError, StoreError
 from treedb.graph.flatten import KINDS, flatten
-from treedb.progress import Progress
-from treedb.store.catalog_info import Info
 from treedb.store.catalogs.appender import Appender
 from treedb.store.catalogs.shards import is_joined, join_shards
-from treedb.store.engine import Engine, StorePart, engine_of, locked
+from treedb.store.engine.core import Engine, StorePart, engine_of, locked
+from treedb.store.engine.records import Records
 from treedb.store.names import Names
-from treedb.store.records import Records
+from treedb.store.sql.catalog_info import Info
 from treedb.store.tree import Tree
+from treedb.support.progress import Progress
 
 _BATCH_TREES = 16384
 _BATCH_ENTRIES = 16384
@@ -69,13 +69,13 @@ class Contents(NamedTuple):
     last: int
 
 
-def merge(store: StorePart, other: StorePart, progress: Progress) -> MergeReport:
+def merge(store: StorePart[Tree], other: StorePart[Tree], progress: Progress) -> MergeReport:
     return copy_contents(store, other, read_contents(other), progress)
 
 
 def copy_contents(
-    store: StorePart,
-    other: StorePart,
+    store: StorePart[Tree],
+    other: StorePart[Tree],
     contents: Contents,
     progress: Progress,
     kept: bytearray | None = None,
@@ -104,7 +104,11 @@ def copy_contents(
 
 
 def _copy_memo(
-    engine: Engine[Tree], other: StorePart, name: str, trees: list[int], ids: Mapping[int, int]
+    engine: Engine[Tree],
+    other: StorePart[Tree],
+    name: str,
+    trees: list[int],
+    ids: Mapping[int, int],
 ) -> list[Tree]:
     """Give the trees whose values clash."""
     source, table, clashes = engine_of(other), engine.memo_table, []
@@ -126,7 +130,7 @@ def _same_json(a: object, b: object) -> bool:
 
 
 @locked
-def read_contents(store: StorePart) -> Contents:
+def read_contents(store: StorePart[Tree]) -> Contents:
     """The last id is read last: whatever a writer adds meanwhile, it then covers the rest."""
     engine = engine_of(store)
     memos = {name: engine.memo_table.trees(name) for name in engine.memo_table.names()}
@@ -141,7 +145,11 @@ def read_contents(store: StorePart) -> Contents:
 
 
 def _copy_trees(
-    engine: Engine[Tree], other: StorePart, last: int, kept: bytearray | None, progress: Progress
+    engine: Engine[Tree],
+    other: StorePart[Tree],
+    last: int,
+    kept: bytearray | None,
+    progress: Progress,
 ) -> array[int]:
     ids, stop = array("q"), 1
     while 0 < (first := stop if kept is None else kept.find(1, stop)) <= last:
@@ -159,7 +167,7 @@ def _copy_trees(
 
 @locked
 def _batch(
-    store: StorePart, first: int, last: int, kept: bytearray | None
+    store: StorePart[Tree], first: int, last: int, kept: bytearray | None
 ) -> tuple[int, Sequence[int], list[str], list[str], Sequence[list[int]]]:
     """Where a batch from `first` on stops, and its trees' ids, labels, kinds and children."""
     held = engine_of(store).held
@@ -171,7 +179,7 @@ def _batch(
     return stop, ids, list(map(held.label_text, labels)), [KINDS[kind] for kind in kinds], children
 
 
-def read_rows(store: StorePart, first: int, stop: int) -> Records:
+def read_rows(store: StorePart[Tree], first: int, stop: int) -> Records:
     """The rows of these ids, and the rest of the last one's cycle. The caller holds the session."""
     engine, records = engine_of(store), Records()
     engine.scan(first, stop, records)
@@ -192,7 +200,12 @@ def _copy_names(names: Names, theirs: dict[str, Tree]) -> dict[str, tuple[Tree, 
 
 
 def _copy_catalog(
-    store: StorePart, other: StorePart, name: str, info: Info, ids: IdMap, progress: Progress
+    store: StorePart[Tree],
+    other: StorePart[Tree],
+    name: str,
+    info: Info,
+    ids: IdMap,
+    progress: Progress,
 ) -> bool:
     """Tell whether the catalog fits. Of two runs of one enumeration, the longer one stands."""
     if is_joined(store, name, info.definition):
@@ -219,7 +232,7 @@ def _copy_catalog(
 
 
 def entry_pages(
-    other: StorePart, name: str, info: Info, first: int, stop: int
+    other: StorePart[Tree], name: str, info: Info, first: int, stop: int
 ) -> Iterator[tuple[int, list[tuple[Any, ...]]]]:
     """Entries of the other store's catalog, for as long as it is the one that `info` describes."""
     for start in range(first, stop, _BATCH_ENTRIES):
@@ -227,7 +240,9 @@ def entry_pages(
 
 
 @locked
-def _page(other: StorePart, name: str, info: Info, start: int, stop: int) -> list[tuple[Any, ...]]:
+def _page(
+    other: StorePart[Tree], name: str, info: Info, start: int, stop: int
+) -> list[tuple[Any, ...]]:
     tables = engine_of(other).catalog_tables
     try:
         return tables.read(name, start, stop, info.definition, units=True)

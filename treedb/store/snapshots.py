@@ -8,8 +8,8 @@ from treedb.errors import InputError, NotFoundError
 from treedb.formats.document import name_fault
 from treedb.graph.flatten import flatten
 from treedb.graph.graph import Stored
-from treedb.store.engine import Engine, StorePart, engine_of, locked
-from treedb.store.scope import StoreScope
+from treedb.store.engine.core import Engine, StorePart, engine_of, locked
+from treedb.store.queries.scope import StoreScope
 from treedb.store.tree import Tree
 
 ROOT_LABEL = "treedb:snapshot"
@@ -17,7 +17,7 @@ ROOT_LABEL = "treedb:snapshot"
 _ENTRY_PREFIX = "treedb:name="
 
 
-def make_snapshot(store: StorePart, mapping: Mapping[str, Tree]) -> Tree:
+def make_snapshot(store: StorePart[Tree], mapping: Mapping[str, Tree]) -> Tree:
     if not isinstance(mapping, Mapping):
         raise InputError(f"expected a mapping from name to Tree, not {type(mapping).__name__}")
     # The mapping may be another store's, so it is read before this one's session is held.
@@ -25,7 +25,7 @@ def make_snapshot(store: StorePart, mapping: Mapping[str, Tree]) -> Tree:
 
 
 @locked
-def _intern(store: StorePart, named: dict[str, Tree]) -> Tree:
+def _intern(store: StorePart[Tree], named: dict[str, Tree]) -> Tree:
     engine: Engine[Tree] = engine_of(store)
     for name, tree in named.items():
         if fault := name_fault(name):
@@ -81,7 +81,7 @@ class Snapshots(Mapping[str, dict[str, Tree]]):
 
 
 @locked
-def _marked(store: StorePart) -> dict[str, Tree]:
+def _marked(store: StorePart[Tree]) -> dict[str, Tree]:
     """The names whose trees have the label of a snapshot."""
     engine: Engine[Tree] = engine_of(store)
     ids = engine.name_table.all()
@@ -101,7 +101,7 @@ def versions_of(tree: Tree) -> dict[str, list[str]]:
 class SnapshotScope(StoreScope):
     """A snapshot's names, and then the store's."""
 
-    def __init__(self, store: StorePart, named: Mapping[str, Tree]) -> None:
+    def __init__(self, store: StorePart[Tree], named: Mapping[str, Tree]) -> None:
         super().__init__(store)
         self._named = named
 

@@ -3,33 +3,35 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from treedb.arguments import as_integer
 from treedb.errors import InputError, NotFoundError, mixed_stores
-from treedb.formats.files import path_text
-from treedb.formats.pattern_parser import parse_pattern
+from treedb.formats.document import Request
+from treedb.formats.files import MAX_INPUT_BYTES, path_text
+from treedb.formats.trees.pattern_parser import parse_pattern
 from treedb.graph.flatten import flatten, kind_fault, label_fault
 from treedb.graph.graph import Graph, flat
-from treedb.progress import Progress, callback
 from treedb.store.builder import Builder
 from treedb.store.catalogs.catalog import Catalog, Catalogs, entries_among
 from treedb.store.compact import CompactReport, compact
 from treedb.store.documents import add_document, intern_document
-from treedb.store.engine import Engine, locked
+from treedb.store.engine.core import Engine, locked
 from treedb.store.memos import Memo
 from treedb.store.merge import MergeReport, merge
 from treedb.store.names import Names
 from treedb.store.queries.extract import extract
+from treedb.store.queries.scope import StoreScope
 from treedb.store.queries.walks import closure
-from treedb.store.scope import StoreScope
 from treedb.store.search.searching import Search
 from treedb.store.snapshots import Snapshots, SnapshotScope, make_snapshot, read_snapshot
 from treedb.store.tree import Tree
+from treedb.support.arguments import as_integer
+from treedb.support.progress import Progress, callback
 
 if TYPE_CHECKING:
     from sqlalchemy import URL
@@ -183,7 +185,7 @@ class Store:
         >>> print(open().parse("Even = cons(int, Odd); Odd = cons(int, Even)"))
         mu A. cons(int, A)
         """
-        from treedb.formats.tree_parser import parse_trees
+        from treedb.formats.trees.parser import parse_trees
 
         if not isinstance(text, str):
             raise InputError(f"expected text in the tree syntax, not {type(text).__name__}")
@@ -202,24 +204,34 @@ class Store:
         progress: Progress | None = None,
         btf_base: str | os.PathLike[str] | None = None,
         keep: Iterable[str] = (),
+        dialect: str | None = None,
+        skip_invalid: bool = False,
+        operations: bool = False,
+        normalize: bool = False,
+        map: Mapping[str, str | os.PathLike[str]] | None = None,
     ) -> dict[str, Tree]:
-        """Intern a file of trees, and bind its names. A collection gives "#1", "#2"..., unbound."""
-        from treedb.formats.files import MAX_INPUT_BYTES
-        from treedb.formats.loading import read_document
+        """Intern a file as `treedb intern` does, and bind its names.
 
-        progress = callback(progress)
-        document = read_document(
-            path,
-            StoreScope(self),
-            format=format,
-            encoding=encoding,
-            max_bytes=MAX_INPUT_BYTES if max_bytes is None else max_bytes,
-            progress=progress,
-            btf_base=btf_base,
-            keep=keep,
-        )
+        A collection gives "#1", "#2" and so on, which are not bound.
+        """
+        from treedb.formats.readers import read_files
+
+        options = {
+            "btf_base": btf_base,
+            "keep": keep,
+            "dialect": dialect,
+            "skip_invalid": skip_invalid,
+            "operations": operations,
+            "normalize": normalize,
+            "map": map,
+        }
+        most, progress = MAX_INPUT_BYTES if max_bytes is None else max_bytes, callback(progress)
+        request = Request(format, encoding, most, progress, options)
+        document = read_files([path], request)[0].document(StoreScope(self))
         if document.terms:
             return intern_document(self, document.numbered(), progress)[0]
+        for note in document.notes:
+            warnings.warn(note, stacklevel=2)
         return add_document(self, document, progress)[0]
 
     @locked
@@ -322,7 +334,7 @@ class Store:
     @locked
     def backup(self, path: str | os.PathLike[str], *, progress: Progress | None = None) -> None:
         """Copy a SQLite store, as it is at one moment, to a new file. Writers need not stop."""
-        from treedb.store.sql.backup import backup
+        from treedb.store.sql.sqlite.backup import backup
 
         self._engine.session.flush()
         backup(self._engine.database, Path(path_text(path)), callback(progress))

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
 
-from treedb.arguments import as_integer, whole_number
 from treedb.errors import InputError, NotFoundError, require, require_function
 from treedb.graph.graph import Graph
-from treedb.store.engine import Engine, locked
-from treedb.store.handle import Handle
+from treedb.store.engine.core import Engine, locked
+from treedb.store.engine.handle import Handle
 from treedb.store.queries import traversals, walks
 from treedb.store.queries.containment import Containment
 from treedb.store.queries.digests import Digests
 from treedb.store.queries.extract import extract, text
 from treedb.store.queries.order import separate
+from treedb.store.queries.scope import StoreScope
 from treedb.store.queries.substitution import substitute
-from treedb.store.scope import StoreScope
 from treedb.store.search.searching import Matchers
+from treedb.support.arguments import as_integer, whole_number
 
 if TYPE_CHECKING:
     from treedb.store.store import Store
@@ -34,8 +34,6 @@ class Tree(Handle):
     if TYPE_CHECKING:
 
         @property
-        def children(self) -> tuple[Tree, ...]: ...
-        @property
         def _engine(self) -> Engine[Tree]: ...
 
     def __init__(self, *arguments: object) -> None:
@@ -43,8 +41,7 @@ class Tree(Handle):
 
     @property
     def store(self) -> Store:
-        store: Store = self._engine.front()
-        return store
+        return cast("Store", self._engine.front())
 
     @property
     @locked
@@ -206,7 +203,7 @@ class Tree(Handle):
         return 0 if difference is None else -1 if difference[1] else 1
 
     def __str__(self) -> str:
-        from treedb.formats.tree_printer import format_tree
+        from treedb.formats.trees.printer import format_tree
 
         return format_tree(self.graph())
 

@@ -5,6 +5,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 from treedb.errors import InputError
 
@@ -87,3 +88,8 @@ def error_at(source: str, text: str, start: int, end: int, message: str) -> Inpu
     carets = " " * _width(before) + "^" * max(1, _width(shown(rest[:marked])))
     place = f"{printable(source)}:{line_number(text, start)}:{start - line_start + 1}"
     return InputError(f"{place}: {message}\n  {before}{after}\n  {carets}")
+
+
+def format_count(count: int) -> str:
+    """`str` refuses an integer of more than 4,300 digits."""
+    return str(Decimal(count))

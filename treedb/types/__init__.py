@@ -1,15 +1,15 @@
 """For compilers: types from Python and JSON Schema, differences, subtyping and unification."""
 
-from treedb.types.causes import Cause, Changes, Edit, changes
-from treedb.types.diff_text import Step
-from treedb.types.differences import Difference, diff
+from treedb.types.changes.causes import Cause, Changes, Edit, changes
+from treedb.types.changes.differences import Difference, diff
 from treedb.types.python import from_python
-from treedb.types.python_rules import python_subtyping
-from treedb.types.renaming import canonical
 from treedb.types.schema import from_json_schema, load_schemas
-from treedb.types.subtyping import Mismatch, Subtyping
-from treedb.types.unification import unify
-from treedb.types.unions import flatten
+from treedb.types.short_text import Step
+from treedb.types.subtyping.python_rules import python_subtyping
+from treedb.types.subtyping.relation import Mismatch, Subtyping
+from treedb.types.subtyping.unions import flatten
+from treedb.types.unification.renaming import canonical
+from treedb.types.unification.unifier import unify
 
 __all__ = [
     "Cause",

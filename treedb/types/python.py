@@ -1,4 +1,4 @@
-"""Python annotations as trees. docs/python-types.md states the encoding, which never changes."""
+"""Interns Python annotations. The reader is `treedb.formats.python`."""
 
 from __future__ import annotations
 
@@ -8,8 +8,6 @@ from typing import Any
 from treedb.errors import require
 from treedb.store.store import Store
 from treedb.store.tree import Tree
-
-__all__ = ["from_python"]
 
 
 def from_python(
@@ -30,9 +28,9 @@ def from_python(
     >>> print(from_python(treedb.open(), dict[str, list[int]]))
     dict(str, list(int))
     """
-    from treedb.types.python.environments import Environment
-    from treedb.types.python.leaves import Leaves
-    from treedb.types.python.reader import Reader
+    from treedb.formats.python.environments import Environment
+    from treedb.formats.python.leaves import Leaves
+    from treedb.formats.python.reader import Reader
 
     require(store, Store)
     if namespace is not None:

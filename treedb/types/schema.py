@@ -1,4 +1,4 @@
-"""JSON Schema and OpenAPI as trees. Two schemas with one id accept the same documents."""
+"""Interns JSON Schema and OpenAPI. The reader is `treedb.formats.schema`."""
 
 from __future__ import annotations
 
@@ -6,28 +6,17 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from treedb.errors import InputError, require
-from treedb.extras import require as require_extra
+from treedb.formats.document import Request
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text
-from treedb.progress import Progress, silent
+from treedb.formats.schema import reader
 from treedb.store.documents import bind_names, intern_document
 from treedb.store.store import Store
+from treedb.support.progress import Progress, silent
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
-    from treedb.formats.document import Document
     from treedb.store.tree import Tree
-
-__all__ = ["from_json_schema", "load_schemas"]
-
-
-def _require_libraries() -> None:
-    require_extra(
-        "referencing",
-        extra="schema",
-        purpose="Reading schemas",
-        libraries="referencing PyYAML jsonschema-specifications",
-    )
 
 
 def from_json_schema(
@@ -57,8 +46,8 @@ def from_json_schema(
         raise InputError(
             f"a schema is a dict or a bool, not a {type(schema).__name__}; load_schemas reads files"
         )
-    _require_libraries()
-    from treedb.types.schema.loading import encode_schema
+    reader.require_libraries()
+    from treedb.formats.schema.loading import encode_schema
 
     path = None if base is None else path_text(base)
     graph, root = encode_schema(schema, dialect, path, map, normalize)
@@ -86,19 +75,18 @@ def load_schemas(
     `normalize` is as in `from_json_schema`.
     """
     require(store, Store)
-    document = read_schemas(
-        [path_text(path) for path in paths],
-        format="jsonschema",
-        dialect=dialect,
-        prefix=prefix,
-        skip_invalid=skip_invalid,
-        operations=operations,
-        map=map,
-        normalize=normalize,
-        encoding=encoding,
-        max_bytes=max_bytes,
-        progress=progress,
-    )
+    require(prefix, str)
+    if not paths:
+        raise InputError("give at least one file of schemas")
+    options = {
+        "dialect": dialect,
+        "prefix": prefix,
+        "skip_invalid": skip_invalid,
+        "operations": operations,
+        "map": map,
+        "normalize": normalize,
+    }
+    document = reader.read(paths, Request("jsonschema", encoding, max_bytes, progress, options))
     for note in document.notes:
         warnings.warn(note, stacklevel=2)
     with store.transaction():
@@ -106,14 +94,3 @@ def load_schemas(
         if moved := bind_names(store, named):
             warnings.warn(moved, stacklevel=2)
     return named
-
-
-def read_schemas(paths: list[str], **options: Any) -> Document:
-    """Read files without a store. The options are those of `encode_files`."""
-    require(options["prefix"], str)
-    if not paths:
-        raise InputError("give at least one file of schemas")
-    _require_libraries()
-    from treedb.types.schema.loading import encode_files
-
-    return encode_files(paths, **options)

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from treedb.formats.terminal import printable
-from treedb.formats.tokens import BRACKETS, format_label, format_name
+from treedb.formats.trees.tokens import BRACKETS, format_label, format_name
 from treedb.store.tree import Tree
+from treedb.support.terminal import printable
 
 _WIDTH = 100  # characters that a sketch tries to stay within
 _LONGEST_LABEL = 60

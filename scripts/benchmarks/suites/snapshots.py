@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 
 import treedb
-from treedb.store.engine import engine_of
+from treedb.store.engine.core import engine_of
 from treedb.store.queries.sizes import sizes
 
 from ..harness import Bench, Row, expect, timed

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from treedb.enumerators.subforests import Subforests
-from treedb.formats.penn import parse_penn
+from treedb.formats.trees.penn import parse_penn
 
 from ..harness import Bench, Row, expect, timed
 

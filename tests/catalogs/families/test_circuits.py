@@ -6,7 +6,7 @@ import treedb
 from tests import circuit_oracle as oracle
 from treedb.catalogs import decode, find, populate
 from treedb.enumerators.circuits import all_path_splits
-from treedb.formats.dual_trees import format_dual_tree
+from treedb.formats.circuits.dual_trees import format_dual_tree
 
 
 @pytest.mark.parametrize("names", [["g"], ["up", "end", "0/2+1"]])

@@ -3,7 +3,7 @@ import pytest
 import treedb
 from tests import server
 from treedb.catalogs import decode, find, populate
-from treedb.catalogs.forests import columns
+from treedb.catalogs.families.forests import columns
 from treedb.enumerators.forests import Forest, forests
 from treedb.formats.forests import format_forest
 

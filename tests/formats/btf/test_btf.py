@@ -7,7 +7,7 @@ from itertools import permutations
 import pytest
 
 import treedb
-from tests.formats.btf_files import (
+from tests.formats.btf.btf_files import (
     ENUM,
     FUNC,
     FWD,

@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 
 import treedb
-from tests.formats.btf_files import every_kind
+from tests.formats.btf.btf_files import every_kind
 
 BPFTOOL = shutil.which("bpftool", path=f"{os.environ.get('PATH')}:/usr/sbin")
 KERNEL = "/sys/kernel/btf/vmlinux"

@@ -6,7 +6,7 @@ from treedb import InputError
 from treedb.enumerators.circuits import Circuit
 from treedb.formats.circuits import parse_circuit, read_circuit, read_patterns
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg a[2]; qreg b[2]; qreg w[3]; creg c[2];\n'
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals
 from treedb.errors import InputError
-from treedb.formats.closure_files import parse_system
+from treedb.formats.closure.reading import parse_system
 
 CONTEXT = "B\n\n2\n2\n\nowl\ncod\nflies\nswims\nXX\n.X\n"
 

@@ -5,8 +5,9 @@ import pytest
 
 from treedb.enumerators.closure import Row
 from treedb.errors import InputError
-from treedb.formats.relations import parse_edges, parse_implications
-from treedb.formats.subsets import format_count, format_subset, parse_subset
+from treedb.formats.closure.relations import parse_edges, parse_implications
+from treedb.formats.closure.subsets import format_subset, parse_subset
+from treedb.support.terminal import format_count
 
 PLAIN = [["a", "b"], ["b", "c"]], ["d"]
 

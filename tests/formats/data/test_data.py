@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 from treedb import InputError
-from treedb.formats.data import parse_json, read_data
-from treedb.formats.scalars import Unclear
-from treedb.formats.yaml_data import parse_yaml
+from treedb.formats.data.reading import parse_json, read_data
+from treedb.formats.data.scalars import Unclear
+from treedb.formats.data.yaml_data import parse_yaml
 
 SAMPLE = {"a": [1, 2.5, {}, [], None, True], "b": {"c": 'd"\n', "": [{"e": "yes"}]}}
 

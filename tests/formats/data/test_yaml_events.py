@@ -7,8 +7,8 @@ import re
 import pytest
 
 from treedb import InputError
-from treedb.formats.scalars import Unclear
-from treedb.formats.yaml_data import parse_yaml
+from treedb.formats.data.scalars import Unclear
+from treedb.formats.data.yaml_data import parse_yaml
 
 
 @pytest.mark.parametrize("mark", "\x85\u2028\u2029")

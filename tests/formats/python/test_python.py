@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pytest
 
-from tests.types import python_modules
-from tests.types.python_modules import FUTURE, both_ways, needs_312
+from tests.formats.python import python_modules
+from tests.formats.python.python_modules import FUTURE, both_ways, needs_312
 from treedb import InputError
 from treedb.types import from_python
 

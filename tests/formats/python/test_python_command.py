@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import treedb
-from tests.types import python_modules
+from tests.formats.python import python_modules
 from treedb.cli import main
 
 module, store = python_modules.module, python_modules.store

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from tests.types import python_modules
-from tests.types.python_modules import both_ways, needs_312, needs_314
+from tests.formats.python import python_modules
+from tests.formats.python.python_modules import both_ways, needs_312, needs_314
 from treedb import InputError
 from treedb.types import from_python
 

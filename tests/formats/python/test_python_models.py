@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.types import python_modules
-from tests.types.python_modules import both_ways
+from tests.formats.python import python_modules
+from tests.formats.python.python_modules import both_ways
 from treedb import InputError
 from treedb.types import from_python
 

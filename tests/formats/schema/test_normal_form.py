@@ -7,7 +7,7 @@ from collections import defaultdict
 import pytest
 
 import treedb
-from tests.types.schema.test_soundness import (
+from tests.formats.schema.test_soundness import (
     BRANCHES,
     DOCUMENTS,
     IN_PLACE,

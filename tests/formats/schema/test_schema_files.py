@@ -3,16 +3,12 @@
 import json
 import socket
 import sys
-from argparse import ArgumentParser
 from pathlib import Path
 
 import pytest
 
 import treedb
 from treedb.cli import main
-from treedb.cli.options import add_input_options
-from treedb.cli.schema_input import add_schema_options, read_schema_files
-from treedb.progress import silent
 from treedb.types import from_json_schema, load_schemas
 
 SHOP = Path(__file__).parents[3] / "examples" / "shop.yaml"
@@ -287,15 +283,12 @@ def test_a_file_of_models_gets_a_warning(store):
     ],
 )
 def test_a_guessed_schema_must_look_like_one(store, data, is_schema):
-    parser = ArgumentParser()
-    add_schema_options(parser)
-    add_input_options(parser)
-    arguments = [write("a.json", data)], parser.parse_args([]), silent
+    path = write("a.json", data)
     if is_schema:
-        assert read_schema_files(*arguments, format=None).roots
+        assert store.load(path)
     else:
         with pytest.raises(treedb.InputError, match="--format jsonschema"):
-            read_schema_files(*arguments, format=None)
+            store.load(path)
 
 
 def test_swagger_and_openapi_spell_one_operation(store):

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from treedb.errors import InputError
-from treedb.formats.json_graph import format_json_graph, parse_json_graph
+from treedb.formats.trees.json_graph import format_json_graph, parse_json_graph
 
 
 def test_kind_children_and_roots_are_optional():

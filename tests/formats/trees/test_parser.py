@@ -1,7 +1,7 @@
 import pytest
 
 from treedb.errors import InputError
-from treedb.formats.tree_parser import parse_trees
+from treedb.formats.trees.parser import parse_trees
 from treedb.graph.graph import Graph
 
 

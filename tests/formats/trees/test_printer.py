@@ -3,11 +3,11 @@ import random
 import pytest
 
 from tests.oracle import Sketch, classes
-from treedb.formats.terminal import printable
-from treedb.formats.tokens import format_label
-from treedb.formats.tree_parser import parse_trees
-from treedb.formats.tree_printer import format_definitions, format_tree
+from treedb.formats.trees.parser import parse_trees
+from treedb.formats.trees.printer import format_definitions, format_tree
+from treedb.formats.trees.tokens import format_label
 from treedb.graph.graph import Graph
+from treedb.support.terminal import printable
 
 LONG = "a_label_that_is_too_long_to_be_worth_repeating"
 

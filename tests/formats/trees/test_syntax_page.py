@@ -6,12 +6,13 @@ from pathlib import Path
 import pytest
 
 from treedb.errors import InputError
-from treedb.formats.json_graph import parse_json_graph
-from treedb.formats.loading import read_document
-from treedb.formats.tree_parser import parse_trees
-from treedb.formats.tree_printer import format_tree
+from treedb.formats.document import Request
+from treedb.formats.readers import read_files
+from treedb.formats.trees.json_graph import parse_json_graph
+from treedb.formats.trees.parser import parse_trees
+from treedb.formats.trees.printer import format_tree
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def blocks(language):
@@ -30,7 +31,8 @@ def test_the_page_shows_valid_texts_and_real_output(shelf):
 
 
 def test_the_examples_have_the_equal_trees_that_they_claim(alike):
-    types, ints = (read_document(ROOT / "examples" / name) for name in ("types.tree", "ints.json"))
+    paths = [ROOT / "examples" / name for name in ("types.tree", "ints.json")]
+    types, ints = (each.document() for each in read_files(paths, Request()))
     first_equal = [
         next(a for a, root in types.roots.items() if alike(types.graph, [root], each.graph, [node]))
         for each in (types, ints)

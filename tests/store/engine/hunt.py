@@ -1,4 +1,4 @@
-"""A longer search for a wrong id than the tests make: `python -m tests.store.hunt FIRST LAST`."""
+"""A longer search for a wrong id: `python -m tests.store.engine.hunt FIRST LAST`."""
 
 import random
 import sys

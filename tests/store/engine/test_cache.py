@@ -1,7 +1,7 @@
 """What the bounded caches keep."""
 
 from treedb import Graph
-from treedb.store.cache import Cache
+from treedb.store.engine.cache import Cache
 from treedb.store.queries import digests
 
 

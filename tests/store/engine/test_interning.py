@@ -17,7 +17,7 @@ from tests.store.ledger import (
 )
 from treedb import Graph
 from treedb.graph.arrays import set_hash_mask
-from treedb.store import engine
+from treedb.store.engine import core as engine
 
 each_mix = pytest.mark.parametrize("kinds", oracle.KIND_MIXES, ids="-".join)
 each_kind = pytest.mark.parametrize("kind", oracle.KINDS)

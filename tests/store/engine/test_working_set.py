@@ -10,8 +10,9 @@ from contextlib import closing, contextmanager
 import pytest
 
 import treedb
-from treedb import Graph, kernels
-from treedb.store import engine
+from treedb import Graph
+from treedb.store.engine import core as engine
+from treedb.support import kernels
 
 
 @contextmanager

@@ -3,7 +3,7 @@ import random
 import pytest
 
 import treedb
-from treedb.store.engine import engine_of
+from treedb.store.engine.core import engine_of
 from treedb.store.queries import sizes
 
 

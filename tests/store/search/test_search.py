@@ -13,8 +13,8 @@ import treedb
 from tests import oracle
 from treedb import Graph, InputError, StaleTreeError
 from treedb.catalogs import populate
-from treedb.store import engine
 from treedb.store import store as front
+from treedb.store.engine import core as engine
 
 BRACKETS = {"seq": "()", "bag": ("{|", "|}"), "set": "{}"}
 

@@ -18,11 +18,12 @@ from sqlalchemy import make_url
 
 import treedb
 from tests import server
-from tests.server import sql
+from tests.server import at_revision, sql
 from treedb import DamagedStoreError, Graph, StaleTreeError, StoreBusyError, StoreError
 from treedb.catalogs import populate
 from treedb.cli import main
-from treedb.store import engine, loader
+from treedb.store.engine import core as engine
+from treedb.store.engine import loader
 from treedb.store.sql import migrate, schema
 
 pytestmark = pytest.mark.large
@@ -156,6 +157,27 @@ def test_the_documented_grants_are_enough(url, role):
             assert len(store.catalogs["d"]) == 3
     finally:
         sql(url, f"DROP OWNED BY {user}; DROP USER {user}")
+
+
+def test_new_tables_and_views_take_the_grants_of_nodes(url):
+    reader, writer = server.new_name(), server.new_name()
+    with at_revision("0001"):
+        treedb.open(url).close()
+    sql(url, f"CREATE ROLE {reader}; CREATE ROLE {writer}")
+    try:
+        sql(url, f"GRANT SELECT ON nodes TO {reader} WITH GRANT OPTION")
+        sql(url, f"GRANT SELECT, INSERT ON nodes TO {writer}")
+        with treedb.open(url) as store:
+            populate(store, "d", "digraphs", n=2)
+        for table in ("catalogs", "entries", "memos", "digraphs"):
+            rights = [
+                sql(url, f"SELECT has_table_privilege('{role}', '{table}', '{right}')")[0][0]
+                for role in (reader, writer)
+                for right in ("SELECT", "SELECT WITH GRANT OPTION", "INSERT")
+            ]
+            assert rights == [True, True, False, True, False, True]
+    finally:
+        sql(url, f"DROP OWNED BY {reader}, {writer}; DROP ROLE {reader}, {writer}")
 
 
 def test_a_missing_schema_is_named(url):

@@ -8,7 +8,8 @@ import pytest
 
 import treedb
 from treedb import StoreError
-from treedb.store.sql import checkpoints, files, sqlite
+from treedb.store.sql.sqlite import checkpoints, files
+from treedb.store.sql.sqlite import connection as sqlite
 
 
 @pytest.mark.parametrize("gaps", [True, False], ids=["after a commit", "before a transaction"])
@@ -19,6 +20,7 @@ def test_the_log_stays_short_and_nobody_can_commit_during_a_checkpoint(path, mon
         with pytest.raises(sqlite3.OperationalError, match="locked"):
             other.execute("BEGIN IMMEDIATE")
         locked.append(checkpoint(uri))
+        return locked[-1]
 
     monkeypatch.setattr(checkpoints, "checkpoint", watched)
     monkeypatch.setattr(checkpoints, "_LONG", 40)
@@ -34,6 +36,26 @@ def test_the_log_stays_short_and_nobody_can_commit_during_a_checkpoint(path, mon
         assert 5 < len(locked) < 50
         assert Path(f"{path}-wal").stat().st_size < 60 * 4096
         store.check()
+
+
+def test_a_long_read_makes_checkpoints_rare_and_the_log_is_reset_after_it(path, monkeypatch):
+    tried, checkpoint = [], checkpoints.checkpoint
+    monkeypatch.setattr(checkpoints, "_LONG", 100)
+    monkeypatch.setattr(
+        checkpoints, "checkpoint", lambda uri: tried.append(checkpoint(uri)) or tried[-1]
+    )
+    with treedb.open(path) as store, closing(sqlite3.connect(path)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT count(*) FROM nodes").fetchall()
+        for number in range(200):
+            store.node(f"tree {number}")
+        assert all(moved < pages for pages, moved in tried)
+        assert 2 < len(tried) < 20
+        reader.rollback()
+        for number in range(200, 300):
+            store.node(f"tree {number}")
+        pages, moved = tried[-1]
+        assert pages == moved < 150
 
 
 def test_an_old_sqlite_is_refused_before_any_file_is_made(path, monkeypatch):

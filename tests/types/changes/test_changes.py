@@ -8,10 +8,10 @@ import treedb
 from treedb import Graph
 from treedb.errors import InputError
 from treedb.types import Cause, Edit, changes
-from treedb.types.alignment import common_subsequence
-from treedb.types.causes import Comparison
-from treedb.types.influence import weights_above
-from treedb.types.report import report, why
+from treedb.types.changes.alignment import common_subsequence
+from treedb.types.changes.causes import Comparison
+from treedb.types.changes.report import report, why
+from treedb.types.changes.weights_above import weights_above
 
 
 def intern(store, definitions, rng=None):

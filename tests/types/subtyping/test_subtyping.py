@@ -6,7 +6,7 @@ import pytest
 import treedb
 from tests.oracle import Sketch, ring
 from treedb.types import Subtyping
-from treedb.types.subtyping_rules import Rules
+from treedb.types.subtyping.rules import Rules
 
 RULES = {
     "variance": {"fn": "-*+", "list": "+", "any_of": "+"},

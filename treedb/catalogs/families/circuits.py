@@ -6,15 +6,25 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from hashlib import blake2b
 from itertools import islice
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
-from treedb.arguments import whole_number
-from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, in_batches
-from treedb.catalogs.terms import Terms
+from treedb.catalogs.families.record import (
+    Batch,
+    Enumeration,
+    Family,
+    Keywords,
+    Output,
+    Parameters,
+    count_of,
+    in_batches,
+    pieces,
+)
+from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.circuits import (
     Circuit,
     DualTree,
     PathSplit,
+    all_path_splits,
     canonical_path_split,
     canonical_tree,
     maximal_path_split,
@@ -25,13 +35,19 @@ from treedb.enumerators.circuits.canonical import distinct
 from treedb.enumerators.circuits.circuit import Gates, wiring_of
 from treedb.enumerators.circuits.splits import splits_of
 from treedb.errors import InputError
-from treedb.formats.circuits import format_circuit, load_json, parse_circuit
+from treedb.formats.circuits.dual_trees import arguments, format_dual_tree, from_terms
+from treedb.formats.circuits.reading import format_circuit, load_json, parse_circuit
 from treedb.formats.document import Document
-from treedb.formats.dual_trees import arguments, format_dual_tree, from_terms
-from treedb.formats.tree_parser import parse_trees
+from treedb.formats.trees.parser import parse_trees
 from treedb.graph.graph import Graph
-from treedb.store.catalog_info import Definition
+from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
+from treedb.support.arguments import whole_number
+
+if TYPE_CHECKING:
+    from treedb.formats.pictures.dot import Dot
+    from treedb.formats.pictures.figures import Painter
+    from treedb.store.catalogs.catalog import Catalog
 
 _SOURCE = "anchors and dual trees (Mondada)"
 _SHAPE = dict.fromkeys(("width", "gates", "splits"), "int")
@@ -195,6 +211,39 @@ def _decode_circuit(parameters: Parameters, tree: Tree) -> Circuit:
     return _decode_split(parameters, tree).circuit()
 
 
+def _painter(dot: Dot, catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.circuits import circuit_painter
+
+    return circuit_painter(dot)
+
+
+def _distinct(keywords: Keywords, output: Output) -> list[DualTree]:
+    rule = _angle_rule(keywords["angles"])
+    circuits = {line: _spelt(rule, one) for line, one in keywords["circuits"].items()}
+    return list(distinct(circuits, output.progress))[: output.limit]
+
+
+def _circuit_lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
+    return pieces((format_circuit(tree.circuit()) for tree in _distinct(keywords, output)), None)
+
+
+def _split_lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
+    def line(split: PathSplit) -> str:
+        term = format_dual_tree(split.tree)
+        if output.as_json:
+            return json.dumps(split._asdict() | {"tree": term})
+        return f"{split.root}\t{','.join(map(str, split.anchors))}\t{term}"
+
+    circuit = _spelt(_angle_rule(keywords["angles"]), keywords["circuit"])
+    width, root, depth = keywords["width"], keywords["root"], keywords["depth"]
+    return pieces(map(line, all_path_splits(circuit, width, root=root, depth=depth)), output.limit)
+
+
+def _count_splits(keywords: Keywords, output: Output) -> int:
+    bounds = keywords["root"], keywords["width"], keywords["depth"]
+    return count_of(rooted_anchors(wiring_of(keywords["circuit"]), *bounds), output)
+
+
 FAMILIES = {
     "circuits": Family(
         _prepare_circuits,
@@ -202,6 +251,9 @@ FAMILIES = {
         _decode_circuit,
         _parse_circuit,
         show=lambda parameters, circuit: format_circuit(circuit),
+        painter=_painter,
+        lines=_circuit_lines,
+        count=lambda keywords, output: len(_distinct(keywords, output)),
     ),
     "path-splits": Family(
         _prepare_splits,
@@ -209,5 +261,8 @@ FAMILIES = {
         decode=_decode_split,
         parse=_parse_split,
         show=lambda parameters, tree: format_dual_tree(tree),
+        painter=_painter,
+        lines=_split_lines,
+        count=_count_splits,
     ),
 }

@@ -6,28 +6,39 @@ An element is a leaf, and its place in the term says that it is one, whatever it
 
 from __future__ import annotations
 
-from collections import Counter
+import json
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, in_batches
-from treedb.catalogs.lookup import find
-from treedb.catalogs.terms import Terms
+from treedb.catalogs.families.record import (
+    Batch,
+    Enumeration,
+    Family,
+    Keywords,
+    Output,
+    Parameters,
+    in_batches,
+    pieces,
+)
+from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Intents, Row
 from treedb.enumerators.closure.elements import collection, name_of, name_order, named
-from treedb.enumerators.closure.polynomials import Shape, cardinality, largest, whitney_numbers
+from treedb.enumerators.closure.polynomials import cardinality, largest
 from treedb.enumerators.closure.rows import checked_size, shape_of
-from treedb.enumerators.closure.systems import System, spelled
+from treedb.enumerators.closure.systems import System, count_up_to, lines, spelled
 from treedb.errors import InputError
-from treedb.formats.subsets import format_count, format_subset, parse_subset
+from treedb.formats.closure.subsets import format_element, format_subset, parse_subset
 from treedb.graph.graph import Graph
-from treedb.store.catalog_info import Definition
-from treedb.store.catalogs.catalog import Catalog
+from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
+from treedb.support.terminal import format_count
 
-__all__ = ["count", "holds", "whitney"]
+if TYPE_CHECKING:
+    from treedb.formats.pictures.dot import Dot
+    from treedb.formats.pictures.figures import Painter
+    from treedb.store.catalogs.catalog import Catalog
 
 # For each family: its class, the parameter that has its input, and its method.
 _SYSTEMS: dict[str, tuple[Any, str, str]] = {
@@ -44,53 +55,6 @@ _ROW_COLUMNS = {
     "group_sizes": "text",
     "sets": "text",
 }
-
-
-def count(catalog: Catalog, size: int | None = None) -> int:
-    """The number of sets in a complete catalog, or of those with `size` elements."""
-    size, kept = checked_size(size), _whole(catalog)["size"]
-    if kept is not None and size not in (None, kept):
-        raise InputError(f"the catalog {catalog.name!r} has only the sets of size {kept}")
-    wanted = size if kept is None else kept
-    return sum(times * cardinality(shape, wanted) for shape, times in _shapes(catalog).items())
-
-
-def whitney(catalog: Catalog) -> list[int]:
-    """The number of sets of each size in a complete catalog of all sizes."""
-    parameters = _whole(catalog)
-    if (kept := parameters["size"]) is not None:
-        raise InputError(f"the catalog {catalog.name!r} has only the sets of size {kept}")
-    return whitney_numbers(_shapes(catalog).items(), len(parameters["elements"]))
-
-
-def holds(catalog: Catalog, members: Iterable[Any]) -> bool:
-    """Whether a set is in the catalog. One that is not complete cannot say no."""
-    if catalog.family in _SYSTEMS and find(catalog, members) is not None:
-        return True
-    _whole(catalog)
-    return False
-
-
-def _whole(catalog: Catalog) -> Parameters:
-    if catalog.family not in _SYSTEMS:
-        raise InputError(f"the catalog {catalog.name!r} has {catalog.family}, which are not sets")
-    if not catalog.complete:
-        raise InputError(
-            f"the catalog {catalog.name!r} is {catalog.status}, so the answer could be wrong; "
-            "enumerate into it again without a limit"
-        )
-    return catalog.parameters
-
-
-def _shapes(catalog: Catalog) -> Counter[Shape]:
-    if not catalog.parameters["rows"]:
-        return Counter((len(tree.children), 0, ()) for tree in catalog)
-    shapes: Counter[Shape] = Counter()
-    for tree in catalog:
-        ones, twos, groups = (part.children for part in tree.children)
-        sizes = Counter(len(group.children[1].children) for group in groups)
-        shapes[len(ones), len(twos), tuple(sorted(sizes.items()))] += 1
-    return shapes
 
 
 def _prepare(family: str, given: Any, elements: Any, size: int | None, rows: bool) -> Enumeration:
@@ -192,7 +156,44 @@ def _decode(parameters: Parameters, tree: Tree) -> Row | tuple[str, ...]:
     return Row(_names(ones), _names(twos), tuple(sorted(pairs, key=lambda x: name_order(x[0]))))
 
 
+def _painter(dot: Dot, catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.closure import diagram_painter, implications_painter
+
+    parameters = catalog.parameters
+    elements = parameters["elements"]
+    if "pairs" in parameters:
+        downwards = [(upper, lower) for lower, upper in parameters["pairs"]]
+        return diagram_painter(dot, elements, downwards)
+    if "edges" in parameters:
+        return diagram_painter(dot, elements, parameters["edges"])
+    return implications_painter(dot, elements, parameters.get("implications", []))
+
+
+def _lines(key: str, keywords: Keywords, output: Output) -> Iterator[bytes]:
+    system, size, as_json = keywords[key], keywords["size"], output.as_json
+    if keywords["rows"]:
+        rows = system.rows(size)
+        texts = (json.dumps(vars(row)) if as_json else format_subset(row) for row in rows)
+        return pieces(texts, output.limit)
+    names = [(json.dumps(x) if as_json else format_element(x)).encode() for x in system.elements]
+    return lines(system, size, names, b"[]" if as_json else b"{}", output.limit)
+
+
+def _count(key: str, keywords: Keywords, output: Output) -> int:
+    system, size = keywords[key], keywords["size"]
+    return count_up_to(system, size, output.limit, output.progress, rows=keywords["rows"])
+
+
 FAMILIES = {
-    name: Family(prepare, partial(_encode, name), _decode, _parse, lambda _, x: format_subset(x))
+    name: Family(
+        prepare,
+        partial(_encode, name),
+        _decode,
+        _parse,
+        show=lambda parameters, item: format_subset(item),
+        painter=_painter,
+        lines=partial(_lines, _SYSTEMS[name][1]),
+        count=partial(_count, _SYSTEMS[name][1]),
+    )
     for name, prepare in zip(_SYSTEMS, (_ideals, _closed_sets, _subtrees), strict=True)
 }

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """From a functional digraph's code to its term and its columns."""
 
 from __future__ import annotations
@@ -8,7 +9,7 @@ from typing import Any
 
 import cython
 
-from treedb.catalogs.terms import Terms
+from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.digraphs.shapes import Component, Digraph, TreeCode
 
 _SHORT = cython.declare(cython.Py_ssize_t, 32)
@@ -43,7 +44,8 @@ def describe(terms: Terms, digraph: Digraph) -> tuple[Any, ...]:
     nodes: list[Any] = []
     lengths = []
     for component in digraph:
-        whole.take_in(memo.get(component) or _add_component(terms, memo, component), nodes)
+        known: _Part = memo.get(component)  # type: ignore[assignment]
+        whole.take_in(_add_component(terms, memo, component) if known is None else known, nodes)
         lengths.append(len(component))
     node = terms.add("digraph", nodes, "bag")
     return (node, whole.vertices, whole.height, whole.leaves, *_cycle_columns(tuple(lengths)))
@@ -61,7 +63,8 @@ def _add_component(terms: Terms, memo: dict[Any, Any], component: Component) -> 
     part: _Part = _Part()
     nodes: list[Any] = []
     for tree in component:
-        part.take_in(memo.get(tree) or _add_tree(terms, memo, tree), nodes)
+        known: _Part = memo.get(tree)  # type: ignore[assignment]
+        part.take_in(_add_tree(terms, memo, tree) if known is None else known, nodes)
     part.node = terms.add("cycle", nodes)
     memo[component] = part
     return part

@@ -5,26 +5,45 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from treedb.catalogs.digraph_terms import describe
-from treedb.catalogs.family import (
+from treedb.catalogs.families.digraph_terms import describe
+from treedb.catalogs.families.record import (
     Batch,
     Division,
     Enumeration,
     Family,
+    Keywords,
+    Output,
     Parameters,
+    Work,
     in_batches,
 )
-from treedb.catalogs.terms import Terms
+from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.digraphs import from_function, to_function
-from treedb.enumerators.digraphs.listing import Allowed, DigraphSeries, codes, line, select
+from treedb.enumerators.digraphs.listing import (
+    Allowed,
+    DigraphSeries,
+    codes,
+    line,
+    lines,
+    select,
+    tally,
+    text,
+)
 from treedb.enumerators.digraphs.search import STYLES
 from treedb.enumerators.digraphs.shapes import Digraph
+from treedb.enumerators.tasks import Job, counting
+from treedb.enumerators.units import Cursor, SearchSeries
 from treedb.formats.digraph_text import parse_digraph, term_table
 from treedb.graph.graph import Graph
-from treedb.store.catalog_info import Definition
+from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
+
+if TYPE_CHECKING:
+    from treedb.formats.pictures.dot import Dot
+    from treedb.formats.pictures.figures import Painter
+    from treedb.store.catalogs.catalog import Catalog
 
 _SOURCE = "reverse search (Defrain, Porreca and Timofeeva)"
 _COLUMNS = {
@@ -79,6 +98,40 @@ def _show_as(style: str, parameters: Parameters, code: Digraph) -> str:
     return line(style, code)
 
 
+def _painter(dot: Dot, catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.digraphs import digraph_painter
+
+    return digraph_painter(dot)
+
+
+def _lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
+    style = output.style or "code"
+    for piece in lines(select(**keywords), style, output.limit):
+        yield _as_json(style, piece) if output.as_json else piece
+
+
+def _as_json(style: str, piece: bytes) -> bytes:
+    if style == "code":
+        return piece
+    if style == "map":
+        return b"[" + piece[:-1].replace(b" ", b", ").replace(b"\n", b"]\n[") + b"]\n"
+    return b'"' + piece[:-1].replace(b"\\", b"\\\\").replace(b"\n", b'"\n"') + b'"\n'
+
+
+def _divide(keywords: Keywords, output: Output, work: Work) -> tuple[SearchSeries, Job]:
+    n = keywords["n"]
+    task = partial(_lines_of_task, output.style or "code", n, output.as_json)
+    series = DigraphSeries(select(**keywords), renumbered=not work.sharded)
+    return series, counting(1 << 22) if work.counting else Job(task, (1 << 19) // (n + 1))
+
+
+def _lines_of_task(
+    style: str, n: int, as_json: bool, cursor: Cursor, most: int
+) -> tuple[int, bytes]:
+    count, piece = text(style, n, cursor, most)
+    return count, _as_json(style, piece) if as_json else piece
+
+
 FAMILIES = {
     "digraphs": Family(
         _prepare,
@@ -86,6 +139,10 @@ FAMILIES = {
         _decode,
         parse=lambda parameters, text: parse_digraph(text),
         show=lambda parameters, code: json.dumps(code),
+        painter=_painter,
+        lines=_lines,
+        count=lambda keywords, output: tally(select(**keywords), output.limit, output.progress),
+        divide=_divide,
         formats={style: partial(_show_as, style) for style in STYLES},
     )
 }

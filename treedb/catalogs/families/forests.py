@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from treedb.catalogs.family import (
+from treedb.catalogs.families.record import (
     Batch,
     Division,
     Enumeration,
     Family,
+    Keywords,
+    Output,
     Parameters,
+    Work,
     in_batches,
+    pieces,
 )
-from treedb.catalogs.terms import Terms
-from treedb.enumerators.forests import Forest, dag_reduction
+from treedb.catalogs.families.terms import Terms
+from treedb.enumerators.forests import Forest, count_forests, dag_reduction, forests
 from treedb.enumerators.forests.bounds import Bounds
 from treedb.enumerators.forests.listing import ForestSeries, stream
+from treedb.enumerators.tasks import Job, counting
+from treedb.enumerators.units import Cursor, SearchSeries
 from treedb.errors import InputError
 from treedb.formats.forests import (
     FOREST,
@@ -27,8 +35,13 @@ from treedb.formats.forests import (
     parse_forest,
 )
 from treedb.graph.graph import Graph
-from treedb.store.catalog_info import Definition
+from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
+
+if TYPE_CHECKING:
+    from treedb.formats.pictures.dot import Dot
+    from treedb.formats.pictures.figures import Painter
+    from treedb.store.catalogs.catalog import Catalog
 
 COLUMNS = ("steps", "vertices", "trees", "height", "degree", "repeats", "nodes")
 _SOURCE = "Ingels and Azaïs, Enumeration of Irredundant Forests"
@@ -119,6 +132,52 @@ def _show_matrix(parameters: Parameters, forest: Forest) -> str:
     return format_matrix(forest)
 
 
+def _painter(dot: Dot, catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.forests import forest_painter
+
+    return forest_painter(dot)
+
+
+def printer(style: str | None, as_json: bool) -> Callable[[Forest], str]:
+    show = format_matrix if style == "matrix" else format_forest
+
+    def with_facts(forest: Forest) -> str:
+        facts = dict(zip(COLUMNS, columns(forest), strict=True))
+        return json.dumps({"object": show(forest), **facts})
+
+    return with_facts if as_json else show
+
+
+def _check_style(keywords: Keywords, output: Output) -> None:
+    if output.style == "matrix" and keywords.get("repeats"):
+        raise InputError("a matrix cannot show repeats; leave out --repeats or --format matrix")
+
+
+def _lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
+    _check_style(keywords, output)
+    found = forests(**keywords, limit=output.limit)
+    return pieces(map(printer(output.style, output.as_json), found), None)
+
+
+def _count(keywords: Keywords, output: Output) -> int:
+    return count_forests(**keywords, limit=output.limit, progress=output.progress)
+
+
+def _divide(keywords: Keywords, output: Output, work: Work) -> tuple[SearchSeries, Job]:
+    bounds = Bounds(**keywords).checked()
+    if work.counting:
+        return ForestSeries(bounds, ordered=work.sharded), counting(1 << 24)
+    _check_style(keywords, output)
+    return ForestSeries(bounds), Job(partial(_lines_of_task, output.style, output.as_json), 1 << 12)
+
+
+def _lines_of_task(
+    style: str | None, as_json: bool, cursor: Cursor, most: int
+) -> tuple[int, bytes]:
+    found, _ = cursor.take(most, 1 << 18)
+    return len(found), b"".join(pieces(map(printer(style, as_json), found), None))
+
+
 FAMILIES = {
     "forests": Family(
         prepare,
@@ -126,6 +185,10 @@ FAMILIES = {
         decode=lambda parameters, tree: _as_forest(tree),
         parse=lambda parameters, text: parse_forest(text),
         show=_show,
+        painter=_painter,
+        lines=_lines,
+        count=_count,
+        divide=_divide,
         formats={"tree": _show, "matrix": _show_matrix},
     )
 }

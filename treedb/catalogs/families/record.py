@@ -1,34 +1,29 @@
-"""What a family of objects must provide to have catalogs."""
+"""The record of a family of objects, and the helpers for writing one."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from importlib import import_module
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from treedb.catalogs.terms import Terms
+from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.units import SearchSeries
-from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
 from treedb.graph.graph import Graph
-from treedb.store.catalog_info import Definition
+from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
+from treedb.support.collector import collector_paused
+from treedb.support.progress import Progress, silent
 
+if TYPE_CHECKING:
+    from treedb.enumerators.tasks import Job
+    from treedb.formats.pictures.dot import Dot
+    from treedb.formats.pictures.figures import Painter
+    from treedb.store.catalogs.catalog import Catalog
+
+Keywords = dict[str, Any]
 Parameters = dict[str, Any]
 Object = TypeVar("Object")
-
-# From each family's name to the module, in this package, whose FAMILIES has it.
-_MODULES = {
-    "circuits": "circuits",
-    "path-splits": "circuits",
-    "closed-sets": "closure",
-    "connected-subtrees": "closure",
-    "digraphs": "digraphs",
-    "ideals": "closure",
-    "forests": "forests",
-    "subforests": "subforests",
-}
 
 _BATCH_OBJECTS = 32768
 _BATCH_EDGES = 1 << 19
@@ -64,25 +59,61 @@ class Enumeration(NamedTuple):
     division: Division | None = None  # if it can be sharded, which rules out repeats
 
 
-class Family(NamedTuple):
-    # Takes the user's parameters as keywords, and checks them.
+class Output(NamedTuple):
+    """What `treedb enumerate` is to print."""
+
+    style: str | None = None  # one of the family's formats, if it has any
+    as_json: bool = False
+    limit: int | None = None
+    progress: Progress = silent  # for a count, or for the work before the first line
+
+
+class Work(NamedTuple):
+    counting: bool
+    sharded: bool  # if so, the units must have the numbers that the file format gives them
+
+
+@dataclass(frozen=True)
+class Family:
+    """All that treedb knows of a family, apart from its command-line options."""
+
+    # Takes the user's keywords, checks them, and gives the parameters, columns and terms.
     prepare: Callable[..., Enumeration]
-    # The rest get the parameters as `prepare` put them into the definition.
+
+    # These get the parameters as `prepare` put them into the definition.
     # From the user's object, in any numbering, to a graph and the node of its canonical term.
     encode: Callable[[Parameters, Any], tuple[Graph, int]]
     decode: Callable[[Parameters, Tree], Any]
     # Between an object and one line of the command line.
     parse: Callable[[Parameters, str], Any]
     show: Callable[[Parameters, Any], str]
+    # Sets a picture up, and gives the function that adds an object. It imports the pictures.
+    painter: Callable[[Dot, Catalog], Painter]
+
+    # These need no store and make no terms. They get the user's keywords.
+    lines: Callable[[Keywords, Output], Iterable[bytes]]  # pieces of UTF-8, one object a line
+    count: Callable[[Keywords, Output], int]
+    # For --shard and --jobs: the searches, and the job that gives their lines or their counts.
+    divide: Callable[[Keywords, Output, Work], tuple[SearchSeries, Job]] | None = None
+
     # If `enumerate --format` offers a choice of lines: what stands for `show` in each format.
-    formats: Mapping[str, Callable[[Parameters, Any], str]] = {}
+    formats: Mapping[str, Callable[[Parameters, Any], str]] = field(default_factory=dict)
 
 
-def family_named(name: str) -> Family:
-    if not isinstance(name, str) or name not in _MODULES:
-        raise InputError(f"unknown family {name!r:.80}; the families are {', '.join(_MODULES)}")
-    family: Family = import_module(f"{__package__}.{_MODULES[name]}").FAMILIES[name]
-    return family
+def pieces(lines: Iterable[str], limit: int | None) -> Iterator[bytes]:
+    """Lines without their ends, as a listing. Small pieces come first, for a quick start."""
+    remaining, size = islice(lines, limit), 1
+    while batch := list(islice(remaining, size)):
+        yield ("\n".join(batch) + "\n").encode()
+        size = min(2 * size, 1024)
+
+
+def count_of(objects: Iterable[object], output: Output) -> int:
+    count = 0
+    for count, _ in enumerate(islice(objects, output.limit), 1):
+        if count % 4096 == 0:
+            output.progress("counting", count, output.limit)
+    return count
 
 
 def in_batches(

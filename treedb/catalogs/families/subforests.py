@@ -6,46 +6,36 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from hashlib import blake2b
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
-from treedb.catalogs.family import Batch, Enumeration, Family, Parameters, in_batches
-from treedb.catalogs.terms import Terms
+from treedb.catalogs.families.record import (
+    Batch,
+    Enumeration,
+    Family,
+    Keywords,
+    Output,
+    Parameters,
+    count_of,
+    in_batches,
+    pieces,
+)
+from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.subforests import Conditions, Share, Subforest, Subforests, exact_share
 from treedb.errors import InputError
-from treedb.formats.tree_parser import parse_trees
-from treedb.formats.tree_printer import format_tree
+from treedb.formats.trees.parser import parse_trees
+from treedb.formats.trees.printer import format_tree
 from treedb.graph.graph import Graph
-from treedb.store.catalog_info import Definition
+from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
 
-__all__ = ["subforests_of"]
+if TYPE_CHECKING:
+    from treedb.formats.pictures.dot import Dot
+    from treedb.formats.pictures.figures import Painter
+    from treedb.store.catalogs.catalog import Catalog
 
 _LABEL = "forest"
 _COLUMNS = dict.fromkeys(("support", "subtrees", "roots", "height"), "int")
 _SHORT_ROOT = 200  # characters up to which a root is printed without regard to the others
-
-
-def subforests_of(
-    trees: Iterable[Tree],
-    support: Share | None = None,
-    *,
-    closed: bool = False,
-    maximal: bool = False,
-    max_roots: int | None = None,
-    min_height: int = 0,
-) -> Iterator[tuple[tuple[Tree, ...], int]]:
-    """The roots and the support of each subforest of trees of one store. Writes nothing."""
-    share = None if support is None else exact_share(support)
-    conditions = Conditions(closed, maximal, max_roots, min_height).checked()
-    members = _stored(trees)
-    if not members:
-        return iter(())
-    store = members[0].store
-    names = list(map(_name, members))
-    found = Subforests(*store.graph(members), share, names=names, **conditions._asdict())
-    ids = cast("list[int]", store.find(found.graph))
-    tree_at = lru_cache(None)(lambda node: store[ids[node]])
-    return ((tuple(map(tree_at, one.roots)), one.support) for one in found)
 
 
 class Sample:
@@ -134,11 +124,11 @@ def _add_forest(terms: Terms, graph: Graph, roots: Sequence[int]) -> int:
     return terms.add(_LABEL, row, "bag")
 
 
-def _name(tree: Tree) -> str:
+def tree_title(tree: Tree) -> str:
     return f"tree {tree.id}"
 
 
-def _stored(trees: Any) -> list[Tree]:
+def listed_trees(trees: Any) -> list[Tree]:
     if isinstance(trees, str | bytes) or not isinstance(trees, Iterable):
         raise InputError(f"expected a list of Trees, not {type(trees).__name__}")
     members = list(trees)
@@ -150,7 +140,7 @@ def _stored(trees: Any) -> list[Tree]:
 
 def _sample(trees: Any) -> Sample:
     sample = Sample()
-    sample.add_stored((_name(tree), tree) for tree in _stored(trees))
+    sample.add_stored((tree_title(tree), tree) for tree in listed_trees(trees))
     return sample
 
 
@@ -221,6 +211,30 @@ def _show(parameters: Parameters, roots: Sequence[Tree]) -> str:
     return Printer(found.graph).line(sorted(found.roots))
 
 
+def _painter(dot: Dot, catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.trees import subforest_painter
+
+    return subforest_painter(dot, catalog.store)
+
+
+def _found(trees: Sample, support: Share | None, **conditions: Any) -> Subforests:
+    return trees.subforests(support, Conditions(**conditions))
+
+
+def _lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
+    found = _found(**keywords)
+    printer = Printer(found.graph)
+
+    def line(one: Subforest) -> str:
+        text = printer.line(one.roots)
+        if not output.as_json:
+            return f"{text}\t# support {one.support}"
+        sizes = {"subtrees": one.subtrees, "roots": len(one.roots), "height": one.height}
+        return json.dumps({"object": text, "support": one.support} | sizes)
+
+    return pieces(map(line, found), output.limit)
+
+
 FAMILIES = {
     "subforests": Family(
         prepare=_prepare,
@@ -228,5 +242,8 @@ FAMILIES = {
         decode=lambda parameters, tree: tree.children,
         parse=lambda parameters, text: text,
         show=_show,
+        painter=_painter,
+        lines=_lines,
+        count=lambda keywords, output: count_of(_found(**keywords), output),
     )
 }

@@ -1,4 +1,5 @@
 # cython: language_level=3
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Gathers the terms of a batch of objects into one graph."""
 
 from __future__ import annotations

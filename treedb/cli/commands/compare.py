@@ -1,23 +1,43 @@
-"""The questions about two trees: eq, diff and contains."""
+"""The commands that compare: eq, diff, changes and duplicates."""
 
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import asdict
+from typing import Any
 
-from treedb import Tree
-from treedb.cli.options import Commands, add_command, add_tree
-from treedb.cli.output import Status, answer, print_json, print_text
+import treedb
+from treedb import Store, Tree
+from treedb.cli.definitions import Definitions
+from treedb.cli.inputs import add_inputs, add_reading_options, read_inputs
+from treedb.cli.options import Commands, add_command, add_snapshot_option, add_tree, natural
+from treedb.cli.output import (
+    Status,
+    answer,
+    note,
+    print_json,
+    print_rows,
+    print_text,
+)
 from treedb.cli.printing import Printer, add_printing_options
-from treedb.cli.query import Query
-from treedb.types.causes import describe
-from treedb.types.diff_text import Step, path_text, sketch
-from treedb.types.differences import Difference, diff
-from treedb.types.edit_text import edit_lines
-from treedb.types.edits import Walk
+from treedb.cli.progress_bars import progress_bars
+from treedb.cli.tree_arguments import Query
+from treedb.cli.two_versions import two_versions
+from treedb.errors import InputError
+from treedb.store.engine.core import engine_of, locked
+from treedb.store.names import duplicates_among
+from treedb.store.queries.sizes import sizes
+from treedb.support.collector import collector_paused
+from treedb.types.changes.causes import Comparison, describe
+from treedb.types.changes.differences import Difference, diff
+from treedb.types.changes.edit_text import edit_lines
+from treedb.types.changes.edits import Walk
+from treedb.types.changes.report import fate, report, ways, why
+from treedb.types.short_text import sketch
 
 
-def register(commands: Commands) -> None:
-    eq_parser = add_command(
+def add_eq(commands: Commands) -> None:
+    parser = add_command(
         commands,
         "eq",
         eq,
@@ -25,31 +45,8 @@ def register(commands: Commands) -> None:
         details="The exit status is 0 if they are and 1 if they are not.",
         examples=["treedb eq List Even", "treedb eq 'mu L. f(L)' 'mu L. f(f(L))'"],
     )
-    diff_parser = add_command(
-        commands,
-        "diff",
-        show_difference,
-        "show the shortest way to a difference between two trees",
-        details="The exit status is 0 if they are equal and 1 if they are not.",
-        examples=["treedb diff List Path", "treedb diff Point 'record{x: float, y: int}'"],
-    )
-    for parser in (eq_parser, diff_parser):
-        add_tree(parser, "a")
-        add_tree(parser, "b")
-    add_printing_options(diff_parser)
-    diff_parser.add_argument("--all", action="store_true", help="list every edit from A to B")
-
-    parser = add_command(
-        commands,
-        "contains",
-        contains,
-        "tell whether SUB is a subtree of TREE",
-        details="A tree is a subtree of itself. The exit status is 0 for yes and 1 for no.",
-        examples=["treedb contains Path Point", "treedb contains Json 'array(Json)'"],
-    )
-    add_tree(parser)
-    add_tree(parser, "sub")
-    parser.add_argument("--why", action="store_true", help="also print a shortest path to SUB")
+    add_tree(parser, "a")
+    add_tree(parser, "b")
 
 
 def eq(args: Namespace) -> Status:
@@ -61,6 +58,21 @@ def eq(args: Namespace) -> Status:
             first, second = query.together([a, b])
             equal = first == second
     return answer("equal", equal, ("equal", "different"), as_json=args.json)
+
+
+def add_diff(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "diff",
+        show_difference,
+        "show the shortest way to a difference between two trees",
+        details="The exit status is 0 if they are equal and 1 if they are not.",
+        examples=["treedb diff List Path", "treedb diff Point 'record{x: float, y: int}'"],
+    )
+    add_tree(parser, "a")
+    add_tree(parser, "b")
+    add_printing_options(parser)
+    parser.add_argument("--all", action="store_true", help="list every edit from A to B")
 
 
 def show_difference(args: Namespace) -> Status:
@@ -106,27 +118,118 @@ def _as_json(
     }
 
 
-def contains(args: Namespace) -> Status:
-    with Query(args.db) as query:
-        tree, sub = query.resolve(args.tree, args.sub)
-        if isinstance(tree, Tree) and not isinstance(sub, Tree):
-            found = False  # every subtree of a stored tree is stored
+def add_changes(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "changes",
+        changes,
+        "tell what changed between two versions, and why",
+        details="Two files need no store. An OpenAPI file is read with its operations, and "
+        "normalised. The exit status is 0 for no change and 1 for some.",
+        examples=[
+            "treedb changes api-v1.yaml api-v2.yaml",
+            "treedb changes old.btf /sys/kernel/btf/vmlinux --why 'struct sock'",
+            "treedb changes v1 v2 --json",
+        ],
+    )
+    for side in ("old", "new"):
+        parser.add_argument(side, metavar=side.upper(), help="a file, or else a snapshot")
+    parser.add_argument("--all", action="store_true", help="leave nothing out of the report")
+    parser.add_argument("--why", metavar="NAME", help="show how this name reaches its cause")
+    add_reading_options(parser)["BTF"].add_argument(
+        "--old-btf-base", metavar="FILE", help="--btf-base for OLD, if it has another kernel"
+    )
+
+
+def changes(args: Namespace) -> Status:
+    with ExitStack() as stack, collector_paused():
+        comparison = Comparison(*two_versions(args, stack))
+        if args.why is None:
+            if args.json:
+                print_json(asdict(comparison.result()))
+            else:
+                print_text(report(comparison, everything=args.all))
+        elif args.json:
+            print_json(_why_as_json(comparison, args.why))
         else:
-            outer, inner = query.together([tree, sub])
-            found = inner in outer
-            if found and args.why:
-                _print_path(outer, outer.path_to(inner) or (), as_json=args.json)
-                return Status.YES
-    return answer("contains", found, ("yes", "no"), as_json=args.json)
+            print_text(why(comparison, args.why, everything=args.all))
+        return Status.YES if comparison.old == comparison.new else Status.NO
 
 
-def _print_path(tree: Tree, path: tuple[int, ...], *, as_json: bool) -> None:
-    steps = []
-    for position in path:
-        is_ordered = tree.kind == "seq" and len(tree.children) > 1
-        steps.append(Step(tree.label, position if is_ordered else None))
-        tree = tree.children[position]
-    if as_json:
-        print_json({"contains": True, "path": [step._asdict() for step in steps]})
+def _why_as_json(comparison: Comparison, name: str) -> dict[str, object]:
+    if (found := ways(comparison, name)) is None:
+        return {"name": name, "status": fate(comparison, name), "ways": []}
+    pair, all_ways = found
+    names = comparison.walk.names
+    return {
+        "name": name,
+        "status": "cause" if pair in comparison.affects else "affected",
+        "ways": [
+            [{"path": str(at), "names": names[to]} for to, at in way] for way in all_ways if way
+        ],
+    }
+
+
+def add_duplicates(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "duplicates",
+        duplicates,
+        "list the groups of names that have one id",
+        details="Each line has the id and then the names, separated by tabs. Files and modules "
+        "are read without a store, and their lines have - for the id.",
+        examples=[
+            "treedb duplicates",
+            "treedb duplicates --in v1",
+            "treedb duplicates examples/shop.yaml --min-size 5 --largest-first",
+        ],
+    )
+    add_snapshot_option(parser)
+    parser.add_argument(
+        "--min-size",
+        type=natural,
+        metavar="N",
+        help="only the trees that have at least N distinct subtrees",
+    )
+    parser.add_argument(
+        "--largest-first", action="store_true", help="sort by size, and not by the first name"
+    )
+    add_inputs(parser)
+
+
+def duplicates(args: Namespace) -> Status:
+    from_inputs = bool(args.files or args.python)
+    if from_inputs and args.snapshot is not None:
+        raise InputError("--in looks in the store, so it does not go with a FILE or --python")
+    with progress_bars() as progress:
+        inputs = read_inputs(args, progress)
+    if from_inputs:
+        with treedb.open() as scratch, progress_bars() as progress:
+            defined = Definitions(scratch)
+            while inputs:
+                defined.add(inputs.pop(0), progress)
+            groups = _groups(scratch, defined.trees, args)
+        for group in groups:
+            group["id"] = None
+        for message in defined.notes:
+            note(message)
     else:
-        print_text(f"yes, at {path_text(steps)}")
+        with Query(args.db) as query:
+            groups = _groups(query.store, query.names_of(args.snapshot), args)
+    if args.json:
+        print_json(groups)
+    else:
+        print_rows((group["id"] or "-", *group["names"]) for group in groups)
+    return Status.YES
+
+
+@locked
+def _groups(store: Store, named: dict[str, Tree], args: Namespace) -> list[dict[str, Any]]:
+    groups = {tree.id: names for tree, names in duplicates_among(named)}
+    if args.min_size is None and not args.largest_first:
+        return [{"id": id, "names": names} for id, names in groups.items()]
+    size = sizes(engine_of(store).held, groups)
+    ids = [id for id in groups if size[id] >= (args.min_size or 0)]
+    if args.largest_first:
+        ids.sort(key=lambda id: -size[id])
+    return [{"id": id, "names": groups[id], "size": size[id]} for id in ids]

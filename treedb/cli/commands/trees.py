@@ -1,25 +1,32 @@
-"""Trees into and out of the store: intern and export."""
+"""The commands that store and print trees: intern, show, draw and export."""
 
+import json
+import os
+import re
+import sys
 from argparse import Namespace
 
 import treedb
-from treedb.cli.bars import progress_bars
-from treedb.cli.inputs import Definitions, Input, add_inputs, read_inputs, self_contained
-from treedb.cli.options import Commands, add_command
+from treedb.cli.definitions import Definitions, self_contained
+from treedb.cli.inputs import add_inputs, read_inputs
+from treedb.cli.listing import names_by_id
+from treedb.cli.options import Commands, add_command, add_tree, natural
 from treedb.cli.output import Status, note, print_json, print_rows, print_text
-from treedb.cli.query import is_missing, open_for_reading
+from treedb.cli.printing import Printer, add_printing_options
+from treedb.cli.progress_bars import progress_bars
+from treedb.cli.tree_arguments import Query, is_missing, open_for_reading
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
-from treedb.formats.document import Document, name_fault
-from treedb.formats.json_graph import format_json_graph
-from treedb.formats.terminal import clip
-from treedb.formats.tree_printer import format_definitions
+from treedb.formats.document import Document, Input, name_fault
+from treedb.formats.trees.json_graph import format_json_graph
+from treedb.formats.trees.printer import format_definitions
 from treedb.store.documents import bind_names
+from treedb.support.collector import collector_paused
+from treedb.support.terminal import clip
 
 _WRITERS = {"tree": format_definitions, "json": format_json_graph}
 
 
-def register(commands: Commands) -> None:
+def add_intern(commands: Commands) -> None:
     parser = add_command(
         commands,
         "intern",
@@ -44,18 +51,6 @@ def register(commands: Commands) -> None:
         "--snapshot",
         metavar="V",
         help="bind only the name V, to a snapshot of all the names; V/NAME is then one of them",
-    )
-
-    parser = add_command(
-        commands,
-        "export",
-        export,
-        "print every tree and name, in a form that intern reads back",
-        details="The trees, names and digests carry over. The ids may not.",
-        examples=["treedb export > all.tree", "treedb export --json | treedb intern --db new.db -"],
-    )
-    parser.add_argument(
-        "--format", choices=list(_WRITERS), help="the tree syntax (default) or the JSON graph"
     )
 
 
@@ -126,6 +121,161 @@ def _check_prefix(prefix: str, inputs: list[Input]) -> None:
         for name in each.content.roots if isinstance(each.content, Document) else ():
             if fault := name_fault(prefix + name):
                 raise InputError(f"{clip(prefix + name)}: {fault}")
+
+
+def add_show(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "show",
+        show,
+        "print a tree",
+        details="The text is minimal, is the same in every store, and parses back to the tree. "
+        "On a terminal, a huge tree is cut.",
+        examples=[
+            "treedb show List",
+            "treedb show Path --depth 2 --names",
+            "treedb show --digest 'mu L. f(L)'",
+        ],
+    )
+    add_tree(parser)
+    add_printing_options(parser)
+    parser.add_argument(
+        "--digest", action="store_true", help="print only the hash that is the same in every store"
+    )
+
+
+def show(args: Namespace) -> Status:
+    with Query(args.db) as query:
+        (tree,) = query.together(query.resolve(args.tree))
+        printer = Printer(args, query, tree)
+        if args.digest:
+            print_text(json.dumps({"digest": tree.digest}) if args.json else tree.digest)
+        elif not args.json:
+            printer.print(tree)
+        else:
+            id = tree.id if tree.store is query.store else None
+            names = names_by_id(query).get(id, [])
+            print_json(
+                {"id": id, "names": names, "digest": tree.digest, "text": printer.text(tree)}
+            )
+    return Status.YES
+
+
+def add_draw(commands: Commands) -> None:
+    from treedb.formats.pictures.graphviz import FORMATS, MAX_NODES
+
+    parser = add_command(
+        commands,
+        "draw",
+        draw,
+        "draw trees with their sharing, or entries of a catalog",
+        details="SVG and PNG need Graphviz. DOT does not.",
+        examples=[
+            "treedb draw List Json -o types.svg",
+            "treedb draw 'mu L. cons(int, L)' --format dot",
+            "treedb draw --catalog d8 0 100-103 -o digraphs.png",
+        ],
+    )
+    parser.add_argument(
+        "trees",
+        nargs="+",
+        metavar="TREE",
+        help="an id, a stored name or a term; with --catalog, a rank or a range such as 0-5",
+    )
+    parser.add_argument("--catalog", metavar="NAME", help="draw entries of it as what they are")
+    parser.add_argument(
+        "-o",
+        "--output",
+        default="-",
+        metavar="FILE",
+        help="where to write (default: standard output)",
+    )
+    parser.add_argument(
+        "--format",
+        choices=FORMATS,
+        help="what to write (default: by the extension of FILE, or else dot)",
+    )
+    parser.add_argument(
+        "--max-nodes",
+        type=natural,
+        default=MAX_NODES,
+        metavar="N",
+        help=f"cut the trees, or each entry, at so many nodes (default: {MAX_NODES})",
+    )
+
+
+def draw(args: Namespace) -> Status:
+    from treedb.formats.pictures.graphviz import format_of, refuse_terminal, render
+
+    to_file = args.output != "-"
+    format = args.format or (format_of(args.output) if to_file else "dot")
+    if to_file:
+        _refuse_a_store(args.output)
+    else:
+        refuse_terminal(format, sys.stdout.isatty())
+        if args.json and format == "png":
+            raise InputError("JSON cannot hold a PNG; name a file with -o")
+    with Query(args.db) as query:
+        picture = (_draw_trees if args.catalog is None else _draw_entries)(query, args)
+    facts = {"format": format, "cut": picture.cut}
+    if to_file:
+        picture.save(args.output, format=format)
+        if args.json:
+            print_json(facts | {"file": args.output})
+    elif args.json:
+        print_json(facts | {"text": render(picture, format).decode()})
+    else:
+        sys.stdout.buffer.write(render(picture, format))
+    if picture.cut:
+        note(f"the picture is cut at {args.max_nodes:,} nodes (--max-nodes raises that)")
+    return Status.YES
+
+
+def _refuse_a_store(path: str) -> None:
+    """It is easy to type -o for --db."""
+    if os.path.isfile(path) and os.access(path, os.R_OK):
+        with open(path, "rb") as file:
+            if file.read(16) == b"SQLite format 3\0":
+                raise InputError(f"{path} is a SQLite database, which a picture must not replace")
+
+
+def _draw_trees(query: Query, args: Namespace) -> "treedb.Picture":
+    from treedb.formats.pictures.trees import draw_titled
+
+    names = query.store.names
+    titles = [text if text in names and not text.isdigit() else None for text in args.trees]
+    titled = list(zip(titles, query.resolve(*args.trees), strict=True))
+    return draw_titled(query.store, titled, args.max_nodes)
+
+
+def _draw_entries(query: Query, args: Namespace) -> "treedb.Picture":
+    query.require_store()
+    ranks = (rank for text in args.trees for rank in _ranks(text))
+    return treedb.catalogs.draw(query.store.catalogs[args.catalog], ranks, max_nodes=args.max_nodes)
+
+
+def _ranks(text: str) -> range:
+    match = re.fullmatch(r"([0-9]{1,18})(?:-([0-9]{1,18}))?", text)
+    if match and (ranks := range(int(match[1]), int(match[2] or match[1]) + 1)):
+        return ranks
+    raise InputError(
+        f"{text!r:.60} is not a rank, nor a range such as 0-5; "
+        "treedb catalog find gives the rank of an object"
+    )
+
+
+def add_export(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "export",
+        export,
+        "print every tree and name, in a form that intern reads back",
+        details="The trees, names and digests carry over. The ids may not.",
+        examples=["treedb export > all.tree", "treedb export --json | treedb intern --db new.db -"],
+    )
+    parser.add_argument(
+        "--format", choices=list(_WRITERS), help="the tree syntax (default) or the JSON graph"
+    )
 
 
 def export(args: Namespace) -> Status:

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from treedb.arguments import LARGEST, whole_number
 from treedb.enumerators.circuits.circuit import NONE, Gates, Wiring, gate_number, wiring_of
+from treedb.support.arguments import LARGEST, whole_number
 
 Anchors = tuple[int, ...]
 Rays = tuple[int, Any] | None  # a linked stack, which the branches share

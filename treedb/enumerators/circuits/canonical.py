@@ -14,7 +14,7 @@ from treedb.enumerators.circuits.circuit import NONE, Gates, Wiring, connected_w
 from treedb.enumerators.circuits.dual_tree import DualTree
 from treedb.enumerators.circuits.splits import split_along, walk
 from treedb.errors import InputError
-from treedb.progress import Progress, silent
+from treedb.support.progress import Progress, silent
 
 Neighbours = list[tuple[int, int]]  # for each port in turn, the next gate and its position
 Word = tuple[str, Neighbours]

@@ -8,9 +8,9 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from treedb.arguments import as_integer, whole_number
 from treedb.errors import InputError
 from treedb.graph.graph import label_fault
+from treedb.support.arguments import as_integer, whole_number
 
 Wire = int | str
 Gate = tuple[str, tuple[Wire, ...]]

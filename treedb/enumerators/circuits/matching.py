@@ -15,7 +15,7 @@ from treedb.enumerators.circuits.circuit import NONE, Gates, Wiring, connected_w
 from treedb.enumerators.circuits.convexity import Convexity
 from treedb.enumerators.circuits.splits import walk
 from treedb.errors import InputError
-from treedb.progress import Progress, silent
+from treedb.support.progress import Progress, silent
 
 # A letter has two parts. The kind is the gate's name and arity, and the position that the ray comes
 # in by. The link is the gate's number in the match, if another ray has met it; or else the numbers

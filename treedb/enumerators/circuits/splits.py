@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from treedb.arguments import LARGEST
 from treedb.enumerators.circuits.anchors import Anchors, joined, ray_length, rooted_anchors
 from treedb.enumerators.circuits.circuit import (
     NONE,
@@ -17,6 +16,7 @@ from treedb.enumerators.circuits.circuit import (
 )
 from treedb.enumerators.circuits.dual_tree import UP, DualNode, DualTree
 from treedb.errors import InputError
+from treedb.support.arguments import LARGEST
 
 
 class PathSplit(NamedTuple):

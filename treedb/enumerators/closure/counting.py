@@ -20,7 +20,6 @@ from treedb.enumerators.closure.polynomials import (
     power,
     whitney_numbers,
 )
-from treedb.enumerators.closure.race import Method, race
 from treedb.enumerators.closure.recursion import recurse
 from treedb.enumerators.closure.search import Search
 from treedb.enumerators.closure.sweeps import (
@@ -29,7 +28,8 @@ from treedb.enumerators.closure.sweeps import (
     sweep_tree_ideals,
     swept,
 )
-from treedb.progress import Progress, silent
+from treedb.enumerators.closure.taking_turns import Method, first_to_finish
+from treedb.support.progress import Progress, silent
 
 Cursor = Search | Imposing | CloseByOne
 
@@ -83,7 +83,7 @@ def by_components(rules: Sequence[Rule], width: int, most: int | None) -> Method
     """The product over the components. It leaves the rows of the whole to its caller."""
     components = orders.components(_neighbours(rules, width))
     if len(components) == 1:
-        return (yield from race(_methods(rules, width, most, rows=False)))
+        return (yield from first_to_finish(_methods(rules, width, most, rows=False)))
     place = {x: (i, j) for i, members in enumerate(components) for j, x in enumerate(members)}
     parts: list[list[Rule]] = [[] for _ in components]
     for left, right in rules:
@@ -94,7 +94,7 @@ def by_components(rules: Sequence[Rule], width: int, most: int | None) -> Method
         zip(map(tuple, parts), map(len, components), strict=True)
     ).items():
         if part:
-            one = yield from race(_methods(part, size, most, rows=True))
+            one = yield from first_to_finish(_methods(part, size, most, rows=True))
             assert one is not None
             factor = power(one, times, width if most is None else most)
         else:

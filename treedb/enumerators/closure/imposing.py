@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """The 0,1,2-algorithm, as a cursor over its final rows.
 
 The first 2 of the pending premise becomes 1, and later 0: repeated, that gives the sons of the
@@ -14,7 +15,7 @@ from typing import Any
 import cython
 
 from treedb.enumerators.closure.packing import ints, packed
-from treedb.progress import breathe
+from treedb.support.progress import breathe
 
 
 def _bisecting(rules: Any) -> Any:

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from treedb.enumerators.closure.orders import Lists, linear_extension, reverse
 from treedb.enumerators.closure.polynomials import Polynomial, add_into, binomials, multiply
-from treedb.enumerators.closure.race import Method
-from treedb.progress import Progress, silent
+from treedb.enumerators.closure.taking_turns import Method
+from treedb.support.progress import Progress, silent
 
 Part = tuple[int, ...]  # in the order of one linear extension
 Call = Generator[Part, Polynomial, Polynomial]

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from treedb.arguments import whole_number
 from treedb.enumerators.closure.polynomials import Shape, cardinality, largest, whitney_numbers
+from treedb.support.arguments import whole_number
 
 
 @dataclass(frozen=True)

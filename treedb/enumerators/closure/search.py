@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """The (a,b)-algorithm as a cursor over its final rows.
 
 There is one row, changed in place and restored from a trail. An element waits in a queue once
@@ -15,7 +16,7 @@ from typing import Any
 import cython
 
 from treedb.enumerators.closure.packing import ints, packed
-from treedb.progress import breathe
+from treedb.support.progress import breathe
 
 # The symbols are 0, 1, 2, then A, and B + i for a b whose a is element i.
 A = cython.declare(cython.int, 3)

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """From rows to their sets: a cursor over them, and their text.
 
 The order of the sets is part of the file format, since catalogs resume by position.

@@ -10,7 +10,7 @@ from itertools import chain, repeat
 
 from treedb.enumerators.closure.basis import Rule
 from treedb.enumerators.closure.orders import Lists, components, reverse
-from treedb.enumerators.closure.race import Method
+from treedb.enumerators.closure.taking_turns import Method
 
 Value = Generator[None, None, int | None]
 Sweep = Callable[[int, int], Value]  # takes `room` and `keep`

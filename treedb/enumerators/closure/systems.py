@@ -20,14 +20,14 @@ from treedb.enumerators.closure.counting import (
 from treedb.enumerators.closure.elements import collection, named, pairs_of
 from treedb.enumerators.closure.imposing import Imposing
 from treedb.enumerators.closure.intents import CloseByOne, reduced
-from treedb.enumerators.closure.race import Method, finish, race
 from treedb.enumerators.closure.recursion import recurse
 from treedb.enumerators.closure.rows import Row, checked_size
 from treedb.enumerators.closure.search import Search
 from treedb.enumerators.closure.sets import Printer, Sets
 from treedb.enumerators.closure.sweeps import sweep_subtrees, swept
+from treedb.enumerators.closure.taking_turns import Method, finish, first_to_finish
 from treedb.errors import InputError
-from treedb.progress import Progress, silent
+from treedb.support.progress import Progress, silent
 
 _RIVAL_SHARE = 3  # of the time, where the rows have 1
 
@@ -72,7 +72,9 @@ class System:
         """The number of sets of each size, from 0 to that of `elements`."""
         width = len(self.elements)
         rows = by_rows(self._search(-1), width, width)
-        return finish(race({rows: 1, self._rival(width): _RIVAL_SHARE}), progress or silent)
+        return finish(
+            first_to_finish({rows: 1, self._rival(width): _RIVAL_SHARE}), progress or silent
+        )
 
     def row_of(self, members: Iterable[Any]) -> Row | None:
         """The row that has this set, if it is one of the system's. Enumerates nothing."""
@@ -229,7 +231,7 @@ def count_up_to(
     methods = {count_rows(system._search(system._size(size)), most, limit, sets=not rows): 1}
     if not rows:
         methods[_coefficient(system._rival(most), most or 0)] = _RIVAL_SHARE
-    [total] = finish(race(methods), progress)
+    [total] = finish(first_to_finish(methods), progress)
     return total if limit is None else min(total, limit)
 
 

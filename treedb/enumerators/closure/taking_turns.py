@@ -4,7 +4,7 @@ from collections.abc import Generator
 from time import perf_counter
 
 from treedb.enumerators.closure.polynomials import Polynomial
-from treedb.progress import Progress
+from treedb.support.progress import Progress
 
 Method = Generator[None, None, Polynomial | None]
 """Yields between short steps. Returns its answer, or None if that would take too much memory."""
@@ -12,7 +12,7 @@ Method = Generator[None, None, Polynomial | None]
 _HEAD_START = 0.02  # seconds, in which the first method answers for most small inputs
 
 
-def race(shares: dict[Method, int]) -> Method:
+def first_to_finish(shares: dict[Method, int]) -> Method:
     """The answer of the first to finish, where each has its share of the time."""
     spent = dict.fromkeys(shares, 0.0)
     spent[next(iter(shares))] = -_HEAD_START

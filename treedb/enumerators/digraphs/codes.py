@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
-from treedb.arguments import whole_number
 from treedb.enumerators.digraphs.merging import generation_key
 from treedb.enumerators.digraphs.shapes import (
     Component,
@@ -19,6 +18,7 @@ from treedb.enumerators.digraphs.shapes import (
     subtree_starts,
 )
 from treedb.errors import InputError
+from treedb.support.arguments import whole_number
 
 Function = Iterable[int] | Mapping[Any, Any]
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from treedb.arguments import LARGEST, whole_number
 from treedb.enumerators.digraphs.search import Search
 from treedb.enumerators.digraphs.shapes import Component, Digraph
 from treedb.enumerators.units import Cursor
 from treedb.errors import InputError
-from treedb.progress import Progress, silent
+from treedb.support.arguments import LARGEST, whole_number
+from treedb.support.progress import Progress, silent
 
 MAX_VERTICES = 1000
 

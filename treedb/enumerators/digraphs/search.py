@@ -1,14 +1,14 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
 # cython: cdivision=True
-"""The reverse search in place.
+# mypy: disable-error-code="no-any-return, untyped-decorator"
+"""The reverse search, as a cursor over the digraphs of one partition.
 
-A component is its trees' codes end to end, so L_i only adds one number to another. The code is the
-whole state of the search: there is no stack and no cache, and a search can go on from any digraph.
+The code is its whole state. There is no stack and no cache, so it can go on from any digraph.
 
 A unit begins whenever a component before the last changes, and whenever the last one comes down to
 `cut` or fewer leading trivial trees. No merge adds to those, and they limit what lies below.
-Above the cut, `_may_reach` decides which units there are, so its answers are part of the file
-format. Elsewhere, a search that has long found nothing also asks the slower and sharper `outlook`.
+Above the cut, `pruning` decides which units there are. Elsewhere, a search that has long found
+nothing also asks `dead_ends`, which is slower and sharper.
 """
 
 from __future__ import annotations
@@ -18,10 +18,12 @@ from typing import Any
 
 import cython
 
-from treedb.enumerators.digraphs import outlook
-from treedb.progress import breathe
+from treedb.enumerators.digraphs import dead_ends
+from treedb.support.progress import breathe
 
 if cython.compiled:
+    from cython.cimports.treedb.enumerators.digraphs.moves import to_child, to_parent
+    from cython.cimports.treedb.enumerators.digraphs.pruning import first_move, may_reach
     from cython.cimports.treedb.enumerators.digraphs.text import (
         tabulate,
         write_code,
@@ -30,6 +32,8 @@ if cython.compiled:
         write_term,
     )
 else:
+    from treedb.enumerators.digraphs.moves import to_child, to_parent
+    from treedb.enumerators.digraphs.pruning import first_move, may_reach
     from treedb.enumerators.digraphs.text import (
         tabulate,
         write_code,
@@ -39,232 +43,6 @@ else:
     )
 
 STYLES = ("code", "digraph6", "map", "tree")
-
-# A move is the position of a merge, plus this for R_i. So moves ascend in the paper's order.
-_RIGHT = cython.declare(cython.int, 1 << 20)
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _order(code: cython.p_int, first: cython.int, second: cython.int) -> cython.int:
-    """Compare two trees. A code begins with its length, so neither is read past its end."""
-    i: cython.int
-    for i in range(code[first]):
-        if code[first + i] != code[second + i]:
-            return code[first + i] - code[second + i]
-    return 0
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _last_subtree(code: cython.p_int, root: cython.int) -> cython.int:
-    start: cython.int = root + 1
-    end: cython.int = root + code[root]
-    while start + code[start] < end:
-        start += code[start]
-    return start
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _exchange(code: cython.p_int, start: cython.int, spare: cython.p_int) -> cython.void:
-    """Swap the tree at `start` with the next one."""
-    first: cython.int = code[start]
-    both: cython.int = first + code[start + first]
-    i: cython.int
-    for i in range(both):
-        spare[i] = code[start + i]
-    for i in range(both):
-        code[start + i] = spare[i + first if i + first < both else i + first - both]
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _is_minimal_rotation(code: cython.p_int, size: cython.int) -> cython.bint:
-    """Duval's test of a necklace, with whole trees for letters."""
-    period: cython.int = code[0]
-    at: cython.int = period
-    order: cython.int
-    while at < size:
-        order = _order(code, at, at - period)
-        if order < 0:
-            return False
-        at += code[at]
-        if order > 0:
-            period = at
-    return period == size or size % period == 0
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _height(code: cython.p_int, root: cython.int, ends: cython.p_int) -> cython.int:
-    depth: cython.int = 0
-    height: cython.int = 0
-    vertex: cython.int
-    for vertex in range(root, root + code[root]):
-        while depth and ends[depth - 1] == vertex:
-            depth -= 1
-        height = max(height, depth)
-        ends[depth] = vertex + code[vertex]
-        depth += 1
-    return height
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _try_merge(
-    code: cython.p_int, size: cython.int, at: cython.int, height: cython.int, spare: cython.p_int
-) -> cython.bint:
-    """Merge the next tree into the one at `at`, if that gives a component that is low enough."""
-    own: cython.int = code[at]
-    code[at] += code[at + own]
-    # No later merge lowers a tree, so the bound on the height cuts off all the descendants too.
-    if _is_minimal_rotation(code, size) and (
-        code[at + own] <= height or _height(code, at + own, spare) < height
-    ):
-        return True
-    code[at] = own
-    return False
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _to_child(
-    code: cython.p_int, size: cython.int, move: cython.int, height: cython.int, spare: cython.p_int
-) -> cython.bint:
-    """Make the first move from `move` on that gives a child.
-
-    The parent undoes a merge only if trivial trees alone precede it, and its two trees ascend.
-    """
-    at: cython.int = move
-    second: cython.int
-    if move < _RIGHT:
-        while (at == 0 or code[at - 1] == 1) and at + code[at] < size:
-            if _order(code, at, at + code[at]) <= 0 and _try_merge(code, size, at, height, spare):
-                return True
-            at += 1
-        at = _RIGHT
-    at -= _RIGHT
-    while (at == 0 or code[at - 1] == 1) and at + code[at] < size:
-        second = at + code[at]
-        if _order(code, at, second) < 0 and _order(code, _last_subtree(code, second), at) <= 0:
-            _exchange(code, at, spare)
-            if _try_merge(code, size, at, height, spare):
-                return True
-            _exchange(code, at, spare)
-        at += 1
-    return False
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _first_move(
-    code: cython.p_int, length: cython.int, longest: cython.int, cut: cython.int
-) -> cython.int:
-    """No earlier move leads to a unit, or to a cycle of at most `longest` vertices.
-
-    A merge of two trivial trees that leaves a third on its right fixes every tree from there on.
-    """
-    trivial: cython.int = 0
-    while trivial < length and code[trivial] == 1:
-        trivial += 1
-    if trivial <= 2 * cut + 2:
-        return 0
-    return max(min(length - longest - 1, trivial - 2), (trivial - 1) // 2)
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _to_parent(code: cython.p_int, spare: cython.p_int) -> cython.int:
-    """Unmerge the leftmost nontrivial tree, and give the move that had made it."""
-    at: cython.int = 0
-    while code[at] == 1:
-        at += 1
-    last: cython.int = _last_subtree(code, at)
-    code[at] = last - at
-    if _order(code, at, last) <= 0:
-        return at
-    _exchange(code, at, spare)
-    return _RIGHT + at
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _may_lead(
-    code: cython.p_int, at: cython.int, size: cython.int, run: cython.int, tree: cython.int
-) -> cython.bint:
-    """Whether a minimal rotation may be `run` trivial trees, one of size `tree`, and code[at:]."""
-    trivial: cython.int = 0
-    while at < size:
-        if trivial == run and code[at] < tree:
-            return False
-        trivial = trivial + 1 if code[at] == 1 else 0
-        at += code[at]
-    return True
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _may_reach(
-    code: cython.p_int,
-    size: cython.int,
-    length: cython.int,
-    shorter: cython.p_int,
-    height: cython.int,
-    spare: cython.p_int,
-) -> cython.bint:
-    """False only if no descendant of the component has an allowed cycle length and height.
-
-    A descendant has new trees made of leading trivial ones, then a head that has taken in the
-    first nontrivial tree and its next few neighbours, then the other trees as they are. Its
-    rotation is least if the new trees are trivial. Trees are compared by size, and ties pass.
-    """
-    first: cython.int = 0
-    while first < size and code[first] == 1:
-        first += 1
-    if first == size:
-        return True
-    bounded: cython.bint = height < size - 1
-    at: cython.int = first + code[first]  # where the other trees begin
-    others: cython.int = length - first - 1
-    free: cython.int = first  # the trivial trees that the head can do without
-    low: cython.int = _height(code, first, spare) if bounded else 0  # the head is no lower
-    # A head of full height takes no subtree smaller than its last. So it takes in at most `room`
-    # trivial trees, all before its last neighbour, or else at least `bite` of them.
-    room: cython.int = 0
-    bite: cython.int = code[_last_subtree(code, first)] if low == height else 0
-    while True:
-        goal: cython.int = shorter[min(length, free + others + 2)]
-        while goal > others:
-            run: cython.int = goal - others - 1
-            if not room < first - run < bite:
-                if _may_lead(code, at, size, run, at - run):
-                    return True
-                break  # a shorter run does no better
-            new: cython.int = first - run - room + 1  # a tree of what the head cannot take
-            fits: cython.bint = run > 1 or (run == 1 and new <= at - first + room)
-            if fits and _may_lead(code, at, size, run - 1, new):
-                return True
-            goal = shorter[goal]
-        if at == size or at - free > code[at]:
-            return False
-        if at == first + code[first] and _order(code, first, at) > 0:
-            return False
-        high: cython.int = _height(code, at, spare) if bounded else 0
-        lacking: cython.int = code[_last_subtree(code, at)] - (at - free)
-        if high == height:
-            if low == height or lacking > free:
-                return False
-            free -= max(lacking, 0)
-            low = height
-        elif low < high and lacking <= free:
-            low = high
-        else:
-            low = max(low, high + 1)
-        room = code[at] - (at - first)
-        bite = (first - free) + (at - free) if low == height else 0
-        at += code[at]
-        others -= 1
 
 
 @cython.cfunc
@@ -303,11 +81,11 @@ class Search:
     finished = cython.declare(cython.bint, visibility="readonly")
     steps = cython.declare(cython.longlong, visibility="readonly")
     cycle_lengths: list[int]
-    # These count the branches that pass `_may_reach`.
-    patience = cython.declare(cython.longlong, visibility="public")  # from a result to `outlook`
+    # These count the branches that pass `may_reach`. A question is one to `dead_ends`.
+    patience = cython.declare(cython.longlong, visibility="public")  # from a result to a question
     trust: cython.longlong  # from its last answer to the next question
     credit: cython.longlong  # from now to the next question
-    # Whether `outlook` also prunes above the cut, which gives other units than shards have.
+    # Whether `dead_ends` also prunes above the cut, which gives other units than shards have.
     renumbered = cython.declare(cython.bint, visibility="public")
     cut: cython.int  # negative if the whole search is one unit
     gate: cython.int  # the last component is known to be below the cut up to this cycle length
@@ -324,7 +102,7 @@ class Search:
         size: cython.int
         length: cython.int
         self.n, self.parts, self.height = sum(sizes), len(sizes), height
-        self.cycle_lengths, self.patience = cycle_lengths, outlook.patience(self.n)
+        self.cycle_lengths, self.patience = cycle_lengths, dead_ends.patience(self.n)
         self.trust, self.credit = 0, 0
         self.allowed = memoryview(array("i", [0]) * (self.n + 1))
         for length in cycle_lengths:
@@ -388,14 +166,14 @@ class Search:
     @cython.cfunc
     @cython.exceptval(check=False)
     def _is_checkpoint(self, length: cython.int) -> cython.bint:
-        """Where to ask `outlook` above the cut. All processes must agree, whatever their past."""
+        """Where to ask `dead_ends` above the cut. All processes must agree, whatever their past."""
         return self.renumbered and length >= 24 and length % 4 == 0
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def _looks_alive(self, part: cython.int) -> cython.int:
-        """Ask `outlook`. The more often it says yes in a row, the later it is asked again."""
-        alive = outlook.may_reach(self._component(part), self.cycle_lengths, self.height)
+        """Ask `dead_ends`. The more often it says yes in a row, the later it is asked again."""
+        alive = dead_ends.may_reach(self._component(part), self.cycle_lengths, self.height)
         self.trust = min(2 * self.trust + 1, self.patience) if alive else 0
         self.credit = max(self.credit, self.trust)
         return alive
@@ -407,13 +185,13 @@ class Search:
         code: cython.p_int = _from(self.code, self.starts[part])
         size: cython.int = self.starts[part + 1] - self.starts[part]
         shorter: cython.p_int = _from(self.shorter, 0)
-        if not _may_reach(code, size, length, shorter, self.height, _from(self.spare, 0)):
+        if not may_reach(code, size, length, shorter, self.height, _from(self.spare, 0)):
             return -1
         asking: cython.bint = self._is_checkpoint(length) if above else self.credit <= 0
         if asking and not self._looks_alive(part):
             return -1
         self.credit -= 1
-        return _first_move(code, length, shorter[length], max(self.cut, 0))
+        return first_move(code, length, shorter[length], max(self.cut, 0))
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -439,7 +217,7 @@ class Search:
             if not down:
                 if length == size:
                     return 0
-                move = _to_parent(code, spare) + 1
+                move = to_parent(code, spare) + 1
                 length += 1
             goal: cython.int = self.shorter[length]
             above: cython.bint = divided and length > self.gate and self._is_above_cut(code, length)
@@ -448,7 +226,7 @@ class Search:
             if down and goal < length - 1 and move == 0:
                 move = self._enter(part, length, above)
                 down = move >= 0
-            down = down and _to_child(code, size, move, self.height, spare)
+            down = down and to_child(code, size, move, self.height, spare)
             if down:
                 length -= 1
                 move = 0

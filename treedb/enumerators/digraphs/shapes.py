@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from treedb.arguments import whole_number
 from treedb.errors import InputError
+from treedb.support.arguments import whole_number
 
 TreeCode = tuple[int, ...]
 Component = tuple[TreeCode, ...]

@@ -1,5 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
 # cython: cdivision=True
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """A digraph's text, from the flat code of the search and the starts of its components.
 
 Each writer adds to `out` after the `used` bytes, and gives their new number.

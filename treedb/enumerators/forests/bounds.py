@@ -7,8 +7,8 @@ from itertools import accumulate
 from math import comb
 from typing import NamedTuple
 
-from treedb.arguments import LARGEST, whole_number
 from treedb.errors import InputError
+from treedb.support.arguments import LARGEST, whole_number
 
 MAX_BOUND = 100_000
 _MAX_STEPS_FOR_TOTAL = 20

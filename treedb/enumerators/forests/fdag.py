@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import Any
 
-from treedb.arguments import whole_number
 from treedb.errors import InputError
+from treedb.support.arguments import whole_number
 
 Word = tuple[int, ...]
 

@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count, islice
 
-from treedb.arguments import LARGEST, whole_number
 from treedb.enumerators.forests.bounds import Bounds
 from treedb.enumerators.forests.fdag import Forest, trusted
 from treedb.enumerators.forests.search import Search
 from treedb.errors import InputError
-from treedb.progress import Progress, silent
+from treedb.support.arguments import LARGEST, whole_number
+from treedb.support.progress import Progress, silent
 
 _FIRST_DEPTH = 64
 _MAX_DEPTH = 1 << 22

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from random import Random
 
-from treedb.arguments import whole_number
 from treedb.enumerators.forests.bounds import MAX_BOUND
 from treedb.enumerators.forests.fdag import (
     Forest,
@@ -20,6 +19,7 @@ from treedb.enumerators.forests.fdag import (
     trusted,
 )
 from treedb.errors import InputError
+from treedb.support.arguments import whole_number
 
 
 def minimal_words(word: Iterable[int], letters: int) -> Iterator[Word]:

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """The reverse search, as a cursor that moves through the enumeration tree in preorder.
 
 Each rule makes a word from one new letter and a prefix of the last word. So the path from the root
@@ -16,7 +17,7 @@ from typing import Any
 
 import cython
 
-from treedb.progress import breathe
+from treedb.support.progress import breathe
 
 _UNBOUNDED = (1 << 31) - 1
 

@@ -1,4 +1,5 @@
 # cython: language_level=3, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """The tree of each BTF record. It is permanent, and docs/c-types.md states it.
 
 A node says nothing about the types that it refers to, so a change to one is an edit in one place.
@@ -16,7 +17,7 @@ from treedb.errors import InputError
 from treedb.formats.btf.units import Unit
 from treedb.graph.arrays import SET, grown, ints, longs, octets
 from treedb.graph.graph import MAX_LABEL_BYTES, Flat, Graph, from_flat, label_fault
-from treedb.progress import breathe
+from treedb.support.progress import breathe
 
 _INT, _POINTER, _ARRAY, _STRUCT, _UNION, _ENUM, _FORWARD, _TYPEDEF, _VOLATILE, _CONST = range(1, 11)
 _RESTRICT, _FUNC, _PROTOTYPE, _VAR, _SECTION, _FLOAT, _DECL_TAG, _TYPE_TAG, _ENUM64 = range(11, 20)

@@ -7,11 +7,10 @@ from typing import NamedTuple
 from treedb.errors import InputError
 from treedb.formats.btf.encoding import Encoder, Nodes
 from treedb.formats.btf.naming import grouped, reached, resolve, roots, shared
-from treedb.formats.btf.units import Unit, read_units
-from treedb.formats.collector import collector_paused
-from treedb.formats.document import MAX_NAME_BYTES, Document, check_roots
-from treedb.formats.files import FilePath, read_bytes, source_name
-from treedb.progress import Progress
+from treedb.formats.btf.units import Unit, is_btf, read_units
+from treedb.formats.document import MAX_NAME_BYTES, Document, Request, check_roots
+from treedb.formats.files import ReadFile, read_bytes, source_name
+from treedb.support.collector import collector_paused
 
 
 class Base(NamedTuple):
@@ -21,8 +20,15 @@ class Base(NamedTuple):
     source: str
 
 
-def read_base(path: FilePath | None, max_bytes: int, progress: Progress) -> Base | None:
-    return None if path is None else Base(read_bytes(path, max_bytes, progress), source_name(path))
+def recognises(file: ReadFile) -> bool:
+    return is_btf(file.data)
+
+
+def read(file: ReadFile, request: Request) -> Document:
+    base = None
+    if (path := request.options.get("btf_base")) is not None:
+        base = Base(read_bytes(path, request.max_bytes, request.progress), source_name(path))
+    return parse_btf(file.data, source_name(file), base)
 
 
 @collector_paused()

@@ -14,7 +14,7 @@ from typing import cast
 
 from treedb.enumerators.circuits.circuit import NONE
 from treedb.enumerators.circuits.dual_tree import UP, DualNode, DualTree
-from treedb.formats.tokens import format_label
+from treedb.formats.trees.tokens import format_label
 from treedb.graph.graph import Graph
 
 _LEAVES = {NONE: "end", UP: "up"}

@@ -9,7 +9,8 @@ from typing import Any
 
 from treedb.enumerators.circuits.circuit import Circuit, connected_wiring
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
+from treedb.formats.circuits.qasm import Includes, is_qasm, parse_qasm
+from treedb.formats.data.json_faults import usual_json_fault
 from treedb.formats.files import (
     MAX_INPUT_BYTES,
     FilePath,
@@ -18,11 +19,8 @@ from treedb.formats.files import (
     read_text,
     source_name,
 )
-from treedb.formats.json_faults import usual_json_fault
-from treedb.formats.qasm import Includes, is_qasm, parse_qasm
-from treedb.formats.terminal import error_at, printable
-
-__all__ = ["format_circuit", "parse_circuit", "read_circuit", "read_patterns"]
+from treedb.support.collector import collector_paused
+from treedb.support.terminal import error_at, printable
 
 _QASM_EXTENSIONS = ("qasm", "qasm2", "qasm3")
 

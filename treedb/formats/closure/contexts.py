@@ -3,7 +3,7 @@
 import re
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip, quote
+from treedb.support.terminal import clip, quote
 
 # B, a line for a title, and the numbers of objects and of attributes.
 CONTEXT_START = re.compile(

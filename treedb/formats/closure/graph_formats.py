@@ -3,7 +3,7 @@
 import json
 import re
 
-from treedb.formats.contexts import CONTEXT_START
+from treedb.formats.closure.contexts import CONTEXT_START
 
 CONTEXT, DIGRAPH6 = "a formal context (cxt)", "digraph6"
 

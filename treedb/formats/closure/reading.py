@@ -8,11 +8,11 @@ from typing import Any
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Intents
 from treedb.enumerators.closure.systems import System
 from treedb.errors import InputError
-from treedb.formats.contexts import parse_context
+from treedb.formats.closure.contexts import parse_context
+from treedb.formats.closure.graph_formats import CONTEXT, DIGRAPH6, certain_format, likely_format
+from treedb.formats.closure.relations import parse_edges, parse_implications
 from treedb.formats.files import extension
-from treedb.formats.graph_formats import CONTEXT, DIGRAPH6, certain_format, likely_format
-from treedb.formats.relations import parse_edges, parse_implications
-from treedb.formats.terminal import clip
+from treedb.support.terminal import clip
 
 _BY_EXTENSION = {"cxt": CONTEXT, "d6": DIGRAPH6, "g6": "graph6", "s6": "sparse6"}
 _READS = {

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip, quote
+from treedb.support.terminal import clip, quote
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " "}
 

@@ -3,22 +3,16 @@
 import json
 import re
 from collections.abc import Iterable
-from decimal import Decimal
 
 from treedb.enumerators.closure.rows import Row
 from treedb.errors import InputError
-from treedb.formats.terminal import clip, is_visible, quote
+from treedb.support.terminal import clip, is_visible, quote
 
 _BARE = r'(?:(?!->)[^\s,;{}\[\]"])+'
 _TOKEN = re.compile(rf'(?P<quoted>"(?:[^"\\]|\\.)*+")|(?P<bare>{_BARE})|->|[^\s,;]')
 # Over the kinds of the tokens, with n for a name.
 _SET = re.compile(r"n*|\{n*\}|\[n*\]")
 _ROW = re.compile(r"\{n*\}n\{n*\}(n\{n>n+\})*")
-
-
-def format_count(count: int) -> str:
-    """`str` refuses an integer of more than 4,300 digits."""
-    return str(Decimal(count))
 
 
 def format_element(name: str) -> str:

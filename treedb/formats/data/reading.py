@@ -7,11 +7,11 @@ from decimal import Decimal
 from typing import Any
 
 from treedb.errors import InputError
+from treedb.formats.data.json_faults import usual_json_fault
+from treedb.formats.data.scalars import Unclear, exact_number
+from treedb.formats.data.yaml_data import parse_yaml
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text, read_text, source_name
-from treedb.formats.json_faults import usual_json_fault
-from treedb.formats.scalars import Unclear, exact_number
-from treedb.formats.terminal import clip, error_at
-from treedb.formats.yaml_data import parse_yaml
+from treedb.support.terminal import clip, error_at
 
 _SPACE = re.compile(r"[ \t\n\r]*")
 

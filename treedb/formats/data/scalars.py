@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 
-from treedb.formats.terminal import clip
+from treedb.support.terminal import clip
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from decimal import Decimal
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.formats.scalars import Unclear, exact_number
-from treedb.formats.terminal import clip
-from treedb.formats.yaml_events import error_at_mark, wide_anchors, yaml_events
+from treedb.formats.data.scalars import Unclear, exact_number
+from treedb.formats.data.yaml_events import error_at_mark, wide_anchors, yaml_events
+from treedb.support.terminal import clip
 
 MAX_DEPTH = 900  # libyaml slows with the depth, and some of its builds stop at 1,000
 _MERGED_KEYS = 2_000_000  # merging copies, so a chain of merges is quadratic

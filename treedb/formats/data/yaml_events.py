@@ -11,8 +11,8 @@ from contextlib import suppress
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.extras import require
-from treedb.formats.terminal import clip, printable
+from treedb.support.extras import require
+from treedb.support.terminal import clip, printable
 
 _OLD_BREAKS = "\x85\u2028\u2029"
 _STAND_INS = range(0xF0000, 0x10FFFE)

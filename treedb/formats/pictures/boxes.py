@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from treedb.formats.pictures import dot as colours
 from treedb.formats.pictures.dot import BLUE, GREY, RED, RULE, Dot, Markup, more, styled, text
-from treedb.formats.tokens import BRACKETS
+from treedb.formats.trees.tokens import BRACKETS
 
 _FILLS = {"seq": colours.PALE_BLUE, "set": colours.PALE_GREEN, "bag": colours.PALE_AMBER}
 _MOST_SORTED = 1000  # sorting children by label reads them all

@@ -6,7 +6,7 @@ import html
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from treedb.formats.terminal import is_visible, quote
+from treedb.support.terminal import is_visible, quote
 
 INK, GREY, RULE = "#1f2933", "#6b7785", "#9aa5b1"
 BLUE, PALE_BLUE, MID_BLUE = "#1d5fa8", "#e3eefa", "#9cc3ee"

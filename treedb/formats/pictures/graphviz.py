@@ -7,10 +7,10 @@ import os
 import stat
 from dataclasses import dataclass, field
 
-from treedb.arguments import whole_number
 from treedb.errors import InputError, TreedbError
 from treedb.formats.files import FilePath, path_text
-from treedb.formats.terminal import clip, printable
+from treedb.support.arguments import whole_number
+from treedb.support.terminal import clip, printable
 
 FORMATS = ("dot", "svg", "png")
 MAX_NODES = 100

@@ -15,10 +15,10 @@ from types import FunctionType, ModuleType
 from typing import Any, ForwardRef, NamedTuple, NewType
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
-from treedb.types.python import forms, own_annotations
-from treedb.types.python.sources import Import, Site, Source, source_of
-from treedb.types.python.terms import Term
+from treedb.formats.python import forms, own_annotations
+from treedb.formats.python.sources import Import, Site, Source, source_of
+from treedb.formats.python.terms import Term
+from treedb.support.terminal import clip
 
 Names = Mapping[str, Any]
 _MISSING = object()

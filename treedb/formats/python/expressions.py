@@ -17,10 +17,10 @@ from dataclasses import InitVar
 from typing import Any, ForwardRef, NamedTuple, NewType, ParamSpec, TypeVarTuple
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
-from treedb.types.python import forms, libraries
-from treedb.types.python.environments import Environment, Names, Resolver, parse
-from treedb.types.python.terms import Term, Terms
+from treedb.formats.python import forms, libraries
+from treedb.formats.python.environments import Environment, Names, Resolver, parse
+from treedb.formats.python.terms import Term, Terms
+from treedb.support.terminal import clip
 
 Step = Generator[Any, Any, Any]
 Arguments = Sequence[Term] | None  # None for a generic without brackets

@@ -10,7 +10,7 @@ import typing
 from collections.abc import Iterator
 from typing import Any, ForwardRef, ParamSpec, TypeVar, TypeVarTuple
 
-from treedb.types.python import libraries
+from treedb.formats.python import libraries
 
 VARIABLES = (TypeVar, ParamSpec, TypeVarTuple)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 from treedb.errors import InputError
-from treedb.types.python import forms, libraries
+from treedb.formats.python import forms, libraries
 
 
 class Leaves:

@@ -16,13 +16,13 @@ from typing import Any, NewType
 
 from treedb.errors import InputError
 from treedb.formats.document import Document
-from treedb.formats.terminal import clip, closest
+from treedb.formats.python import forms, own_annotations
+from treedb.formats.python.environments import Environment, Names, Resolver, globals_of
+from treedb.formats.python.leaves import Leaves
+from treedb.formats.python.reader import Reader
+from treedb.formats.python.terms import Term
 from treedb.graph.graph import Stored
-from treedb.types.python import forms, own_annotations
-from treedb.types.python.environments import Environment, Names, Resolver, globals_of
-from treedb.types.python.leaves import Leaves
-from treedb.types.python.reader import Reader
-from treedb.types.python.terms import Term
+from treedb.support.terminal import clip, closest
 
 # Importing these would run a program, or tests.
 _NOT_LIBRARY = ("__main__", "conftest", "setup", "test", "tests")

@@ -14,8 +14,8 @@ from dataclasses import InitVar
 from typing import Any, ForwardRef
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
-from treedb.types.python import forms, libraries
+from treedb.formats.python import forms, libraries
+from treedb.support.terminal import clip
 
 ARE_LAZY = sys.version_info >= (3, 14)
 

@@ -10,13 +10,13 @@ from functools import partial
 from typing import Any, NamedTuple, NewType, ParamSpec, TypeVarTuple
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
-from treedb.types.python import forms, libraries, records
-from treedb.types.python.environments import Environment, Names, environment_of
-from treedb.types.python.expressions import Arguments, Expressions, Step, as_item, as_type, run
-from treedb.types.python.leaves import Leaves
-from treedb.types.python.sources import BASES
-from treedb.types.python.terms import Term, refuse_empty_cycle, size_of
+from treedb.formats.python import forms, libraries, records
+from treedb.formats.python.environments import Environment, Names, environment_of
+from treedb.formats.python.expressions import Arguments, Expressions, Step, as_item, as_type, run
+from treedb.formats.python.leaves import Leaves
+from treedb.formats.python.sources import BASES
+from treedb.formats.python.terms import Term, refuse_empty_cycle, size_of
+from treedb.support.terminal import clip
 
 # A generic that leads back to itself this often, each time with larger arguments than ever before,
 # is taken to do so for ever. One that permutes or fixes its arguments grows once or so for each.

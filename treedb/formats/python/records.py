@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, Never
 
 from treedb.errors import InputError
-from treedb.types.python import forms, libraries, own_annotations
+from treedb.formats.python import forms, libraries, own_annotations
 
 
 class Field(NamedTuple):

@@ -6,8 +6,8 @@ A cycle of applications has no meaning, except the one by which OpenAPI writes i
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
-from treedb.types.schema.places import Place
-from treedb.types.schema.values import ValueEncoder
+from treedb.formats.schema.places import Place
+from treedb.formats.schema.values import ValueEncoder
 
 _APPLYING = frozenset(["allOf", "anyOf", "oneOf", "not", "if", "then", "else"])
 _UNEVALUATED = ("unevaluatedItems", "unevaluatedProperties")

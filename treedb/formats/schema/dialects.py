@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
+from treedb.support.terminal import clip
 
 
 @dataclass(frozen=True, eq=False)

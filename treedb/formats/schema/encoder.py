@@ -1,25 +1,23 @@
 """Schemas as one graph, in which a reference is an edge."""
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
-from treedb.progress import Progress
-from treedb.types.schema.applications import check_applications
-from treedb.types.schema.discriminators import Hierarchy
-from treedb.types.schema.faults import reachable
-from treedb.types.schema.keywords import OPENAPI_RULES, RULES
-from treedb.types.schema.places import Place, Role
-from treedb.types.schema.references import Document, Resolver
-from treedb.types.schema.values import ValueEncoder
+from treedb.formats.schema.applications import check_applications
+from treedb.formats.schema.faults import reachable
+from treedb.formats.schema.keywords import OPENAPI_RULES, RULES
+from treedb.formats.schema.places import Place, Role
+from treedb.formats.schema.references import Resolver
+from treedb.formats.schema.values import SchemaEncoder
+from treedb.support.progress import Progress
+from treedb.support.terminal import clip
 
 _REPORT_EVERY = 4096
 
 
-class Encoder(ValueEncoder):
+class Encoder(SchemaEncoder):
     """It raises nothing for a faulty schema, but notes the fault at its node and goes on."""
 
     def __init__(self, resolver: Resolver) -> None:
-        super().__init__()
-        self.resolver = resolver
+        super().__init__(resolver)
         self._node_at: dict[object, int] = {}
         self._met: list[object] = []
         """Keeps alive the values whose `id` is in a key above, as a caller may make its own."""
@@ -29,12 +27,6 @@ class Encoder(ValueEncoder):
         """Each schema with a dynamic reference, and that reference."""
         self._anchored: list[Place] = []
         """The schemas with `$recursiveAnchor`."""
-        self._hierarchies: dict[Document | None, Hierarchy] = {}
-
-    def hierarchy(self, api: Document | None) -> Hierarchy:
-        if api not in self._hierarchies:
-            self._hierarchies[api] = Hierarchy(api, self.resolver)
-        return self._hierarchies[api]
 
     def schema(self, place: Place) -> int:
         """The node of a schema. `finish` gives it its members."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
+from treedb.formats.schema.values import ValueEncoder
 from treedb.graph.graph import Graph
-from treedb.types.schema.values import ValueEncoder
+from treedb.support.terminal import clip
 
 
 def reachable(edges: Sequence[list[int]], starts: Iterable[int]) -> dict[int, int]:

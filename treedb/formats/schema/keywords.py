@@ -7,21 +7,18 @@ docs/json-schema.md states the encoding, and stored ids depend on it, so it neve
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
-from treedb.formats.terminal import clip
-from treedb.types.schema.dialects import ONE, TYPES
-from treedb.types.schema.discriminators import discriminator
-from treedb.types.schema.places import Place
-
-if TYPE_CHECKING:
-    from treedb.types.schema.encoder import Encoder
+from treedb.formats.schema.dialects import ONE, TYPES
+from treedb.formats.schema.discriminators import discriminator
+from treedb.formats.schema.places import Place
+from treedb.formats.schema.values import SchemaEncoder
+from treedb.support.terminal import clip
 
 _EXCLUSIVE = {"minimum": "exclusiveMinimum", "maximum": "exclusiveMaximum"}
 _DIALECT_HINT = "if the schema follows another draft, name it in $schema or with --dialect"
 
 # A rule takes the encoder, the schema, and the place of the keyword's value.
-Rule = Callable[["Encoder", Place, Place], list[int]]
+Rule = Callable[[SchemaEncoder, Place, Place], list[int]]
 
 
 def _flag(at: Place) -> bool:
@@ -30,22 +27,22 @@ def _flag(at: Place) -> bool:
     return at.value
 
 
-def _number(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _number(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     return [out.add(str(at.key), [out.number(at)])]
 
 
-def _string(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _string(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     return [out.add(str(at.key), [out.string(at)])]
 
 
-def _bound(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _bound(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     label = str(at.key)
     if schema.value.get(_EXCLUSIVE[label]) is True:
         label = _EXCLUSIVE[label]
     return [out.add(label, [out.number(at)])]
 
 
-def _exclusive(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _exclusive(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     dialect = schema.context.dialect
     if not isinstance(at.value, bool):
         if dialect.name == "draft-04":
@@ -57,7 +54,7 @@ def _exclusive(out: Encoder, schema: Place, at: Place) -> list[int]:
     return []
 
 
-def _type(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _type(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     dialect = schema.context.dialect
     names = list(at.value) if isinstance(at.value, list) else [at.value]
     for name in names:
@@ -75,7 +72,7 @@ def _type(out: Encoder, schema: Place, at: Place) -> list[int]:
     return [out.add("type", map(out.leaf, names), "set")]
 
 
-def _nullable(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _nullable(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     if not _flag(at):
         return []
     if at.key not in schema.context.dialect.keywords:
@@ -83,45 +80,45 @@ def _nullable(out: Encoder, schema: Place, at: Place) -> list[int]:
     return [] if "type" in schema.value else [out.add("inert", [out.leaf("nullable")])]
 
 
-def _enum(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _enum(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     return [out.add("enum", map(out.data, [at] if at.key == "const" else at.items()), "set")]
 
 
-def _unique(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _unique(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     return [out.leaf("uniqueItems")] if _flag(at) else []
 
 
-def _access(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _access(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     """The versions of OpenAPI differ on what these do to a required property."""
     version = schema.context.dialect.name.replace("3.2", "3.1")
     return [out.add(str(at.key), [out.leaf(version)])] if _flag(at) else []
 
 
-def _set(out: Encoder, label: str, members: list[int]) -> list[int]:
+def _set(out: SchemaEncoder, label: str, members: list[int]) -> list[int]:
     return [out.add(label, members, "set")] if members else []
 
 
-def _required(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _required(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     return _set(out, "required", [out.string(name) for name in at.items()])
 
 
-def _one(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _one(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     label = str(at.key)
     if label == "unevaluatedItems" and schema.context.dialect.draft == 2019:
         label = "unevaluatedItems-2019"  # it does not see what `contains` matched
     return [out.add(label, [out.schema(at)])]
 
 
-def _branches(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _branches(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     branches = [out.schema(branch) for branch in at.items()]
     return [out.add(str(at.key), branches, "bag" if at.key == "oneOf" else "set")]
 
 
-def _prefix(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _prefix(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     return [out.add("prefixItems", map(out.schema, at.items()))]
 
 
-def _items(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _items(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     if not isinstance(at.value, list):
         return _one(out, schema, at)
     if "prefixItems" in schema.value and "prefixItems" in schema.context.dialect.keywords:
@@ -129,18 +126,18 @@ def _items(out: Encoder, schema: Place, at: Place) -> list[int]:
     return _prefix(out, schema, at)
 
 
-def _additional_items(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _additional_items(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     after_tuple = isinstance(schema.value.get("items"), list)
     return [out.add("items", [out.schema(at)])] if after_tuple else []
 
 
-def _properties(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _properties(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     members = at.members().items()
     fields = [out.add(out.label(name, part), [out.schema(part)]) for name, part in members]
     return _set(out, str(at.key), fields)
 
 
-def _dependencies(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _dependencies(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     required, schemas = [], []
     for name, part in at.members().items():
         label = out.label(name, part)
@@ -153,7 +150,7 @@ def _dependencies(out: Encoder, schema: Place, at: Place) -> list[int]:
     return _set(out, "dependentRequired", required) + _set(out, "dependentSchemas", schemas)
 
 
-def _foreign_reference(out: Encoder, schema: Place, at: Place) -> list[int]:
+def _foreign_reference(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
     raise at.error(f"{schema.context.dialect.name} has no {at.key}; {_DIALECT_HINT}")
 
 

@@ -1,27 +1,28 @@
 """From schemas and their files to named nodes of a graph."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
-from treedb.formats.data import check_data, read_data
-from treedb.formats.document import Document
+from treedb.formats.data.reading import check_data, read_data
+from treedb.formats.document import Document, Request
 from treedb.formats.files import FilePath, path_text, source_name
-from treedb.formats.terminal import clip
+from treedb.formats.schema.dialects import dialect_named
+from treedb.formats.schema.documents import is_api
+from treedb.formats.schema.encoder import Encoder
+from treedb.formats.schema.faults import refuse_faults, without_faults
+from treedb.formats.schema.file_names import file_names
+from treedb.formats.schema.naming import name_schemas
+from treedb.formats.schema.normal_form import normal_form
+from treedb.formats.schema.places import Place
+from treedb.formats.schema.references import Resolver, file_uri
+from treedb.formats.schema.signs import check_format, doubts
 from treedb.graph.graph import Graph
-from treedb.progress import Progress, silent
-from treedb.types.schema.dialects import dialect_named
-from treedb.types.schema.encoder import Encoder
-from treedb.types.schema.faults import refuse_faults, without_faults
-from treedb.types.schema.file_names import file_names
-from treedb.types.schema.naming import name_schemas
-from treedb.types.schema.normal_form import normal_form
-from treedb.types.schema.places import Place
-from treedb.types.schema.references import Resolver, file_uri, is_api
-from treedb.types.schema.signs import check_format, doubts
+from treedb.support.collector import collector_paused
+from treedb.support.progress import silent
+from treedb.support.terminal import clip
 
 _DEFAULT = "2020-12"
 
@@ -64,39 +65,31 @@ def encode_schema(
         return graph, nodes[""]
 
 
-def encode_files(
-    paths: list[str],
-    *,
-    format: str | None,
-    dialect: str | None,
-    prefix: str,
-    skip_invalid: bool,
-    operations: bool,
-    normalize: bool,
-    map: Mapping[str, FilePath] | None,
-    encoding: str | None,
-    max_bytes: int,
-    progress: Progress,
-    whole_apis: bool = False,
-) -> Document:
-    """`whole_apis` turns on `operations` and `normalize` if a file is an API."""
-    read: Callable[[str], Any] = partial(read_data, encoding=encoding, max_bytes=max_bytes)
-    resolver, default = Resolver(read, _folders(map)), dialect_named(dialect or _DEFAULT)
+def encode_files(paths: list[str], request: Request) -> Document:
+    """Beside the options in the table of readers, this takes `prefix` and `whole_apis`.
+
+    The latter turns on `operations` and `normalize` if a file is an API.
+    """
+    option, progress = request.options.get, request.progress
+    operations, normalize = option("operations", False), option("normalize", False)
+    read = partial(read_data, encoding=request.encoding, max_bytes=request.max_bytes)
+    resolver = Resolver(read, _folders(option("map")))
+    default = dialect_named(option("dialect") or _DEFAULT)
     files = {file_uri(path): path for path in paths}
     with collector_paused():
         roots: dict[str, Place] = {}
         for name, (uri, path) in zip(file_names([*files.values()]), files.items(), strict=True):
             progress("reading files", len(roots), len(files))
             data = read(path)
-            check_format(data, source_name(path), format)
-            if whole_apis and is_api(data):
+            check_format(data, source_name(path), request.format)
+            if option("whole_apis") and is_api(data):
                 operations = normalize = True
             roots[name] = resolver.give(data, source_name(path), uri, default).root
         encoder = Encoder(resolver)
-        nodes = name_schemas(encoder, roots, prefix, operations)
+        nodes = name_schemas(encoder, roots, option("prefix", ""), operations)
         encoder.finish(progress)
         notes = [note for root in roots.values() for note in doubts(root, operations)]
-        if not skip_invalid:
+        if not option("skip_invalid"):
             refuse_faults(encoder, nodes)
         graph, nodes, skipped = without_faults(encoder, nodes)
         if normalize:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from treedb.extras import require
-from treedb.types.schema.dialects import Dialect, dialect_at
+from treedb.formats.schema.dialects import Dialect, dialect_at
+from treedb.support.extras import require
 
 
 def metaschema_of(dialect: Dialect) -> str:

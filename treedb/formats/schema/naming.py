@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from treedb.errors import InputError
 from treedb.formats.document import name_fault
-from treedb.types.schema.encoder import Encoder
-from treedb.types.schema.operations import Named, Operations
-from treedb.types.schema.places import Place, Role
+from treedb.formats.schema.encoder import Encoder
+from treedb.formats.schema.operations import Named, Operations
+from treedb.formats.schema.places import Place, Role
 
 
 def _definitions(out: Encoder, root: Place, prefix: str) -> Iterator[Named]:

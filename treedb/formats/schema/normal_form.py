@@ -10,9 +10,10 @@ docs/normalizing.md states the rules, and stored ids depend on them, so they nev
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from treedb.formats.schema.dialects import LISTS, MAPS, ONE
 from treedb.graph.graph import KINDS, Graph, flat
 from treedb.graph.minimize import minimize
-from treedb.types.schema.dialects import LISTS, MAPS, ONE
+from treedb.graph.union_find import UnionFind
 
 _PROPERTIES, _ITEMS = 1, 2
 _WATCHERS = {
@@ -79,7 +80,8 @@ class _Rewriter:
         self._unfilled: list[tuple[int, int, int]] = []
         self._below: dict[int, list[int]] = {}
         self._watched: dict[int, int] = {}
-        self._replaced: dict[int, int] = {}
+        self._replaced = UnionFind[int]()
+        self._find = self._replaced.find
         self._types: dict[int, frozenset[str]] = {}
         self._shapes: dict[object, int] = {}
         self._true = self._leaf("schema")
@@ -175,15 +177,6 @@ class _Rewriter:
     def _branches(self, node: int) -> list[int]:
         members = [each for each in self._children[node] if self._labels[each] in _BRANCHES]
         return [branch for member in members for branch in self._children[member]]
-
-    def _find(self, node: int) -> int:
-        passed = []
-        while node in self._replaced:
-            passed.append(node)
-            node = self._replaced[node]
-        for each in passed:
-            self._replaced[each] = node
-        return node
 
     def _simplify(self, node: int) -> None:
         members, conjuncts = self._split(node, self._without_defaults(node))

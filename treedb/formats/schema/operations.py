@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
-from treedb.types.schema.encoder import Encoder
-from treedb.types.schema.places import Place, Role
+from treedb.formats.schema.encoder import Encoder
+from treedb.formats.schema.places import Place, Role
+from treedb.support.terminal import clip
 
 # A name, the place that stands for it if the name cannot be used, and its node.
 Named = tuple[str, Place, int]

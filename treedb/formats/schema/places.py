@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urldefrag, urljoin, urlsplit
 
 from treedb.errors import InputError
-from treedb.formats.data import brief_text
-from treedb.formats.terminal import clip, printable
-from treedb.types.schema.dialects import DEFINITIONS, LISTS, MAPS, ONE, Dialect, dialect_at
+from treedb.formats.data.reading import brief_text
+from treedb.formats.schema.dialects import DEFINITIONS, LISTS, MAPS, ONE, Dialect, dialect_at
+from treedb.support.terminal import clip, printable
 
 if TYPE_CHECKING:
-    from treedb.types.schema.references import Document
+    from collections import Counter
+
+    from referencing import Registry
 
 _INDEX = re.compile("0|[1-9][0-9]{0,17}")
 _LONGEST_POINTER = 300
@@ -30,6 +32,21 @@ class Role(Enum):
     OTHER = auto()
 
     __hash__ = object.__hash__  # Enum's own is written in Python, and each schema asks for it
+
+
+class Document:
+    """One file or object. `documents.IndexedDocument` makes one."""
+
+    source: str
+    uri: str
+    root: Place
+    api: Document | None  # the OpenAPI document whose names a discriminator here refers to
+    version: str | None  # of OpenAPI, if this is such a document
+    resources: dict[str, Place]  # by URI
+    registry: Registry[Place]
+    dynamic_anchors: Counter[str]
+    clashes: dict[int | tuple[str, str], str]
+    """The fault of each repeated (URI, anchor), and by `id` of each object that repeats one."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
-from treedb.types.schema.dialects import DEFINITIONS, TYPES, dialect_at
-from treedb.types.schema.keywords import RULES
-from treedb.types.schema.places import Place, Role
-from treedb.types.schema.references import is_api
+from treedb.formats.schema.dialects import DEFINITIONS, TYPES, dialect_at
+from treedb.formats.schema.documents import is_api
+from treedb.formats.schema.keywords import RULES
+from treedb.formats.schema.places import Place, Role
+from treedb.support.terminal import clip
 
 _SIGNS_DEPTH = 4
 

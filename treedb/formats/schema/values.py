@@ -1,14 +1,17 @@
 """The graph under construction, its faults, and JSON data as nodes of it."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.formats.scalars import Unclear
+from treedb.formats.data.scalars import Unclear
+from treedb.formats.schema.hierarchy import Hierarchy
+from treedb.formats.schema.places import Document, Place
+from treedb.formats.schema.references import Resolver
 from treedb.graph.graph import Graph, label_fault
-from treedb.types.schema.places import Place
 
 # What a label cannot hold, and the character that escapes it.
 _ESCAPED = re.compile("[\0\ud800-\udfff\ufffd]")
@@ -129,3 +132,21 @@ class ValueEncoder:
             self._collections[id(value)] = node = self.add(label, (), kind)
             unfilled.append((node, place))
         return self._collections[id(value)]
+
+
+class SchemaEncoder(ValueEncoder, ABC):
+    """What the rule of a keyword may ask of the encoder that calls it."""
+
+    def __init__(self, resolver: Resolver) -> None:
+        super().__init__()
+        self.resolver = resolver
+        self._hierarchies: dict[Document | None, Hierarchy] = {}
+
+    def hierarchy(self, api: Document | None) -> Hierarchy:
+        if api not in self._hierarchies:
+            self._hierarchies[api] = Hierarchy(api, self.resolver)
+        return self._hierarchies[api]
+
+    @abstractmethod
+    def schema(self, place: Place) -> int:
+        """The node of a subschema, which may get its members later."""

@@ -9,12 +9,14 @@ from itertools import accumulate
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
-from treedb.formats.document import Document, check_roots
-from treedb.formats.json_faults import usual_json_fault
-from treedb.formats.terminal import clip, closest, error_at, printable, quote
+from treedb.formats.data.json_faults import usual_json_fault
+from treedb.formats.document import Document, Request, check_roots
+from treedb.formats.files import ReadFile, source_name
 from treedb.graph.graph import KINDS, Graph
+from treedb.support.collector import collector_paused
+from treedb.support.terminal import clip, closest, error_at, printable, quote
 
+_FIRST_KEY = re.compile(r'\s*\{\s*("(?:[^"\\]|\\.)*+")?')
 _TOP_KEYS = frozenset({"nodes", "roots"})
 _NODE_KEYS = frozenset({"label", "kind", "children"})
 _SAFE_DEPTH = 2000  # of the decoder's recursion on the C stack
@@ -24,6 +26,20 @@ _TYPE_NAMES: dict[type, str] = {dict: "an object", list: "a list"}
 
 class _Repeated(str):
     """Stands in for an object that has this key twice, until it is known where the object is."""
+
+
+def recognises(file: ReadFile) -> bool:
+    """An object that starts with a graph's key, or that is too broken to be anything else."""
+    if (start := _FIRST_KEY.match(file.text())) is None:
+        return False
+    try:
+        return start[1] is None or json.loads(start[1]) in _TOP_KEYS
+    except ValueError:
+        return True
+
+
+def read(file: ReadFile, request: Request) -> Document:
+    return parse_json_graph(file.text(), source_name(file))
 
 
 def parse_json_graph(text: str, source: str = "<text>") -> Document:

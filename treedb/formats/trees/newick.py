@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterable
 
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
-from treedb.formats.document import Document
-from treedb.formats.terminal import clip, error_at
+from treedb.formats.document import Document, Request
+from treedb.formats.files import ReadFile, source_name
+from treedb.formats.trees.brackets import bracket_format
 from treedb.graph.graph import Graph, label_fault
-from treedb.progress import Progress, silent
-
-DETAILS = ("lengths", "comments", "support")
-"""What is left out unless it is asked for."""
+from treedb.support.collector import collector_paused
+from treedb.support.progress import Progress, silent
+from treedb.support.terminal import clip, error_at
 
 _TOKEN = re.compile(
     r"(?P<word>[^\s()\[\]':;,]++)|(?P<quoted>'(?:[^'\n]++|'')*+')|(?P<comment>\[[^\]]*+\])|\S"
@@ -25,12 +24,13 @@ _UNCLOSED = {"'": "this label has no closing quote on its line", "[": "this '[' 
 _TOKENS_A_REPORT = 1 << 16
 
 
-def checked_details(keep: Iterable[str]) -> frozenset[str]:
-    words = list(keep) if isinstance(keep, Iterable) and not isinstance(keep, str) else [keep]
-    for word in words:
-        if word not in DETAILS:
-            raise InputError(f"cannot keep {clip(str(word))}: choose from {', '.join(DETAILS)}")
-    return frozenset(map(str, words))
+def recognises(file: ReadFile) -> bool:
+    return bracket_format(file.text()) == "newick"
+
+
+def read(file: ReadFile, request: Request) -> Document:
+    keep = request.options.get("keep", ())
+    return parse_newick(file.text(), source_name(file), keep, request.progress)
 
 
 def parse_newick(
@@ -39,7 +39,7 @@ def parse_newick(
     if re.match(r"\s*#NEXUS", text, re.IGNORECASE):
         raise InputError(f"{source}: this is a NEXUS file; export its trees as Newick")
     with collector_paused():
-        return _Reader(text, source, checked_details(keep), progress).document()
+        return _Reader(text, source, frozenset(keep), progress).document()
 
 
 class _Reader:

@@ -6,12 +6,12 @@ from itertools import chain, islice
 from typing import Any
 
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
 from treedb.formats.document import Document, Scope, name_fault
-from treedb.formats.terminal import clip, closest, error_at, line_number
-from treedb.formats.tokens import BARE, BRACKETS, TOKEN, format_name, is_bare_name
+from treedb.formats.trees.tokens import BARE, BRACKETS, TOKEN, format_name, is_bare_name
 from treedb.graph.graph import Graph, Stored, label_fault
-from treedb.progress import Progress, silent
+from treedb.support.collector import collector_paused
+from treedb.support.progress import Progress, silent
+from treedb.support.terminal import clip, closest, error_at, line_number
 
 _OPENERS = {opener: (kind, closer) for kind, (opener, closer) in BRACKETS.items()}
 _MU_SIGNS = ("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from treedb.errors import InputError
 from treedb.formats.document import Scope
-from treedb.formats.tokens import BRACKETS, PATTERN_TOKEN
-from treedb.formats.tree_parser import Parser
+from treedb.formats.trees.parser import Parser
+from treedb.formats.trees.tokens import BRACKETS, PATTERN_TOKEN
 from treedb.graph.graph import Stored
-from treedb.progress import silent
+from treedb.support.progress import silent
 
 _REST = "..."
 _OPENERS = frozenset(opener for opener, _ in BRACKETS.values())

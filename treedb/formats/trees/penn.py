@@ -3,18 +3,25 @@
 import re
 
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
-from treedb.formats.document import Document
-from treedb.formats.terminal import clip, error_at
+from treedb.formats.document import Document, Request
+from treedb.formats.files import ReadFile, source_name
+from treedb.formats.trees.brackets import REMARKS, bracket_format
 from treedb.graph.graph import Graph, label_fault
-from treedb.progress import Progress, silent
-
-REMARKS = re.compile(r"(?:\s*+(?:\#|\*x\*).*+)*+", re.ASCII)
-"""Lines between trees: comments, and the Treebank's copyright notice."""
+from treedb.support.collector import collector_paused
+from treedb.support.progress import Progress, silent
+from treedb.support.terminal import clip, error_at
 
 # A no-break space is part of its word.
 _TOKEN = re.compile(r"\(\s*+([^\s()]*+)|\)|([^\s()]++)", re.ASCII)
 _NODES_A_REPORT = 1 << 16
+
+
+def recognises(file: ReadFile) -> bool:
+    return bracket_format(file.text()) == "penn"
+
+
+def read(file: ReadFile, request: Request) -> Document:
+    return parse_penn(file.text(), source_name(file), request.progress)
 
 
 def parse_penn(text: str, source: str = "<text>", progress: Progress = silent) -> Document:

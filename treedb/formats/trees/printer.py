@@ -10,10 +10,10 @@ from itertools import chain, count
 from string import ascii_uppercase
 
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
 from treedb.formats.document import check_roots
-from treedb.formats.tokens import BRACKETS, format_label, format_name
+from treedb.formats.trees.tokens import BRACKETS, format_label, format_name
 from treedb.graph.graph import Graph, Stored
+from treedb.support.collector import collector_paused
 
 _SHORT_TERM = 40  # characters up to which a shared finite term is repeated
 _SHORT_NAME = 200  # characters up to which a root's name stands for it at each use

@@ -1,17 +1,30 @@
 """Reads a file in the tree syntax, which unlike a text may hold one term a line."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from treedb.errors import InputError
-from treedb.formats.collector import collector_paused
-from treedb.formats.document import Document, Scope
-from treedb.formats.tree_parser import Parser
+from treedb.formats.document import Document, Request, Scope
+from treedb.formats.files import ReadFile, source_name
+from treedb.formats.trees.parser import Parser
 from treedb.graph.graph import Stored
-from treedb.progress import Progress, silent
+from treedb.support.collector import collector_paused
+from treedb.support.progress import Progress, silent
 
 # Listings write a term with shared subtrees as `%1 = f(%2, %2); %2 = ...`, on one line.
 _PRINTED_LINE = re.compile(r"^.*?; %[0-9]++ = ", re.MULTILINE)
+
+
+def recognises(file: ReadFile) -> bool:
+    """Nearly any text starts like a term. Only standard input, which has no name, is taken so."""
+    return file == "-"
+
+
+def read(file: ReadFile, request: Request) -> Callable[[Scope | None], Document]:
+    source = source_name(file)
+    return partial(parse_tree_file, file.text(), source=source, progress=request.progress)
 
 
 def parse_tree_file(

@@ -2,7 +2,7 @@
 
 import re
 
-from treedb.formats.terminal import is_visible, quote
+from treedb.support.terminal import is_visible, quote
 
 # Possessive repeats keep the scan linear on any text.
 _WORD = r"\w++(?:-\w++)*+"

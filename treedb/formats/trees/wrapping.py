@@ -1,6 +1,6 @@
 """Breaks the long lines of a text in the tree syntax, so that a person can read it."""
 
-from treedb.formats.tokens import BRACKETS, PATTERN_TOKEN
+from treedb.formats.trees.tokens import BRACKETS, PATTERN_TOKEN
 
 WIDTH = 100
 _DEEPEST = 30  # levels that are indented, so that the result stays linear in the text

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 
 from treedb.errors import InputError
 from treedb.formats.document import name_fault
-from treedb.store.catalog_info import Definition, Info
 from treedb.store.catalogs.catalog import Catalog, Catalogs, info_of, ranks_of
-from treedb.store.engine import StorePart, engine_of
+from treedb.store.engine.core import StorePart, engine_of
+from treedb.store.sql.catalog_info import Definition, Info
+from treedb.store.tree import Tree
 
 
 class Appender:
     """Appends to one catalog, which it creates if need be. Several may do so at once."""
 
-    def __init__(self, store: StorePart, name: str, definition: Definition) -> None:
+    def __init__(self, store: StorePart[Tree], name: str, definition: Definition) -> None:
         check_name(name)
         # As they come back from the store: with lists for tuples, for one.
         definition = definition._replace(parameters=json.loads(json.dumps(definition.parameters)))

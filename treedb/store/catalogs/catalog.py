@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
-from treedb.arguments import as_integer
 from treedb.errors import InputError, NotFoundError
-from treedb.store.catalog_info import Info, split_shard_name
-from treedb.store.engine import Engine, locked
+from treedb.store.engine.core import Engine, locked
 from treedb.store.queries.walks import ancestors
+from treedb.store.sql.catalog_info import Info, split_shard_name
 from treedb.store.tree import Tree
+from treedb.support.arguments import as_integer
 
 if TYPE_CHECKING:
     from treedb.store.store import Store
@@ -28,8 +28,7 @@ class Catalog:
 
     @property
     def store(self) -> Store:
-        store: Store = self._engine.front()
-        return store
+        return cast("Store", self._engine.front())
 
     @property
     def name(self) -> str:

@@ -13,9 +13,10 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from treedb.errors import DamagedStoreError
-from treedb.store.catalog_info import Definition, Info, shard_name, split_shard_name
 from treedb.store.catalogs.appender import Appender, name_taken
-from treedb.store.engine import StorePart, engine_of, locked
+from treedb.store.engine.core import StorePart, engine_of, locked
+from treedb.store.sql.catalog_info import Definition, Info, shard_name, split_shard_name
+from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
     from treedb.store.sql.catalogs import CatalogTables
@@ -24,7 +25,7 @@ _ROWS_IN_MEMORY = 16384
 
 
 @locked
-def join_shards(store: StorePart) -> list[str]:
+def join_shards(store: StorePart[Tree]) -> list[str]:
     """Turn each full set of complete shards into its catalog, and give those catalogs' names."""
     engine, joined = engine_of(store), []
     tables = engine.catalog_tables
@@ -38,7 +39,7 @@ def join_shards(store: StorePart) -> list[str]:
 
 
 @locked
-def is_joined(store: StorePart, name: str, definition: Definition) -> bool:
+def is_joined(store: StorePart[Tree], name: str, definition: Definition) -> bool:
     """Whether this is a shard of a catalog that the store has complete."""
     parts = split_shard_name(name)
     if parts is None or definition.shard != parts[1:]:
@@ -50,7 +51,7 @@ def is_joined(store: StorePart, name: str, definition: Definition) -> bool:
 
 
 @locked
-def check_joinable(store: StorePart, name: str, definition: Definition) -> None:
+def check_joinable(store: StorePart[Tree], name: str, definition: Definition) -> None:
     """Refuse a shard of `name` that could never be joined with what the store has."""
     tables, whole = engine_of(store).catalog_tables, definition.whole()
     assert definition.shard is not None
@@ -77,7 +78,7 @@ def _full_set(tables: CatalogTables, name: str, count: int) -> dict[str, Info] |
     return shards
 
 
-def _join(store: StorePart, name: str, shards: dict[str, Info]) -> None:
+def _join(store: StorePart[Tree], name: str, shards: dict[str, Info]) -> None:
     tables = engine_of(store).catalog_tables
     appender = Appender(store, name, next(iter(shards.values())).definition.whole())
     if appender.info.status != "complete":

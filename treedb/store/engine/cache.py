@@ -1,9 +1,14 @@
 """A bounded cache of what has been worked out for trees, by id. It reads at the speed of a dict."""
 
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 Value = TypeVar("Value")
+
+
+class Forgetful(Protocol):
+    def forget_above(self, last: int) -> None:
+        """After a rollback, keep nothing under an id that may be given out again."""
 
 
 class Cache(dict[int, Value]):
@@ -29,7 +34,6 @@ class Cache(dict[int, Value]):
         self.update(values)
 
     def forget_above(self, last: int) -> None:
-        """After a rollback, keep nothing under an id that may be given out again."""
         if self._greatest > last:
             self.clear()
 

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial, wraps
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, cast
+from typing import TYPE_CHECKING, Concatenate, Generic, ParamSpec, Protocol, TypeVar, cast
 
 from treedb.graph.flatten import Flat
-from treedb.progress import Progress, silent
-from treedb.store.handle import Handles
-from treedb.store.interning.interner import Interner
-from treedb.store.interning.walk import ADD, SKIP, STOP
-from treedb.store.loader import Loader
-from treedb.store.records import Records
-from treedb.store.session import Session
-from treedb.store.working_set import WorkingSet
+from treedb.store.engine.cache import Forgetful
+from treedb.store.engine.handle import Handle, Handles
+from treedb.store.engine.interning.interner import Interner
+from treedb.store.engine.interning.walk import ADD, SKIP, STOP
+from treedb.store.engine.loader import Loader
+from treedb.store.engine.records import Records
+from treedb.store.engine.session import Session
+from treedb.store.engine.working_set import WorkingSet
+from treedb.support.progress import Progress, silent
 
 if TYPE_CHECKING:
     from treedb.store.sql.database import Database
@@ -24,9 +25,11 @@ if TYPE_CHECKING:
 CAPACITY = 1 << 20
 """The rows that fill a working set."""
 
-TreeType = TypeVar("TreeType")
-Part = TypeVar("Part")
-Method = TypeVar("Method", bound=Callable[..., Any])
+TreeType = TypeVar("TreeType", bound=Handle, covariant=True)
+Part = TypeVar("Part", bound=Forgetful)
+Owner = TypeVar("Owner", bound="StorePart[Handle]")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 class Engine(Generic[TreeType]):
@@ -52,30 +55,30 @@ class Engine(Generic[TreeType]):
         self.memo_table = MemoTable(database, self.session.flush)
         self.catalog_tables = CatalogTables(database, self.session.flush)
 
-        self.tree: Callable[[int], TreeType] = self.handles.tree
-        self.trees: Callable[..., list[TreeType]] = self.handles.trees
+        self.tree = cast("Callable[[int], TreeType]", self.handles.tree)
+        self.trees = cast("Callable[[Iterable[int]], list[TreeType]]", self.handles.trees)
         self.id_of: Callable[[object], int] = self.handles.id_of
-        self._parts: dict[Callable[..., Any], Any] = {}
+        self._parts: dict[object, Forgetful] = {}
 
     # The garbage collector does not see the handles, so it could never free a `Store` that they
     # and the engine kept alive in a circle. The engine therefore refers to its `Store` weakly. When
     # a program drops that, the handles go, and those made later are ordinary objects.
 
     def set_front(self, store: object) -> None:
-        self._front: Callable[[], Any] = weakref.ref(store)
-        self._front_class: Any = type(store)
+        self._front: Callable[[], object] = weakref.ref(store)
+        self._front_class: Callable[[Engine[TreeType]], object] = type(store)
 
     def keep_front(self, store: object) -> None:
         """For the finaliser of the `Store`, which some trees may still need."""
         self._front = lambda: store
         self.handles.stop_hiding()
 
-    def front(self) -> Any:
+    def front(self) -> object:
         """The `Store`, or a twin for a finaliser that the collector runs before the `Store`'s."""
         return self._front() or self._front_class(self)
 
-    def part(self, kind: Callable[[Engine[Any]], Part]) -> Part:
-        """This store's one instance of a query's cache, which must have `forget_above`."""
+    def part(self, kind: Callable[[Engine[TreeType]], Part]) -> Part:
+        """This store's one instance of a query's cache."""
         if kind not in self._parts:
             made = kind(self)
             self.session.caches.append(made)
@@ -87,7 +90,7 @@ class Engine(Generic[TreeType]):
 
     def stored_tree(self, tree_id: int) -> TreeType | None:
         """The tree with an id that a user gave, if there is one."""
-        tree: TreeType | None = self.handles.committed_tree(tree_id)
+        tree = cast("TreeType | None", self.handles.committed_tree(tree_id))
         return self.session.run(self._stored_tree, tree_id) if tree is None else tree
 
     def _stored_tree(self, tree_id: int) -> TreeType | None:
@@ -110,7 +113,7 @@ class Engine(Generic[TreeType]):
 
     def intern(self, graph: Flat, progress: Progress = silent) -> list[int]:
         """The id of each node's tree. Those that are new are added: all of them, or none."""
-        ids: list[int] | None = self.interner.intern(graph) if progress is silent else None
+        ids = self.interner.intern(graph) if progress is silent else None
         return self.session.run(self._intern, graph, progress) if ids is None else ids
 
     def _intern(self, graph: Flat, progress: Progress) -> list[int]:
@@ -135,23 +138,25 @@ class Engine(Generic[TreeType]):
         return cast(list[int], self.interner.end_walk(walk, graph))
 
 
-class StorePart(Protocol):
+class StorePart(Protocol[TreeType]):
     """A `Store`, or anything that a store has given out: a `Tree`, its names, a catalog."""
 
     @property
-    def _engine(self) -> Any: ...
+    def _engine(self) -> Engine[TreeType]: ...
 
 
-def engine_of(part: StorePart) -> Engine[Any]:
-    return cast(Engine[Any], part._engine)
+def engine_of(part: StorePart[TreeType]) -> Engine[TreeType]:
+    return part._engine
 
 
-def locked(function: Method) -> Method:
-    """Make a function hold the session of its first argument, a `StorePart`, while it runs."""
+def locked(
+    function: Callable[Concatenate[Owner, Arguments], Result],
+) -> Callable[Concatenate[Owner, Arguments], Result]:
+    """Make a function hold the session of its first argument while it runs."""
 
     @wraps(function)
-    def call(*arguments: Any, **options: Any) -> Any:
+    def call(owner: Owner, /, *arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         work = partial(function, **options) if options else function
-        return arguments[0]._engine.session.run(work, *arguments)
+        return owner._engine.session.run(work, owner, *arguments)
 
-    return cast(Method, call)
+    return call

@@ -1,6 +1,6 @@
 cimport cython
 
-from treedb.store.working_set cimport WorkingSet
+from treedb.store.engine.working_set cimport WorkingSet
 
 cdef extern from *:
     """
@@ -48,7 +48,7 @@ cdef class Handles:
     cdef Epoch epoch_of(self, long long tree)
     cpdef long long id_of(self, object tree)
     cpdef bint owns(self, object tree) noexcept
-    cpdef object tree(self, long long tree_id)
+    cpdef Handle tree(self, long long tree_id)
     cdef Handle at(self, Py_ssize_t slot, long long tree_id)
     cdef void _place(self, Handle tree, Py_ssize_t slot)
     cdef void adopt(self, Handle tree, Py_ssize_t slot)

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """The objects that stand for stored trees, and the table that gives one to each held row.
 
 Compiled code holds the interpreter's lock from start to end, so it reads the working set without
@@ -11,7 +12,7 @@ import gc
 import sys
 from collections.abc import Iterable
 from itertools import count
-from typing import Any
+from typing import Any, Self
 
 import cython
 
@@ -19,14 +20,14 @@ from treedb.errors import InputError, StaleTreeError, mixed_stores
 from treedb.graph.flatten import KINDS
 
 if cython.compiled:
-    from cython.cimports.treedb.store.handle import (
+    from cython.cimports.treedb.store.engine.handle import (
         hide_from_collector,
         prefetch_items,
         show_to_collector,
     )
-    from cython.cimports.treedb.store.working_set import WorkingSet
+    from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
-    from treedb.store.working_set import WorkingSet
+    from treedb.store.engine.working_set import WorkingSet
 
     hide_from_collector = show_to_collector = prefetch_items = id
 
@@ -74,7 +75,7 @@ class Handle:
         return _KINDS[handles.working_set.rows.kinds[slot]]
 
     @property
-    def children(self) -> tuple[Any, ...]:
+    def children(self) -> tuple[Self, ...]:
         """In their own order for a `seq` node, and in id order for the other kinds."""
         if self._children is None or self._epoch.rolled_back or self._epoch.handles.closed:
             return _read_children(self)
@@ -101,7 +102,7 @@ class Handle:
             raise mixed_stores()
         return _live_id(self) == _live_id(that)
 
-    def _compare(self, other: Any) -> int:
+    def _compare(self, other: Handle) -> int:
         raise NotImplementedError
 
     # These stand here since a subclass that had them would make `==` slower.
@@ -153,11 +154,11 @@ class Handles:
     recursion. For the same reason the garbage collector need not see them.
     """
 
-    def __init__(self, engine: Any, working_set: WorkingSet, tree_class: Any) -> None:
+    def __init__(self, engine: Any, working_set: WorkingSet, tree_class: type[Handle]) -> None:
         self.engine, self.working_set, self.tree_class = engine, working_set, tree_class
         self.salt = next(_stores) % (1 << 22) << 38 & sys.maxsize  # above the bits of any id
         self.committed = Epoch(self)
-        self.epochs: list[Any] = []  # of the open transaction and its savepoints, outermost first
+        self.epochs: list[Epoch] = []  # of the open transaction and its savepoints, outermost first
         self.by_slot: list[Any] = []  # each is checked before use, since slots move
         self.closed = False
         self.hidden = True  # whether new handles are hidden from the garbage collector
@@ -193,14 +194,14 @@ class Handles:
         handle: Handle = tree
         return handle._epoch.handles is self and not handle._epoch.rolled_back
 
-    def tree(self, tree_id: cython.longlong) -> Any:
+    def tree(self, tree_id: cython.longlong) -> Handle:
         """The handle of an id that is known to be stored. The caller holds the session."""
         return self.at(self.working_set.by_id.find(tree_id), tree_id)
 
-    def trees(self, ids: Iterable[int]) -> list[Any]:
+    def trees(self, ids: Iterable[int]) -> list[Handle]:
         return [self.tree(tree_id) for tree_id in ids]
 
-    def committed_tree(self, tree_id: Any) -> Any:
+    def committed_tree(self, tree_id: object) -> Handle | None:
         """The same without the session, or None unless the id is known to be committed."""
         if type(tree_id) is not int or not 0 < tree_id <= self.working_set.last:
             return None

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from treedb.errors import DamagedStoreError
-from treedb.store.records import Records
-from treedb.store.working_set import WorkingSet
+from treedb.store.engine.records import Records
+from treedb.store.engine.working_set import WorkingSet
 
 if TYPE_CHECKING:
     from treedb.store.sql.trees import TreeTables

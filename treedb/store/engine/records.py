@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Rows of the `nodes` table, between the form that SQL has and the arrays of the kernels."""
 
 from __future__ import annotations

@@ -9,18 +9,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from treedb.errors import StoreError
-from treedb.progress import Progress, silent
-from treedb.store import forks
-from treedb.store.guarded_with import GuardedWith
-from treedb.store.handle import Epoch, Handles
-from treedb.store.loader import Loader
-from treedb.store.source import Mark
-from treedb.store.thread_lock import ThreadLock
-from treedb.store.working_set import WorkingSet
-from treedb.store.writer import write_rows
+from treedb.store.engine.cache import Forgetful
+from treedb.store.engine.guarded_with import GuardedWith
+from treedb.store.engine.handle import Epoch, Handles
+from treedb.store.engine.loader import Loader
+from treedb.store.engine.source import Mark
+from treedb.store.engine.thread_lock import ThreadLock
+from treedb.store.engine.working_set import WorkingSet
+from treedb.store.engine.writer import write_rows
+from treedb.support import forks
+from treedb.support.progress import Progress, silent
 
 if TYPE_CHECKING:
     from treedb.store.sql.trees import TreeTables
@@ -52,15 +53,14 @@ class Session:
     ) -> None:
         self._database, self._tables, self._loader = tables.database, tables, loader
         self._held, self._handles, self._timeout = held, handles, timeout
-        self._levels: list[_Level] = handles.epochs
+        self._levels = cast("list[_Level]", handles.epochs)
         self._lock = ThreadLock(self._database.name, timeout)
         self._writing = False
         self.plain_lock = self._lock.plain
-        # Each has `forget_above(last)`, which is called when the ids above `last` are rolled back.
-        self.caches: list[Any] = []
+        self.caches: list[Forgetful] = []
         forks.watch(self)
 
-    def run(self, call: Callable[..., Value], *arguments: Any) -> Value:
+    def run(self, call: Callable[..., Value], *arguments: object) -> Value:
         """Make a call while holding the store."""
         with self._lock:
             self._enter()

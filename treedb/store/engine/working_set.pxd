@@ -2,7 +2,7 @@ cimport cython
 
 from treedb.graph.index cimport Index
 from treedb.graph.rows cimport Rows
-from treedb.store.records cimport Records
+from treedb.store.engine.records cimport Records
 
 @cython.final
 cdef class WorkingSet:

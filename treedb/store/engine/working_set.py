@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """The rows that are in memory: a bounded part of the store, and the new rows that SQL still lacks.
 
 Three invariants make it more than a cache:
@@ -18,23 +19,23 @@ from typing import Any
 
 import cython
 
-from treedb.store.source import Mark
+from treedb.store.engine.source import Mark, Source
 
 if cython.compiled:
     from cython.cimports.treedb.graph.index import Index
     from cython.cimports.treedb.graph.rows import Rows
-    from cython.cimports.treedb.store.records import Records
+    from cython.cimports.treedb.store.engine.records import Records
 else:
     from treedb.graph.index import Index
     from treedb.graph.rows import Rows
-    from treedb.store.records import Records
+    from treedb.store.engine.records import Records
 
 
 class WorkingSet:
     def __init__(self, capacity: cython.Py_ssize_t) -> None:
         """It is full with `capacity` rows, or with children or labels that take as much room."""
         self.capacity = capacity
-        self.source: Any = None  # a `Source`, which is made afterwards as it refers back here
+        self.source: Source  # the engine sets it afterwards, as it refers back here
         self.last = self.last_label = 0
         self.written: Mark = (0, 0)
         # It grows whenever something leaves, or the store's end moves: "not found" is then stale.
@@ -266,7 +267,7 @@ class WorkingSet:
                 slot = self.by_label.find_earlier(slot)
         return found
 
-    def labels_where(self, test: Callable[[str], Any]) -> list[int]:
+    def labels_where(self, test: Callable[[str], object]) -> list[int]:
         return [label for label, text in list(self.label_texts.items()) if test(text)]
 
     def find_labels(self, texts: list[str]) -> dict[str, int]:

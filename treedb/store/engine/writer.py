@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from treedb.graph.rows import reversed_edges
-from treedb.progress import Progress
-from treedb.store.loader import PAGE, pages
-from treedb.store.records import Records
-from treedb.store.source import Mark
-from treedb.store.working_set import WorkingSet
+from treedb.store.engine.loader import PAGE, pages
+from treedb.store.engine.records import Records
+from treedb.store.engine.source import Mark
+from treedb.store.engine.working_set import WorkingSet
+from treedb.support.progress import Progress
 
 if TYPE_CHECKING:
     from treedb.store.sql.trees import TreeTables

@@ -5,7 +5,6 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterator
 from itertools import pairwise, zip_longest
-from typing import Any
 
 from treedb.errors import DamagedStoreError
 from treedb.formats.document import name_fault
@@ -15,23 +14,24 @@ from treedb.graph.components import Waves
 from treedb.graph.graph import label_fault
 from treedb.graph.refine import Refiner, classes_of
 from treedb.graph.rows import Rows, relative, reversed_edges
-from treedb.progress import Progress
-from treedb.store.engine import Engine
-from treedb.store.loader import pages
-from treedb.store.records import Records
+from treedb.store.engine.core import Engine
+from treedb.store.engine.handle import Handle
+from treedb.store.engine.loader import pages
+from treedb.store.engine.records import Records
 from treedb.store.sql import inspection
 from treedb.store.sql.catalogs import CatalogTables
 from treedb.store.sql.database import Database
+from treedb.support.progress import Progress
 
 
-def check(engine: Engine[Any], progress: Progress) -> None:
+def check(engine: Engine[Handle], progress: Progress) -> None:
     """Raise DamagedStoreError for the first fault. Rows that arrive meanwhile are left out."""
     engine.session.flush()
     for fault in _faults(engine, progress):
         raise engine.database.damaged(fault)
 
 
-def _faults(engine: Engine[Any], progress: Progress) -> Iterator[str]:
+def _faults(engine: Engine[Handle], progress: Progress) -> Iterator[str]:
     """Each step relies on those before it, so only the first fault may be asked for.
 
     All is read from SQL, and nothing from the working set.

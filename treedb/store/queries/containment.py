@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from treedb.graph.reach import Reach
-from treedb.store.engine import Engine
-from treedb.store.loader import pages
+from treedb.store.engine.core import Engine
+from treedb.store.engine.handle import Handle
+from treedb.store.engine.loader import pages
+from treedb.store.engine.records import Records
 from treedb.store.queries.walks import reaches
-from treedb.store.records import Records
 
 # The index takes about 40 bytes a tree and 4 an edge. A store beyond either bound gets none.
 _MOST_TREES = 1 << 21
@@ -17,7 +16,7 @@ _FIRST_REVIEW = 1024
 
 
 class Containment:
-    def __init__(self, engine: Engine[Any]) -> None:
+    def __init__(self, engine: Engine[Handle]) -> None:
         self._engine = engine
         # What is below a tree never changes, so the index stays right for the ids that it has.
         self._index: Reach | None = None

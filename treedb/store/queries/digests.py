@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from hashlib import blake2b
-from typing import Any
 
 from treedb.graph.arrays import SEQ
 from treedb.graph.refine import classes_of
 from treedb.graph.rows import pack
-from treedb.store.cache import Cache
-from treedb.store.engine import Engine
+from treedb.store.engine.cache import Cache
+from treedb.store.engine.core import Engine
+from treedb.store.engine.handle import Handle
 from treedb.store.queries.walks import closure
 
 Root = tuple[str, int, list[int]]  # a tree's label, kind and children
@@ -19,7 +19,7 @@ Root = tuple[str, int, list[int]]  # a tree's label, kind and children
 class Digests:
     """Computed when asked for, since most trees never are."""
 
-    def __init__(self, engine: Engine[Any]) -> None:
+    def __init__(self, engine: Engine[Handle]) -> None:
         self._held, self._damaged = engine.held, engine.database.damaged
         self._known: Cache[bytes] = Cache(1 << 19)
         self.forget_above = self._known.forget_above

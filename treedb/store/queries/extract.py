@@ -4,25 +4,25 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
 
-from treedb.formats.tokens import BRACKETS, format_label, format_name
-from treedb.formats.tree_printer import format_tree
+from treedb.formats.trees.printer import format_tree
+from treedb.formats.trees.tokens import BRACKETS, format_label, format_name
 from treedb.graph.arrays import SEQ
 from treedb.graph.graph import KINDS, Graph
-from treedb.store.engine import Engine
+from treedb.store.engine.core import Engine
+from treedb.store.engine.handle import Handle
 from treedb.store.queries.digests import Digests, Root
 from treedb.store.queries.walks import closure
 
 
-def extract(engine: Engine[Any], roots: list[int]) -> tuple[Graph, list[int]]:
+def extract(engine: Engine[Handle], roots: list[int]) -> tuple[Graph, list[int]]:
     """The minimal graph, and each root's number in it."""
     nodes = {tree: engine.held.node(tree) for tree in closure(engine.held, roots)}
     graph, numbers = _numbered(engine, nodes, roots)
     return graph, [numbers[root] for root in roots]
 
 
-def text(engine: Engine[Any], root: int, depth: int | None, names: Mapping[int, str]) -> str:
+def text(engine: Engine[Handle], root: int, depth: int | None, names: Mapping[int, str]) -> str:
     """A tree's text, down to the named subtrees and to those whose least depth is `depth`."""
     held = engine.held
     nodes: dict[int, Root] = {}
@@ -48,7 +48,7 @@ def text(engine: Engine[Any], root: int, depth: int | None, names: Mapping[int, 
 
 
 def _numbered(
-    engine: Engine[Any], nodes: dict[int, Root], roots: list[int]
+    engine: Engine[Handle], nodes: dict[int, Root], roots: list[int]
 ) -> tuple[Graph, dict[int, int]]:
     """Number the nodes breadth first from the roots.
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import deque
 
-from treedb.store.working_set import WorkingSet
+from treedb.graph.union_find import UnionFind
+from treedb.store.engine.working_set import WorkingSet
 
 
 def separate(held: WorkingSet, a: int, b: int) -> tuple[tuple[int, ...], bool]:
@@ -13,21 +14,13 @@ def separate(held: WorkingSet, a: int, b: int) -> tuple[tuple[int, ...], bool]:
     A pair that earlier pairs already link is skipped (Hopcroft and Karp): whatever separates it
     separates one of those, by a smaller path. So the search is nearly linear, not quadratic.
     """
-    leader: dict[int, int] = {}
-
-    def find(node: int) -> int:
-        while (above := leader.get(node, node)) != node:
-            leader[node] = leader.get(above, above)
-            node = above
-        return node
-
+    linked = UnionFind[int]()
     steps: list[tuple[int, int]] = []  # for each pair, the pair before it and the position
     agenda = deque([(a, b, -1, 0)])
     while agenda:
         left, right, before, position = agenda.popleft()
-        if find(left) == find(right):
+        if not linked.join(left, right):
             continue
-        leader[find(left)] = find(right)
         steps.append((before, position))
         (label, kind, ours), (other_label, other_kind, theirs) = held.node(left), held.node(right)
         head, other_head = (label, len(ours), kind), (other_label, len(theirs), other_kind)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection
 
+from treedb.store.engine.working_set import WorkingSet
 from treedb.store.queries.walks import closure, count_subtrees, reaches
-from treedb.store.working_set import WorkingSet
 
 _MOST_CYCLES = 32
 _LARGE_CYCLE = 64

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Replaces subtrees, rebuilding only the part of a tree that leads to one of them."""
 
 from __future__ import annotations
@@ -13,12 +14,12 @@ from treedb.graph.flatten import Flat
 
 if cython.compiled:
     from cython.cimports.treedb.graph.index import Index
+    from cython.cimports.treedb.store.engine.working_set import WorkingSet
     from cython.cimports.treedb.store.queries.walks import descend
-    from cython.cimports.treedb.store.working_set import WorkingSet
 else:
     from treedb.graph.index import Index
+    from treedb.store.engine.working_set import WorkingSet
     from treedb.store.queries.walks import descend
-    from treedb.store.working_set import WorkingSet
 
 
 def substitute(engine: Any, root: int, new: dict[int, int]) -> int:

@@ -1,18 +1,24 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Runs a user's function over the distinct subtrees of a tree, without holding the lock."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TypeVar
 
 import cython
 
 from treedb.errors import InputError
-from treedb.formats.terminal import clip
-from treedb.graph.flatten import flatten, kind_fault, label_fault
-from treedb.progress import breathe
+from treedb.graph.flatten import Flat, flatten, kind_fault, label_fault
+from treedb.store.engine.core import Engine
+from treedb.store.engine.handle import Handle
 from treedb.store.queries.walks import closure
+from treedb.support.progress import breathe
+from treedb.support.terminal import clip
+
+TreeType = TypeVar("TreeType", bound=Handle)
+Value = TypeVar("Value")
 
 
 class _NoStart:
@@ -23,47 +29,50 @@ class _NoStart:
 NO_START = _NoStart()
 
 
-def rewrite(engine: Any, root: Any, rule: Callable[[Any], Any]) -> Any:
-    tree_class = type(root)
+def rewrite(
+    engine: Engine[TreeType], root: TreeType, rule: Callable[[TreeType], object]
+) -> TreeType:
     # For each tree that was met: its node in the new graph, or the tree that replaces it.
-    results: dict[Any, Any] = {}
+    results: dict[TreeType, int | TreeType] = {}
     labels: list[str] = []
     kinds: list[str] = []
-    rows: list[Any] = [[root]]
-    row: cython.Py_ssize_t = 0
-    while row < len(rows):
-        if row & 0xFFF == 0xFFF:
+    waiting: list[tuple[TreeType, ...]] = [(root,)]  # the root, and the children of each new node
+    rows: list[list[int | TreeType]] = []
+    for children in waiting:
+        if len(rows) & 0xFFF == 0xFFF:
             breathe()
         below = []
-        for tree in rows[row]:
+        for tree in children:
             result = results.get(tree)
             if result is None:
-                result = rule(tree)
-                if isinstance(result, tree_class):
-                    engine.id_of(result)
+                answer = rule(tree)
+                if isinstance(answer, type(root)):
+                    engine.id_of(answer)
+                    result = answer
                 else:
-                    if result is None:
-                        label, children, kind = tree.label, tree.children, tree.kind
+                    if answer is None:
+                        label, others, kind = tree.label, tree.children, tree.kind
                     else:
-                        label, children, kind = _checked(engine, result, tree)
+                        label, others, kind = _checked(engine, answer, tree)
                     result = len(labels)
                     labels.append(label)
                     kinds.append(kind)
-                    rows.append(children)
+                    waiting.append(others)
                 results[tree] = result
             below.append(result)
-        rows[row] = below
-        row += 1
-    if not labels:
-        return results[root]
+        rows.append(below)
+    if not isinstance(replaced := results[root], int):
+        return replaced
     return engine.session.run(_intern_root, engine, flatten(labels, rows[1:], kinds))
 
 
-def _intern_root(engine: Any, graph: Any) -> Any:
+def _intern_root(engine: Engine[TreeType], graph: Flat) -> TreeType:
     return engine.tree(engine.intern(graph)[0])
 
 
-def _checked(engine: Any, answer: Any, tree: Any) -> tuple[str, tuple[Any, ...], str]:
+def _checked(
+    engine: Engine[TreeType], answer: object, tree: TreeType
+) -> tuple[str, tuple[TreeType, ...], str]:
     try:
         if not isinstance(answer, (tuple, list)) or len(answer) not in (2, 3):
             raise InputError("give None, a Tree, (label, children) or (label, children, kind)")
@@ -83,7 +92,7 @@ def _checked(engine: Any, answer: Any, tree: Any) -> tuple[str, tuple[Any, ...],
     return label, children, kind
 
 
-def components(engine: Any, root: Any) -> Iterator[tuple[list[Any], bool]]:
+def components(engine: Engine[TreeType], root: TreeType) -> Iterator[tuple[list[TreeType], bool]]:
     """The subtrees, children first: each cycle with True, and each other tree alone with False."""
     trees, firsts = engine.session.run(_subtrees_with_cycles, engine, root)
     start: cython.Py_ssize_t = 0
@@ -95,15 +104,21 @@ def components(engine: Any, root: Any) -> Iterator[tuple[list[Any], bool]]:
         start = stop
 
 
-def _subtrees_with_cycles(engine: Any, root: Any) -> tuple[list[Any], list[int]]:
+def _subtrees_with_cycles(
+    engine: Engine[TreeType], root: TreeType
+) -> tuple[list[TreeType], list[int]]:
     ids = closure(engine.held, [root.id])
     return engine.trees(ids), list(map(engine.held.component, ids))
 
 
 def fold(
-    engine: Any, root: Any, function: Callable[[Any, list[Any]], Any], start: Any, max_changes: int
-) -> Any:
-    values: dict[Any, Any] = {}
+    engine: Engine[TreeType],
+    root: TreeType,
+    function: Callable[[TreeType, list[Value]], Value],
+    start: Value,
+    max_changes: int,
+) -> Value:
+    values: dict[Handle, Value] = {}
     groups = list(components(engine, root))
     if start is NO_START and any(is_cycle for _, is_cycle in groups):
         raise InputError("this tree is infinite, so fold needs start=, the value to begin with")
@@ -116,7 +131,9 @@ def fold(
 
 
 @cython.cfunc
-def _values_below(engine: Any, tree: Any, values: dict[Any, Any]) -> list[Any]:
+def _values_below(
+    engine: Engine[TreeType], tree: TreeType, values: dict[Handle, Value]
+) -> list[Value]:
     try:
         return [values[child] for child in tree.children]
     except KeyError:
@@ -125,23 +142,23 @@ def _values_below(engine: Any, tree: Any, values: dict[Any, Any]) -> list[Any]:
 
 @cython.cfunc
 def _settle(
-    engine: Any,
-    cycle: list[Any],
-    values: dict[Any, Any],
-    function: Any,
-    start: Any,
+    engine: Engine[TreeType],
+    cycle: list[TreeType],
+    values: dict[Handle, Value],
+    function: Callable[[TreeType, list[Value]], Value],
+    start: Value,
     max_changes: cython.longlong,
 ) -> cython.void:
     """Each round uses the values of the round before, so the result does not depend on the ids."""
     first = cycle[0].id
-    parents: list[list[Any]] = [[] for _ in cycle]
+    parents: list[list[TreeType]] = [[] for _ in cycle]
     changes = [0] * len(cycle)
     for tree in cycle:
         values[tree] = start
         for child in tree.children:
             if 0 <= child.id - first < len(cycle):
                 parents[child.id - first].append(tree)
-    due: Any = cycle
+    due = dict.fromkeys(cycle)
     while due:
         breathe()
         changed = []

@@ -1,4 +1,4 @@
 from treedb.graph.index cimport Index
-from treedb.store.working_set cimport WorkingSet
+from treedb.store.engine.working_set cimport WorkingSet
 
 cdef Index descend(WorkingSet held, object roots, long long floor, long long stop, object barred)

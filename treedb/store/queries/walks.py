@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Walks down and up the stored graph."""
 
 from __future__ import annotations
@@ -9,16 +10,16 @@ from typing import Any
 import cython
 
 from treedb.graph.arrays import longs
-from treedb.progress import breathe
+from treedb.support.progress import breathe
 
 if cython.compiled:
     from cython.cimports.treedb.graph.arrays import sort
     from cython.cimports.treedb.graph.index import Index
-    from cython.cimports.treedb.store.working_set import WorkingSet
+    from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.arrays import sort
     from treedb.graph.index import Index
-    from treedb.store.working_set import WorkingSet
+    from treedb.store.engine.working_set import WorkingSet
 
 # What a tree that SQL finds above another costs, in the loader's units: to find, then to read.
 _FOUND = 8

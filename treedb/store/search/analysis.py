@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from treedb.formats.pattern_parser import Pattern, Shape, Variable
+from treedb.formats.trees.pattern_parser import Pattern, Shape, Variable
 
 
 class Analysis:

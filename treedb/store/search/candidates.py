@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from treedb.formats.pattern_parser import Pattern, Shape
-from treedb.store.engine import Engine
-from treedb.store.loader import pages
+from treedb.formats.trees.pattern_parser import Pattern, Shape
+from treedb.store.engine.core import Engine
+from treedb.store.engine.handle import Handle
+from treedb.store.engine.loader import pages
 from treedb.store.search.analysis import Analysis
 from treedb.store.search.matcher import Matcher
 
@@ -24,7 +25,7 @@ class Candidates:
 
     def __init__(
         self,
-        engine: Engine[Any],
+        engine: Engine[Handle],
         pattern: Pattern,
         analysis: Analysis,
         ids: Mapping[Any, int],

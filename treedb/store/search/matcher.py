@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Matches a pattern against trees of the working set.
 
 A pair is a node of the pattern and a tree. On cycles, a pair that comes up again is taken to hold.
@@ -14,20 +15,20 @@ from typing import Any
 
 import cython
 
-from treedb.formats.pattern_parser import Pattern, Shape, Variable
+from treedb.formats.trees.pattern_parser import Pattern, Shape, Variable
 from treedb.graph.arrays import BAG, grown, longs, octets
 from treedb.graph.flatten import KINDS
 from treedb.graph.rows import pack
-from treedb.progress import breathe
 from treedb.store.search.analysis import Analysis
 from treedb.store.search.assignment import can_assign
+from treedb.support.progress import breathe
 
 if cython.compiled:
     from cython.cimports.treedb.graph.rows import Rows
-    from cython.cimports.treedb.store.working_set import WorkingSet
+    from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.rows import Rows
-    from treedb.store.working_set import WorkingSet
+    from treedb.store.engine.working_set import WorkingSet
 
 # What a node of the pattern asks for. The label of its row says which one.
 _LABEL = cython.declare(cython.int, 0)

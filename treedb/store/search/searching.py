@@ -8,9 +8,10 @@ from typing import Any
 
 from treedb.errors import StaleTreeError
 from treedb.formats.document import Scope
-from treedb.formats.pattern_parser import Pattern, Shape, Variable, parse_pattern
+from treedb.formats.trees.pattern_parser import Pattern, Shape, Variable, parse_pattern
 from treedb.graph.flatten import flatten
-from treedb.store.engine import Engine
+from treedb.store.engine.core import Engine
+from treedb.store.engine.handle import Handle
 from treedb.store.search.analysis import Analysis
 from treedb.store.search.candidates import Candidates
 from treedb.store.search.matcher import Matcher
@@ -21,7 +22,7 @@ _MOST_KEPT = 256
 _LARGEST_BATCH = 16384
 
 
-def _look_up(engine: Engine[Any], pattern: Pattern, analysis: Analysis) -> dict[Any, int] | None:
+def _look_up(engine: Engine[Handle], pattern: Pattern, analysis: Analysis) -> dict[Any, int] | None:
     """The ids of the labels by text, and of the constant nodes by place; None if one is missing."""
     nodes, constants = pattern.nodes, sorted(analysis.constant)
     shapes = {i: node for i in constants if isinstance(node := nodes[i], Shape)}
@@ -41,7 +42,7 @@ def _look_up(engine: Engine[Any], pattern: Pattern, analysis: Analysis) -> dict[
 class Matchers:
     """Keeps the matchers of recent patterns, since a program asks the same of many trees."""
 
-    def __init__(self, engine: Engine[Any]) -> None:
+    def __init__(self, engine: Engine[Handle]) -> None:
         self._engine = engine
         self._kept: dict[str, Matcher] = {}
         self._last = 0  # no matcher knows of a later id
@@ -75,7 +76,7 @@ class Search(Iterator[Match]):
 
     def __init__(
         self,
-        engine: Engine[Any],
+        engine: Engine[Handle],
         pattern: Pattern,
         among: list[int] | None = None,
         keep: Callable[[list[int]], list[int]] | None = None,

@@ -1,1 +1,1 @@
-"""All of the project's SQL. Importing it imports SQLAlchemy, so that waits until a store opens."""
+"""All of the project's SQL. Most of it imports SQLAlchemy, and so waits until a store opens."""

@@ -22,7 +22,7 @@ from sqlalchemy import (
     update,
 )
 
-from treedb.store.catalog_info import STATUSES, Definition, Info
+from treedb.store.sql.catalog_info import STATUSES, Definition, Info
 from treedb.store.sql.database import Database, among
 from treedb.store.sql.migrate import has_table
 from treedb.store.sql.schema import SLOTS, catalogs, entries, exists, nodes
@@ -126,6 +126,7 @@ class CatalogTables:
         text = query.compile(dialect=dialect, compile_kwargs={"literal_binds": True})
         view = dialect.identifier_preparer.quote(definition.view)
         self._database.execute(f"CREATE VIEW {view} AS {text}")
+        self._database.share([definition.view])
 
     def append(
         self,

@@ -11,10 +11,10 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from treedb.errors import InputError, StoreError
-from treedb.extras import require
-from treedb.store.location import is_url
-from treedb.store.sql import files, sqlite
 from treedb.store.sql.database import Database
+from treedb.store.sql.location import is_url
+from treedb.store.sql.sqlite import connection, files
+from treedb.support.extras import require
 
 _POSTGRESQL = ("postgresql+psycopg", "postgresql", "postgres")
 # Any other "@" could make a part of the password pass for the host, which messages show.
@@ -41,9 +41,9 @@ def connect(where: object, readonly: bool, timeout: float) -> Database:
         if url.host or url.query:
             raise InputError("a SQLite URL is sqlite:///PATH, with no host and no options")
         where = url.database or None
-    sqlite.require_features()
+    connection.require_features()
     if where is None or where == ":memory:":
-        return sqlite.open_memory(readonly, timeout)
+        return connection.open_memory(readonly, timeout)
     if not isinstance(where, str):
         raise InputError(f"a store is named by a path or a URL, not by {type(where).__name__}")
     if not where or "\0" in where:
@@ -75,6 +75,6 @@ def _open_postgresql(url: URL, readonly: bool, timeout: float) -> Database:
     require(
         "psycopg", extra="postgres", purpose="a store in PostgreSQL", libraries='"psycopg[binary]"'
     )
-    from treedb.store.sql.postgres import open_url
+    from treedb.store.sql.postgres.connection import open_url
 
     return open_url(url, readonly, timeout)

@@ -110,6 +110,10 @@ class Database(ABC):
         """Undo `pause`, in the parent."""
         return
 
+    def share(self, names: Sequence[str]) -> None:
+        """Let those who may use the store use these new tables or views in the same way."""
+        return
+
     @abstractmethod
     def translate(self, error: Exception) -> StoreError:
         """The error that a user gets for one of the driver's."""
@@ -133,6 +137,10 @@ class Database(ABC):
     @abstractmethod
     def tables(self) -> list[str]:
         """The names of all tables and views."""
+
+    @abstractmethod
+    def objects(self) -> dict[str, str]:
+        """Each name that a new table cannot have, and whether a table, view or index has it."""
 
     @abstractmethod
     def size(self) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Table, bindparam, case, column, func, select, table
 
-from treedb.store.catalog_info import Info
+from treedb.store.sql.catalog_info import Info
 from treedb.store.sql.catalogs import CatalogTables
 from treedb.store.sql.database import Database
 from treedb.store.sql.schema import components, exists, labels, metadata, names, nodes, parents

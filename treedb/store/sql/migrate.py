@@ -11,7 +11,7 @@ from sqlalchemy.exc import DBAPIError
 
 from treedb.errors import StoreError
 from treedb.store.sql.database import Database
-from treedb.store.sql.schema import REVISIONS, VERSION_TABLE, exists
+from treedb.store.sql.schema import REVISIONS, VERSION_TABLE, exists, names_added_after
 
 _REVISION = select(column("version_num", Text)).select_from(table(VERSION_TABLE))
 
@@ -49,6 +49,20 @@ def has_table(database: Database, wanted: Table) -> bool:
     return exists(wanted, database.revision)
 
 
+def refuse_clashes(database: Database, revision: str | None) -> None:
+    """Refuse to upgrade from `revision` if a user's own object has a name that the store needs."""
+    if revision is None or revision == REVISIONS[-1]:
+        return
+    taken = database.objects()
+    for name in names_added_after(revision):
+        if name in taken:
+            raise StoreError(
+                f"{database.name} cannot be upgraded, and was left as it is: this version of "
+                f"treedb needs the name {name}, which your own {taken[name]} has; rename that "
+                f"{taken[name]} and try again, or open the store read-only"
+            )
+
+
 def make_ready(database: Database) -> None:
     """Bring the schema up to date. A read-only store of an older revision is read as it is."""
     revision = read_revision(database)
@@ -73,9 +87,13 @@ def upgrade(database: Database, revision: str) -> None:
         with database.connection.begin():
             database.begin()
             # Another process may have done the work while this one waited for the lock.
-            if read_revision(database) != revision:
+            if (current := read_revision(database)) != revision:
+                refuse_clashes(database, current)
+                before = database.tables()
                 with _alembic_lock:
                     command.upgrade(config, revision)
+                if current is not None:
+                    database.share([name for name in database.tables() if name not in before])
             database.execute("COMMIT")
     except DBAPIError as error:
         cause = error.orig if isinstance(error.orig, Exception) else error

@@ -109,3 +109,10 @@ memos = Table(
 def exists(table: Table, revision: str) -> bool:
     """Whether a store of this revision has the table. A read-only store is not upgraded."""
     return bool(table.info.get("since", REVISIONS[0]) <= revision)
+
+
+def names_added_after(revision: str) -> list[str]:
+    """Those of the tables and indexes that an upgrade from this revision makes."""
+    added = [table for table in metadata.sorted_tables if not exists(table, revision)]
+    indexes = sorted(str(index.name) for table in added for index in table.indexes)
+    return [table.name for table in added] + indexes

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
 from treedb.errors import InputError, require
-from treedb.formats.collector import collector_paused
 from treedb.store.store import open as open_store
 from treedb.store.tree import Tree
-from treedb.types.diff_text import Sketcher, whole_label
-from treedb.types.edits import TreeEdit, Walk
-from treedb.types.influence import weights_above
+from treedb.support.collector import collector_paused
+from treedb.types.changes.edits import TreeEdit, Walk
+from treedb.types.changes.weights_above import weights_above
+from treedb.types.short_text import Sketcher, whole_label
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class Comparison:
             if pair not in self.affects
             for name in names
         )
-        old, new = walk.namesakes.old, walk.namesakes.new
+        old, new = walk.c_names.old, walk.c_names.new
         gone, come = _by_tree(old, new), _by_tree(new, old)
         self.renamed = sorted(
             (names[0], come[tree][0])

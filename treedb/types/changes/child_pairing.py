@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
+from treedb.graph.union_find import UnionFind
 from treedb.store.tree import Tree
-from treedb.types.alignment import Matches, common_subsequence
-from treedb.types.pairing import Links, Pair, Pairing
+from treedb.types.changes.alignment import Matches, common_subsequence
+from treedb.types.changes.shape_pairing import Pair, Pairing
 
 _LEVELS = 16  # a schema takes three for each property that it nests
 
@@ -15,7 +16,7 @@ _LEVELS = 16  # a schema takes three for each property that it nests
 Match = tuple[Tree | None, Tree | None, int | None]
 
 
-class Counterparts:
+class ChildPairing:
     """Pairs children by their names where they have any, and else by their shapes and labels."""
 
     def __init__(self, old: Mapping[str, Tree], new: Mapping[str, Tree]) -> None:
@@ -23,7 +24,7 @@ class Counterparts:
         self.names: dict[Pair, list[str]] = {}
         self._successors: dict[Tree, list[Tree]] = defaultdict(list)
         self._kept: set[Tree] = set()  # the trees of the names that both sides have
-        self._versions = Links()
+        self._versions = UnionFind[int]()
         for name in sorted(old.keys() & new.keys()):
             pair = before, after = old[name], new[name]
             self._kept.update(pair)

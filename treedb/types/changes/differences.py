@@ -7,9 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from treedb.errors import DamagedStoreError, require
+from treedb.graph.union_find import UnionFind
 from treedb.store.tree import Tree
-from treedb.types.diff_text import Step, path_text, portable_order, sketch, sketch_all
-from treedb.types.pairing import Links, Pairing
+from treedb.types.changes.shape_pairing import Pairing
+from treedb.types.short_text import Step, path_text, portable_order, sketch, sketch_all
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def diff(a: Tree, b: Tree) -> Difference | None:
     # A pair that earlier pairs link can be skipped: what separates it separates one of those
     # (Hopcroft and Karp). So there are fewer pairs than trees, where two rings would give the
     # product of their lengths.
-    links, pairing = Links(), Pairing()
+    links, pairing = UnionFind[int](), Pairing()
     trail: list[tuple[int, Step]] = []  # for each pair that waits, the entry before and the step
     agenda = deque([(a, b, -1)])
     while agenda:

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
 
-from treedb.formats.terminal import clip, listed
 from treedb.store.tree import Tree
-from treedb.types.causes import describe
-from treedb.types.diff_text import PATH_END, Path, Step, label_text, path_text
-from treedb.types.edits import TreeEdit
-from treedb.types.namesakes import DEFINITIONS
+from treedb.support.terminal import clip, listed
+from treedb.types.changes.causes import describe
+from treedb.types.changes.edits import TreeEdit
+from treedb.types.changes.repeated_c_names import DEFINITIONS
+from treedb.types.short_text import PATH_END, Path, Step, label_text, path_text
 
 _MOST_SHIFTS = 3  # different distances that a line of moved members lists
 _MOST_WRAPPERS = 8

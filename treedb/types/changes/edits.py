@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from treedb.store.tree import Tree
-from treedb.types.counterparts import Counterparts, Match
-from treedb.types.diff_text import Path, Step, portable_order
-from treedb.types.namesakes import DEFINITIONS, Namesakes
-from treedb.types.pairing import Pair
+from treedb.types.changes.child_pairing import ChildPairing, Match
+from treedb.types.changes.repeated_c_names import DEFINITIONS, RepeatedCNames
+from treedb.types.changes.shape_pairing import Pair
+from treedb.types.short_text import Path, Step, portable_order
 
 # Two unnamed rings would give as many pairs as the product of their lengths. So a pair is one
 # edit once each of its trees has met more than so many others.
@@ -37,11 +37,11 @@ class Walk:
     """The graph of the pairs that differ. The first ones are the pairs of names, in their order."""
 
     def __init__(self, old: Mapping[str, Tree], new: Mapping[str, Tree]) -> None:
-        self.namesakes = Namesakes(old, new)
-        self._counterparts = Counterparts(self.namesakes.old, self.namesakes.new)
+        self.c_names = RepeatedCNames(old, new)
+        self._pairing = ChildPairing(self.c_names.old, self.c_names.new)
         self._named_old, self._named_new = set(old.values()), set(new.values())
-        self.names = list(self._counterparts.names.values())  # of each of the first pairs
-        self.pairs: list[Pair] = list(self._counterparts.names)
+        self.names = list(self._pairing.names.values())  # of each of the first pairs
+        self.pairs: list[Pair] = list(self._pairing.names)
         self.below: list[list[int]] = []  # the pairs of children that each pair leads to
         self._numbers = {pair: number for number, pair in enumerate(self.pairs)}
         self._changed: set[int] = set()  # the pairs that are an edit themselves
@@ -74,16 +74,16 @@ class Walk:
         return []
 
     def _match(self, old: Tree, new: Tree) -> list[Match]:
-        if (old, new) in self.namesakes.matches:
-            return self.namesakes.matches[old, new]
-        if pair := self.namesakes.declared(old, new):
+        if (old, new) in self.c_names.matches:
+            return self.c_names.matches[old, new]
+        if pair := self.c_names.declared(old, new):
             return [(*pair, None)]
-        return self._counterparts.match(old, new)
+        return self._pairing.match(old, new)
 
     def _open(self, number: int, old: Tree, new: Tree) -> list[int]:
         matches = self._match(old, new)
-        if (old, new) in self.namesakes.matches:
-            if (old, new) in self.namesakes.reordered:
+        if (old, new) in self.c_names.matches:
+            if (old, new) in self.c_names.reordered:
                 self._changed.add(number)
         elif old.label != new.label:
             if sum(their is None for _, their, _ in matches) == len(old.children):
@@ -201,7 +201,7 @@ class Walk:
             if our is None or their is None or wanted(self._numbers[our, their])
         ]
         is_numbered = max(len(old.children), len(new.children)) > 1
-        label = DEFINITIONS if (old, new) in self.namesakes.matches else new.label
+        label = DEFINITIONS if (old, new) in self.c_names.matches else new.label
         return [
             (
                 Step(label, position if is_numbered else None),

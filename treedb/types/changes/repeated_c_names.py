@@ -10,15 +10,15 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 
 from treedb.store.tree import Tree
-from treedb.types.counterparts import Match
-from treedb.types.pairing import Pair, Pairing
+from treedb.types.changes.child_pairing import Match
+from treedb.types.changes.shape_pairing import Pair, Pairing
 
 DEFINITIONS = "definitions"
 _LEVELS = 16
 _MOST_TRIALS = 10_000  # pairs of definitions that are weighed for one name
 
 
-class Namesakes:
+class RepeatedCNames:
     """In `old` and `new`, a numbered name stands for one definition in both, or is left out."""
 
     def __init__(self, old: Mapping[str, Tree], new: Mapping[str, Tree]) -> None:

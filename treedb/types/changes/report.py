@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
 from treedb.errors import NotFoundError
-from treedb.formats.terminal import clip, closest, listed, printable
 from treedb.store.tree import Tree
-from treedb.types.causes import Comparison
-from treedb.types.diff_text import Path
-from treedb.types.edit_text import edit_lines, place
+from treedb.support.terminal import clip, closest, listed, printable
+from treedb.types.changes.causes import Comparison
+from treedb.types.changes.edit_text import edit_lines, place
+from treedb.types.short_text import Path
 
 _MOST_CAUSES = 18
 _MOST_EDITS = 6  # lines for a cause
@@ -109,8 +109,8 @@ def ways(comparison: Comparison, name: str) -> tuple[int, Iterator[Way]] | None:
 
 def fate(comparison: Comparison, name: str) -> str:
     """What became of a name that does not have two trees."""
-    if name in comparison.walk.namesakes.fates:
-        return comparison.walk.namesakes.fates[name]
+    if name in comparison.walk.c_names.fates:
+        return comparison.walk.c_names.fates[name]
     if any(name in names for names in comparison.renamed):
         return "renamed"
     if name not in comparison.old:

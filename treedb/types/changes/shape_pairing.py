@@ -1,4 +1,4 @@
-"""Finds the counterparts among the children of two nodes, in the same way in every store."""
+"""Pairs the children of two nodes by their labels and shapes, in the same way in every store."""
 
 from __future__ import annotations
 
@@ -8,26 +8,6 @@ from collections.abc import Callable, Sequence
 from treedb.store.tree import Tree
 
 Pair = tuple[Tree, Tree]
-
-
-class Links:
-    """Union-find over ids."""
-
-    def __init__(self) -> None:
-        self._leader: dict[int, int] = {}
-
-    def join(self, a: int, b: int) -> bool:
-        """Link two ids, and tell whether they were apart."""
-        a, b = self.find(a), self.find(b)
-        self._leader[a] = b
-        return a != b
-
-    def find(self, node: int) -> int:
-        leader = self._leader
-        while (above := leader.get(node, node)) != node:
-            leader[node] = leader.get(above, above)
-            node = leader[node]
-        return node
 
 
 class Pairing:

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import Literal
 
 from treedb.store.tree import Tree
-from treedb.types.subtyping import Subtyping
-from treedb.types.subtyping_rules import Pairs
+from treedb.types.subtyping.relation import Subtyping
+from treedb.types.subtyping.rules import Pairs
 
 _Answer = Pairs | Literal[False] | None
 _Fields = dict[str, tuple[Tree, ...]]

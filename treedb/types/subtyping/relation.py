@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from treedb.errors import MixedStoresError, StaleTreeError, require
 from treedb.store.tree import Tree
-from treedb.types.diff_text import Step, path_text, sketch
-from treedb.types.subtyping_rules import SUBTYPE, Demand, Goal, Labels, Rule, Rules
+from treedb.types.short_text import Step, path_text, sketch
+from treedb.types.subtyping.rules import SUBTYPE, Demand, Goal, Labels, Rule, Rules
 
 _Key = tuple[int, int, int]
 

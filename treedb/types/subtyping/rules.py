@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from treedb.errors import InputError, require_function
 from treedb.store.tree import Tree
-from treedb.types.diff_text import Step, label_text
+from treedb.types.short_text import Step, label_text
 
 # What a goal claims of its two trees.
 SUBTYPE, EQUIVALENT, FIELD = range(3)

@@ -3,7 +3,7 @@
 from treedb.errors import InputError, require
 from treedb.graph.unions import flatten_unions
 from treedb.store.tree import Tree
-from treedb.types.subtyping_rules import Labels, label_list
+from treedb.types.subtyping.rules import Labels, label_list
 
 
 def flatten(tree: Tree, unions: Labels = "union") -> Tree:

@@ -15,7 +15,7 @@ from typing import Any
 from treedb.errors import require
 from treedb.graph.labelling import canonical_order
 from treedb.store.tree import Tree
-from treedb.types.variables import Variables, VariableTest
+from treedb.types.unification.variables import Variables, VariableTest
 
 
 def canonical(tree: Tree, *, variable: VariableTest | None = None) -> Tree:

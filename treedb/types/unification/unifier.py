@@ -10,14 +10,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from treedb.errors import InputError, require
-from treedb.formats.collector import collector_paused
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
-from treedb.store.engine import engine_of
+from treedb.graph.union_find import UnionFind
+from treedb.store.engine.core import engine_of
 from treedb.store.queries.traversals import components
 from treedb.store.tree import Tree
-from treedb.types.diff_text import sketch
-from treedb.types.variables import Variables, VariableTest
+from treedb.support.collector import collector_paused
+from treedb.types.short_text import sketch
+from treedb.types.unification.variables import Variables, VariableTest
 
 Pair = tuple[Tree, Tree]
 
@@ -44,7 +45,7 @@ def unify(
 
 def _unify(a: Tree, b: Tree, occurs_check: bool, variables: Variables) -> dict[Tree, Tree] | None:
     solutions, undecided = [], None
-    attempts = [_Attempt(variables, {}, [(a, b)], [])]
+    attempts = [_Attempt(variables, UnionFind(), [(a, b)], [])]
     for _ in range(_MOST_TRIES):
         attempt = attempts.pop()
         options = attempt.solve()
@@ -76,7 +77,7 @@ class _Attempt:
     def __init__(
         self,
         variables: Variables,
-        leaders: dict[Tree, Tree],
+        leaders: UnionFind[Tree],
         agenda: list[Pair],
         unordered: list[Pair],
     ) -> None:
@@ -84,14 +85,7 @@ class _Attempt:
         self.unordered = unordered  # joined nodes whose members have yet to be paired
 
     def branch(self, pair: Pair) -> _Attempt:
-        return _Attempt(self._variables, dict(self._leaders), [pair], list(self.unordered))
-
-    def _find(self, tree: Tree) -> Tree:
-        leaders = self._leaders
-        while (above := leaders.get(tree)) is not None:
-            leaders[tree] = leaders.get(above, above)
-            tree = leaders[tree]
-        return tree
+        return _Attempt(self._variables, UnionFind(self._leaders), [pair], list(self.unordered))
 
     def solve(self) -> list[Pair] | None:
         """Do all that is forced. Give None when done, or else the options: none after a clash."""
@@ -113,7 +107,7 @@ class _Attempt:
     def _join_all(self) -> bool:
         variables, is_open = self._variables.all, self._variables.open.__contains__
         while self._agenda:
-            a, b = map(self._find, self._agenda.pop())
+            a, b = map(self._leaders.find, self._agenda.pop())
             if a == b:
                 continue
             if a not in variables and (b in variables or not is_open(a)):
@@ -134,7 +128,7 @@ class _Attempt:
 
     def _needs(self, a: Tree, b: Tree) -> list[list[Pair]]:
         """For each member that has no partner yet, the pairs that could give it one."""
-        ours, theirs = (Counter(map(self._find, node.children)) for node in (a, b))
+        ours, theirs = (Counter(map(self._leaders.find, node.children)) for node in (a, b))
         if a.kind == "bag":
             ours, theirs = ours - theirs, theirs - ours
         needs = []
@@ -164,7 +158,7 @@ class _Attempt:
         order: list[Tree] = []
 
         def refer(tree: Tree) -> int | Tree:
-            tree = self._find(tree)
+            tree = self._leaders.find(tree)
             if tree not in variables.open or tree in variables.all:
                 return tree
             if tree not in numbers:
@@ -178,7 +172,7 @@ class _Attempt:
         return Graph([t.label for t in order], children, [t.kind for t in order]), numbers
 
     def unifier(self) -> dict[Tree, Tree]:
-        values = {x: self._find(x) for x in self._variables.all if x in self._leaders}
+        values = {x: self._leaders.find(x) for x in self._variables.all if x in self._leaders}
         graph, numbers = self._graph(values.values())
         if not numbers:
             return values
@@ -188,8 +182,8 @@ class _Attempt:
 
     def satisfies(self, other: _Attempt) -> bool:
         """Whether this unifier is an instance of the other: it makes each of its bindings true."""
-        pairs = [(x, other._find(x)) for x in self._variables.all if x in other._leaders]
-        sides = [self._find(tree) for pair in pairs for tree in pair]
+        pairs = [(x, other._leaders.find(x)) for x in self._variables.all if x in other._leaders]
+        sides = [self._leaders.find(tree) for pair in pairs for tree in pair]
         graph, numbers = self._graph(sides)
         # A node over each side puts them all in one graph, stored or not.
         rows = [[numbers.get(side, side)] for side in sides]
@@ -215,7 +209,8 @@ class _Attempt:
             if tree not in variables.all:
                 below = (child for child in tree.children if child in variables.open)
                 waits[head[tree]] |= {
-                    ("class", self._find(c)) if c in variables.all else head[c] for c in below
+                    ("class", self._leaders.find(c)) if c in variables.all else head[c]
+                    for c in below
                 } - {head[tree]}
         users = defaultdict(list)
         for first, needs in waits.items():
@@ -227,10 +222,12 @@ class _Attempt:
         for item in agenda:
             fresh: list[object] = []
             if isinstance(item, Tree):
-                fresh += [("class", self._find(t)) for t in groups[item] if t not in variables.all]
+                fresh += [
+                    ("class", self._leaders.find(t)) for t in groups[item] if t not in variables.all
+                ]
             for user in users[item]:
                 waits[user].discard(item)
                 fresh += [] if waits[user] else [user]
             agenda += set(fresh) - done
             done.update(fresh)
-        return any(("class", self._find(x)) not in done for x in variables.all)
+        return any(("class", self._leaders.find(x)) not in done for x in variables.all)

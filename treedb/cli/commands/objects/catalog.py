@@ -9,19 +9,18 @@ from typing import Any
 import treedb
 from treedb import Catalog, Tree
 from treedb.catalogs import lookup
-from treedb.catalogs.family import family_named
-from treedb.cli import catalog_count
+from treedb.catalogs.families import family_named
 from treedb.cli.options import Commands, add_command, add_group, add_tree, natural
-from treedb.cli.output import Status, note, print_json, print_rows
-from treedb.cli.query import Query, open_for_reading
+from treedb.cli.output import Status, note, print_counts, print_json, print_rows
 from treedb.cli.spreadsheet import print_csv
+from treedb.cli.tree_arguments import Query, open_for_reading
 from treedb.errors import InputError
 from treedb.store.catalogs.catalog import info_of
 
 _HEADINGS = ("rank", "id", "object")
 
 
-def register(commands: Commands) -> None:
+def add_catalog(commands: Commands) -> None:
     actions = add_group(
         commands,
         "catalog",
@@ -90,7 +89,31 @@ def register(commands: Commands) -> None:
         parser.add_argument("--limit", type=natural, metavar="N", help="stop after N entries")
     find_parser.add_argument("object", metavar="OBJECT", help="an object, a stored name or @ID")
     add_tree(containing_parser)
-    catalog_count.register(actions)
+    _add_count(actions)
+
+
+def _add_count(actions: Commands) -> None:
+    parser = add_command(
+        actions,
+        "count",
+        count,
+        "count the sets in a catalog of ideals, closed sets or connected subtrees",
+        details="A compressed row counts as all its sets. The catalog must be complete.",
+        examples=["treedb catalog count b6 --size 32"],
+    )
+    parser.add_argument("name", metavar="NAME", help="the catalog")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--size", type=natural, metavar="K", help="only the sets of K elements")
+    which.add_argument("--whitney", action="store_true", help="one number for each size, from 0")
+
+
+def count(args: Namespace) -> Status:
+    from treedb.catalogs import closure
+
+    with open_for_reading(args.db) as store:
+        catalog = store.catalogs[args.name]
+        found = closure.whitney(catalog) if args.whitney else closure.count(catalog, args.size)
+    return print_counts(found, as_json=args.json)
 
 
 def list_catalogs(args: Namespace) -> Status:

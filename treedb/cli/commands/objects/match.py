@@ -11,14 +11,19 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from treedb import Catalog
-from treedb.cli.bars import progress_bars
-from treedb.cli.circuit_input import CIRCUIT_HELP, add_circuit_options, circuit_of, patterns_of
+from treedb.cli.commands.objects.circuit_input import (
+    CIRCUIT_HELP,
+    add_circuit_options,
+    circuit_of,
+    patterns_of,
+)
 from treedb.cli.options import Commands, add_command
 from treedb.cli.output import Status, note, print_json
-from treedb.cli.query import Query
+from treedb.cli.progress_bars import progress_bars
+from treedb.cli.tree_arguments import Query
 from treedb.errors import InputError
-from treedb.formats.terminal import clip, printable
-from treedb.progress import silent
+from treedb.support.progress import silent
+from treedb.support.terminal import clip, printable
 
 if TYPE_CHECKING:
     from treedb.enumerators.circuits import Circuit, Match
@@ -28,7 +33,7 @@ Report = dict[str, Any]
 _PAGE = 16384
 
 
-def register(commands: Commands) -> None:
+def add_match(commands: Commands) -> None:
     parser = add_command(
         commands,
         "match",
@@ -91,7 +96,7 @@ def _in_catalog(args: Namespace, circuit: Circuit, catalog: Catalog) -> Iterator
 
 def _patterns(catalog: Catalog) -> Iterator[Circuit]:
     """The entries in order, fetched many at a time, since they share most of their subterms."""
-    from treedb.formats.dual_trees import from_terms
+    from treedb.formats.circuits.dual_trees import from_terms
 
     for start in range(0, len(catalog), _PAGE):
         for tree in from_terms(*catalog.store.graph(catalog[start : start + _PAGE])):
@@ -119,7 +124,7 @@ def _matches(
 ) -> Iterator[Match]:
     from treedb.enumerators.circuits import Matcher
     from treedb.enumerators.circuits.angles import NearMisses, angles_by_value
-    from treedb.formats.collector import collector_paused
+    from treedb.support.collector import collector_paused
 
     near = NearMisses(circuit)
     if angles == "value":

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 from treedb.enumerators.circuits.circuit import Gate
 from treedb.errors import InputError
-from treedb.formats.qasm.registers import Operand, Registers
-from treedb.formats.qasm.syntax import NAME, integer
+from treedb.formats.circuits.qasm.registers import Operand, Registers
+from treedb.formats.circuits.qasm.syntax import NAME, integer
 
 _DEEPEST = 1000
 _WORD = re.compile(rf"({NAME})\s*+(?:\[([^\]]*+)\])?|[0-9][\w.]*+|\s++")

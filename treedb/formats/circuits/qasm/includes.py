@@ -8,7 +8,7 @@ from pathlib import Path
 
 from treedb.errors import InputError
 from treedb.formats.files import MAX_INPUT_BYTES, read_text, source_name
-from treedb.formats.terminal import clip
+from treedb.support.terminal import clip
 
 _MOST = 100
 # These only define gates, and a gate needs no definition.

@@ -8,10 +8,10 @@ from itertools import chain
 
 from treedb.enumerators.circuits.circuit import Circuit, Gate, normal_name, unchecked_circuit
 from treedb.errors import InputError
-from treedb.formats.qasm.conditions import Conditions, guarded
-from treedb.formats.qasm.includes import Includes
-from treedb.formats.qasm.registers import Operand, Registers, split_operands, turns
-from treedb.formats.qasm.syntax import (
+from treedb.formats.circuits.qasm.conditions import Conditions, guarded
+from treedb.formats.circuits.qasm.includes import Includes
+from treedb.formats.circuits.qasm.registers import Operand, Registers, split_operands, turns
+from treedb.formats.circuits.qasm.syntax import (
     CALL,
     NAME,
     bracketed,
@@ -20,7 +20,7 @@ from treedb.formats.qasm.syntax import (
     statements,
     unparsed,
 )
-from treedb.formats.terminal import clip, error_at
+from treedb.support.terminal import clip, error_at
 
 MAX_BROADCAST = 1 << 22  # places that whole registers and conditions may add to one circuit
 

@@ -6,8 +6,8 @@ import re
 from typing import NamedTuple
 
 from treedb.errors import InputError
-from treedb.formats.qasm.syntax import NAME, integer, unparsed
-from treedb.formats.terminal import clip
+from treedb.formats.circuits.qasm.syntax import NAME, integer, unparsed
+from treedb.support.terminal import clip
 
 _LARGEST_REGISTER = 10**18
 _LONGEST_NAME = 255  # each of its wires repeats it

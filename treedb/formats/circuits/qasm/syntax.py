@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 
 from treedb.errors import InputError
-from treedb.formats.terminal import error_at
+from treedb.support.terminal import error_at
 
 NAME = r"[^\W\d]\w*+"
 # A name, its parameters with their brackets, and its operands

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Horbach and Woop's case 1: a cycle that repeats part of a stored cycle which it points into.
 
 That stored cycle, its *neighbour*, can only be the one of its greatest outside child. The answer
@@ -9,25 +10,25 @@ includes the images, if there are any. For a large neighbour, `suspects` makes t
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any
 
 import cython
 
 from treedb.graph.arrays import ints
-from treedb.store.interning.suspects import Neighbour, find_suspects
+from treedb.store.engine.cache import Cache
+from treedb.store.engine.interning.suspects import Neighbour, find_suspects
 
 if cython.compiled:
     from cython.cimports.treedb.graph.canonical import CanonicalForm
     from cython.cimports.treedb.graph.index import Index
     from cython.cimports.treedb.graph.refine import Refiner
     from cython.cimports.treedb.graph.rows import Rows
-    from cython.cimports.treedb.store.working_set import WorkingSet
+    from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.canonical import CanonicalForm
     from treedb.graph.index import Index
     from treedb.graph.refine import Refiner
     from treedb.graph.rows import Rows
-    from treedb.store.working_set import WorkingSet
+    from treedb.store.engine.working_set import WorkingSet
 
 # A neighbour of up to so many nodes and edges is refined whole, which beats a search.
 _SMALL = cython.declare(cython.Py_ssize_t, 48)
@@ -40,11 +41,11 @@ _KEPT = cython.declare(cython.Py_ssize_t, 4096)
 class Folder:
     held: WorkingSet
     refiner: Refiner
-    neighbours: Any  # a `Cache` from first id to `Neighbour`
+    neighbours: Cache[Neighbour]  # by first id
     chosen: Index  # the neighbour's ids that take part
     joint: Rows
 
-    def __init__(self, held: WorkingSet, refiner: Refiner, neighbours: Any) -> None:
+    def __init__(self, held: WorkingSet, refiner: Refiner, neighbours: Cache[Neighbour]) -> None:
         self.held, self.refiner, self.neighbours = held, refiner, neighbours
         self.chosen, self.joint = Index(), Rows()
 
@@ -109,7 +110,7 @@ class Folder:
         return weight <= _SMALL
 
     @cython.cfunc
-    def neighbour(self, first: cython.longlong) -> Any:
+    def neighbour(self, first: cython.longlong) -> Neighbour:
         found = self.neighbours.get(first)
         if found is None:
             found = Neighbour(self.held, first)

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Interns a node or a small graph at once, where the working set alone can give the answer.
 
 Each method gives None where it cannot, and the engine then takes a `Walk` through the session.
@@ -7,22 +8,24 @@ Uncompiled they always do, since only compiled code is safe from other threads a
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import cython
 
 from treedb.graph.flatten import Flat, label_fault
-from treedb.store.cache import Cache
-from treedb.store.interning.walk import ADD, STOP, Walk
+from treedb.store.engine.cache import Cache
+from treedb.store.engine.interning.suspects import Neighbour
+from treedb.store.engine.interning.walk import ADD, STOP, Walk
 
 if cython.compiled:
     from cython.cimports.treedb.graph.rows import Rows
-    from cython.cimports.treedb.store.handle import Epoch, Handle, Handles
-    from cython.cimports.treedb.store.working_set import WorkingSet
+    from cython.cimports.treedb.store.engine.handle import Epoch, Handle, Handles
+    from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.rows import Rows
-    from treedb.store.handle import Epoch, Handle, Handles
-    from treedb.store.working_set import WorkingSet
+    from treedb.store.engine.handle import Epoch, Handle, Handles
+    from treedb.store.engine.working_set import WorkingSet
 
 # Up to so many children are sorted without allocating, which could let another thread in.
 _WIDEST = cython.declare(cython.Py_ssize_t, 128)
@@ -37,12 +40,12 @@ class Interner:
     handles: Handles
     held: WorkingSet
     private: cython.bint
-    acquire: Any
-    release: Any
-    is_owned: Any
+    acquire: Callable[[bool], bool]
+    release: Callable[[], None]
+    is_owned: Callable[[], bool]
     draft: Rows
-    spare_walk: Any
-    neighbours: Any
+    spare_walk: Walk | None
+    neighbours: Cache[Neighbour]
 
     def __init__(self, handles: Handles, lock: Any, private: bool) -> None:
         """In a `private` store, which nobody else can write to, adding needs no transaction."""
@@ -55,7 +58,7 @@ class Interner:
         self.neighbours.forget_above(last)
 
     @cython.ccall
-    def start_walk(self, graph: Flat) -> Any:
+    def start_walk(self, graph: Flat) -> Walk:
         stored_ids = [self.handles.id_of(tree) for tree in graph.stored]
         walk, self.spare_walk = self.spare_walk, None
         if walk is None or not _is_small(graph):
@@ -64,7 +67,7 @@ class Interner:
         return walk
 
     @cython.ccall
-    def end_walk(self, walk: Any, graph: Flat) -> Any:
+    def end_walk(self, walk: Walk, graph: Flat) -> list[int]:
         """The ids that a walk has found. It must have come to its end."""
         ids = walk.result()
         if _is_small(graph):
@@ -82,7 +85,7 @@ class Interner:
         return not (innermost.sealed or innermost.rolled_back)
 
     @cython.binding(False)
-    def node(self, label: Any, children: tuple[Any, ...], kind: Any) -> Any:
+    def node(self, label: object, children: tuple[object, ...], kind: object) -> Handle | None:
         if type(label) is not str or type(kind) is not str or len(children) > _WIDEST:
             return None
         code = _KIND_CODES.get(kind)
@@ -159,7 +162,7 @@ class Interner:
             self.handles.adding = False
         return held.rows.count - 1
 
-    def intern(self, graph: Flat) -> Any:
+    def intern(self, graph: Flat) -> list[int] | None:
         if not (self.handles.is_settled() and _is_small(graph) and self.acquire(False)):
             return None
         try:
@@ -168,7 +171,7 @@ class Interner:
             self.release()
 
     @cython.cfunc
-    def try_walk(self, graph: Flat) -> Any:
+    def try_walk(self, graph: Flat) -> list[int] | None:
         held: WorkingSet = self.held
         if held.held_above or not self.handles.is_settled():
             return None

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Finds the few nodes of a large stored cycle that a small new cycle could fold onto.
 
 So the cost of folding follows the new cycle, and not its neighbour.
@@ -9,22 +10,21 @@ from __future__ import annotations
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
 from treedb.graph.arrays import SEQ, SET, longs, sorting_order
 from treedb.graph.rows import reversed_edges
-from treedb.store.records import Records
+from treedb.store.engine.records import Records
 
 if cython.compiled:
     from cython.cimports.treedb.graph.arrays import mix, normalise
     from cython.cimports.treedb.graph.rows import Rows
-    from cython.cimports.treedb.store.working_set import WorkingSet
+    from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.arrays import mix, normalise
     from treedb.graph.rows import Rows
-    from treedb.store.working_set import WorkingSet
+    from treedb.store.engine.working_set import WorkingSet
 
 _LEAST_DEPTH, _MOST_DEPTH = 4, 32
 _FEW = 64
@@ -39,14 +39,14 @@ class Neighbour:
     first: cython.longlong
     size = cython.declare(cython.Py_ssize_t, visibility="readonly")
     # Its edges by child: `children[i]` is a child of `owners[i]`.
-    children: Any
-    owners: Any
+    children: Sequence[int] | None
+    owners: Sequence[int]
     levels: list[array[int]]  # for each k, a hash of the top k levels of each node's tree
     by_hash: tuple[array[int], array[int]]  # the nodes by their deepest hash, and those hashes
 
     def __init__(self, held: WorkingSet, first: int) -> None:
         self.held, self.first, self.size = held, first, held.cycle_size(first)
-        self.children, self.owners, self.levels = None, None, []
+        self.children, self.owners, self.levels = None, (), []
 
     def rows(self) -> Rows:
         return self.held.copy(self.first, self.first + self.size, Records()).rows
@@ -58,12 +58,13 @@ class Neighbour:
             self.children = pairs[::2]
 
     @cython.cfunc
-    def parents(self, child: Any, limit: Any) -> Sequence[int]:
+    def parents(self, child: cython.longlong, limit: cython.longlong) -> Sequence[int]:
         """Up to `limit` parents of `child` on this cycle. An outside child needs the index."""
         if self.children is None:
             if self.first <= min(self.held.held_above, self.held.written[0]):
                 return self.held.source.parents_below(child, self.first + self.size, limit)
             self.index_parents()
+        assert self.children is not None
         start = bisect_left(self.children, child)
         return self.owners[start : min(bisect_right(self.children, child), start + limit)]
 
@@ -106,7 +107,7 @@ def find_suspects(cycle: Rows, neighbour: Neighbour) -> set[int] | None:
     # The child is a hub. Start from the rarest row instead, and give up only at about the cost of
     # refining everything.
     neighbour.index_parents()
-    budget += (neighbour.size + len(neighbour.children)) // 16
+    budget += (neighbour.size + len(neighbour.owners)) // 16
     row, seeds = neighbour.rarest_lookalikes(cycle, budget)
     other: cython.Py_ssize_t
     edge: cython.Py_ssize_t

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Incremental minimisation, after Horbach and Woop, "Incremental Algorithms and a Minimal Graph
 Representation for Regular Trees", section 3.
 
@@ -15,21 +16,23 @@ import cython
 
 from treedb.graph.arrays import ints, longs
 from treedb.graph.flatten import Flat
-from treedb.progress import Progress, silent
-from treedb.store.interning.fold import Folder
+from treedb.store.engine.cache import Cache
+from treedb.store.engine.interning.fold import Folder
+from treedb.store.engine.interning.suspects import Neighbour
+from treedb.support.progress import Progress, silent
 
 if cython.compiled:
     from cython.cimports.treedb.graph.canonical import CanonicalForm
     from cython.cimports.treedb.graph.components import Waves
     from cython.cimports.treedb.graph.refine import Refiner
     from cython.cimports.treedb.graph.rows import Rows
-    from cython.cimports.treedb.store.working_set import WorkingSet
+    from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.canonical import CanonicalForm
     from treedb.graph.components import Waves
     from treedb.graph.refine import Refiner
     from treedb.graph.rows import Rows
-    from treedb.store.working_set import WorkingSet
+    from treedb.store.engine.working_set import WorkingSet
 
 # What to do about a tree that the store lacks: give it the id 0, stop there, or add it.
 SKIP, STOP, ADD = 0, 1, 2
@@ -51,8 +54,8 @@ class Walk:
     """
 
     held: WorkingSet
-    neighbours: object
-    folder: Any
+    neighbours: Cache[Neighbour]
+    folder: Folder
     refiner: Refiner
     waves: Waves
     draft: Rows
@@ -83,7 +86,7 @@ class Walk:
     waiting_cycles: Any  # a deque of [component, form, whether it is known not to fold]
     asked: cython.Py_ssize_t  # the working set's generation when those waiting were looked up
 
-    def __init__(self, held: WorkingSet, neighbours: Any) -> None:
+    def __init__(self, held: WorkingSet, neighbours: Cache[Neighbour]) -> None:
         self.held, self.neighbours = held, neighbours
         self.make_scratch()
         self.stored_ids, self.label_ids, self.ids = longs(0), longs(0), longs(0)

@@ -23,7 +23,7 @@ from sqlalchemy.ext.compiler import compiles
 from treedb.errors import StoreBusyError, StoreError
 from treedb.store.sql import migrate
 from treedb.store.sql.database import Among, Database, Joined, compiled
-from treedb.store.sql.postgres_url import connect, reason
+from treedb.store.sql.postgres.url import connect, reason
 from treedb.store.sql.schema import VERSION_TABLE, labels
 
 _LOCK_CLASS = int.from_bytes(b"tree")  # with the schema's oid, the key of the write lock
@@ -73,6 +73,20 @@ FROM pg_class WHERE relnamespace = $1::int::oid AND relkind IN ('r', 'p', 'v', '
 AND NOT EXISTS (
     SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = oid AND deptype = 'e'
 )
+"""
+# A table brings a type of its name, so a user's type is in its way too.
+_OBJECTS = """
+SELECT relname, CASE WHEN relkind IN ('v', 'm') THEN 'view' WHEN relkind IN ('i', 'I') THEN 'index'
+    WHEN relkind = 'S' THEN 'sequence' WHEN relkind = 'c' THEN 'type' ELSE 'table' END
+FROM pg_class WHERE relnamespace = $1::int::oid
+UNION ALL SELECT typname, 'type' FROM pg_type WHERE typnamespace = $1::int::oid AND typrelid = 0
+"""
+# Those of `nodes`, with its owner's, since another role may be making the new table.
+_GRANTS = """
+SELECT privilege_type, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END,
+    CASE WHEN is_grantable THEN 'WITH GRANT OPTION' ELSE '' END
+FROM pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner)))
+WHERE relnamespace = $1::int::oid AND relname = 'nodes'
 """
 _BROKEN_INDEXES = f"""
 SELECT indexrelid::regclass::text FROM pg_index
@@ -253,6 +267,15 @@ class Postgres(Database):
 
     def tables(self) -> list[str]:
         return [name for (name,) in self.execute(f"SELECT relname {_RELATIONS}", [self._schema])]
+
+    def objects(self) -> dict[str, str]:
+        return dict(self.execute(_OBJECTS, [self._schema]))
+
+    def share(self, names: Sequence[str]) -> None:
+        if names:
+            listed = ", ".join(map(self.dialect.identifier_preparer.quote, names))
+            for right, role, option in self.execute(_GRANTS, [self._schema]):
+                self.execute(f"GRANT {right} ON {listed} TO {role} {option}")
 
     def size(self) -> int:
         sql = f"SELECT sum(pg_total_relation_size(oid)) {_RELATIONS}"

@@ -10,7 +10,7 @@ from psycopg import pq
 from sqlalchemy import URL
 
 from treedb.errors import InputError, StoreError
-from treedb.formats.terminal import printable
+from treedb.support.terminal import printable
 
 # With these, a server that vanished without a word is noticed in a minute.
 _DEFAULT_OPTIONS = {

@@ -10,10 +10,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from treedb.errors import StoreError, TreedbError
-from treedb.progress import Progress
-from treedb.store.sql.checkpoints import DURABLE
 from treedb.store.sql.database import Database
-from treedb.store.sql.sqlite import Sqlite
+from treedb.store.sql.sqlite.checkpoints import DURABLE
+from treedb.store.sql.sqlite.connection import Sqlite
+from treedb.support.progress import Progress
 
 _PAGES_A_STEP = 4096
 

@@ -16,8 +16,9 @@ from sqlalchemy.dialects import sqlite
 from sqlalchemy.ext.compiler import compiles
 
 from treedb.errors import StoreBusyError, StoreError
-from treedb.store.sql import migrate, schema_check
+from treedb.store.sql import migrate
 from treedb.store.sql.database import Among, Database, Joined
+from treedb.store.sql.sqlite import schema_check
 
 # The first version that takes more than 999 parameters in a statement.
 LEAST_VERSION = (3, 32)
@@ -125,6 +126,10 @@ class Sqlite(Database):
 
     def tables(self) -> list[str]:
         return [name for (name,) in self.execute("SELECT DISTINCT tbl_name FROM sqlite_master")]
+
+    def objects(self) -> dict[str, str]:
+        sql = "SELECT lower(name), type FROM sqlite_master WHERE type != 'trigger'"
+        return dict(self.execute(sql))
 
     def size(self) -> int:
         return int(self.execute("PRAGMA page_count")[0][0] * self.execute("PRAGMA page_size")[0][0])

@@ -11,9 +11,10 @@ from typing import Any, BinaryIO
 from weakref import WeakSet
 
 from treedb.errors import StoreBusyError, StoreError
-from treedb.store import forks
-from treedb.store.sql import checkpoints, migrate, writer_queue
-from treedb.store.sql.sqlite import GRACE, POLL, Sqlite, is_busy
+from treedb.store.sql import migrate
+from treedb.store.sql.sqlite import checkpoints, writer_queue
+from treedb.store.sql.sqlite.connection import GRACE, POLL, Sqlite, is_busy
+from treedb.support import forks
 
 _CACHE_KIB = 65536
 _WAL_BYTES_KEPT = 1 << 26
@@ -31,6 +32,7 @@ class SqliteFile(Sqlite):
         self._log = f"{self._path}-wal"
         self._identity = _identity(self._path)
         self._lost: StoreError | None = None
+        self._checkpoints = checkpoints.Checkpoints()
         if self._identity in _inherited:
             raise StoreError(
                 f"{path} was in use when this process was forked, so SQLite cannot lock it here; "
@@ -94,7 +96,7 @@ class SqliteFile(Sqlite):
         try:
             self._begin_in_turn(log, arrived)
             # Where writers follow each other without a gap, `commit` never gets its chance.
-            if checkpoints.is_due(log):
+            if self._checkpoints.is_due(log):
                 self._checkpoint()
                 self._begin_in_turn(log, arrived)
             log.close()
@@ -105,14 +107,14 @@ class SqliteFile(Sqlite):
     def commit(self) -> None:
         super().commit()
         with suppress(OSError, sqlite3.Error, StoreError), open(self._log, "rb", 0) as log:
-            if checkpoints.is_due(log):
+            if self._checkpoints.is_due(log):
                 self.driver.execute("BEGIN IMMEDIATE")  # If it is taken, that writer sees to it.
                 self._checkpoint()
 
     def _checkpoint(self) -> None:
         """In a transaction that has written nothing. It ends, so the next can reset the log."""
         if _identity(self._path) == self._identity:
-            checkpoints.checkpoint(f"{self._path.as_uri()}?mode=rw")
+            self._checkpoints.run(f"{self._path.as_uri()}?mode=rw")
         self.roll_back()
 
     def _begin_in_turn(self, log: BinaryIO | None, arrived: int) -> None:
@@ -250,8 +252,11 @@ def open_file(path: Path, readonly: bool, timeout: float) -> Sqlite:
         database = SqliteFile(path, readonly, timeout)
     try:
         if not database.readonly:
-            # Nothing may be written before the file has proved to be a store, or empty.
-            migrate.read_revision(database)
+            # Nothing may be written before the file has proved to be empty, or a store to use.
+            # One snapshot keeps another process's upgrade from passing for a clash.
+            database.execute("BEGIN")
+            migrate.refuse_clashes(database, migrate.read_revision(database))
+            database.roll_back()
             database.execute("PRAGMA journal_mode = WAL")
         migrate.make_ready(database)
     except BaseException:

@@ -2,22 +2,17 @@
 
 import re
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
-from treedb.catalogs.tasks import Job, counting
-from treedb.cli.families.common import Modes, add_family
+from treedb.cli.commands.objects.families.common import add_family
 from treedb.cli.options import Commands, natural
-from treedb.enumerators.units import Cursor, SearchSeries
-from treedb.progress import Progress
 
 
 def register(families: Commands) -> None:
     parser = add_family(
         families,
         "digraphs",
-        Modes(_listing, _tally, _parameters, _division),
+        _keywords,
         "list the functional digraphs on N vertices, up to isomorphism",
         details="A LIST has numbers and ranges, such as 2 or 1,3-5 or 2- (2 and more).",
         examples=[
@@ -25,6 +20,7 @@ def register(families: Commands) -> None:
             "treedb enumerate digraphs 8 --cycle-lengths 2- --format digraph6",
             "treedb enumerate digraphs 8 --into d8",
         ],
+        divisible=True,
     )
     parser.add_argument("n", type=natural, metavar="N", help="the number of vertices")
     parser.add_argument("--connected", action="store_true", help="only those of one component")
@@ -39,6 +35,7 @@ def register(families: Commands) -> None:
     )
     parser.add_argument(
         "--format",
+        dest="style",
         choices=("code", "digraph6", "map", "tree"),
         default="code",
         help="how to print a digraph (default: code)",
@@ -56,7 +53,7 @@ def _ranges(text: str) -> list[tuple[int, int | None]]:
     return ranges
 
 
-def _parameters(args: Namespace) -> dict[str, Any]:
+def _keywords(args: Namespace) -> dict[str, Any]:
     from treedb.enumerators.digraphs.listing import MAX_VERTICES
 
     def values(ranges: list[tuple[int, int | None]] | None) -> list[int] | None:
@@ -74,39 +71,3 @@ def _parameters(args: Namespace) -> dict[str, Any]:
         "cycle_lengths": values(args.cycle_lengths),
         "height": args.height,
     }
-
-
-def _listing(args: Namespace) -> Iterator[bytes]:
-    from treedb.enumerators.digraphs.listing import lines, select
-
-    for piece in lines(select(**_parameters(args)), args.format, args.limit):
-        yield _as_json(args.format, piece) if args.json else piece
-
-
-def _as_json(style: str, piece: bytes) -> bytes:
-    if style == "code":
-        return piece
-    if style == "map":
-        return b"[" + piece[:-1].replace(b" ", b", ").replace(b"\n", b"]\n[") + b"]\n"
-    return b'"' + piece[:-1].replace(b"\\", b"\\\\").replace(b"\n", b'"\n"') + b'"\n'
-
-
-def _division(args: Namespace) -> tuple[SearchSeries, Job]:
-    from treedb.enumerators.digraphs.listing import DigraphSeries, select
-
-    listing = Job(partial(_lines, args.format, args.n, args.json), (1 << 19) // (args.n + 1))
-    series = DigraphSeries(select(**_parameters(args)), renumbered=args.shard is None)
-    return series, counting(1 << 22) if args.count else listing
-
-
-def _lines(style: str, n: int, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:
-    from treedb.enumerators.digraphs.listing import text
-
-    count, piece = text(style, n, cursor, most)
-    return count, _as_json(style, piece) if as_json else piece
-
-
-def _tally(args: Namespace, progress: Progress) -> int:
-    from treedb.enumerators.digraphs.listing import select, tally
-
-    return tally(select(**_parameters(args)), args.limit, progress)

@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from treedb.catalogs.tasks import Job, counting
-from treedb.cli.families.common import Modes, add_family, pieces
+from treedb.catalogs.families.record import pieces
+from treedb.cli.commands.objects.families.common import add_family, is_divided, print_pieces
 from treedb.cli.options import Commands, natural
-from treedb.enumerators.units import Cursor, SearchSeries
+from treedb.cli.output import Status
 from treedb.errors import InputError
-from treedb.progress import Progress
-
-if TYPE_CHECKING:
-    from treedb.enumerators.forests import Forest
 
 _BOUNDS = {
     "steps": ("K", "at most K expansion steps from the lone leaf"),
@@ -31,7 +24,7 @@ def register(families: Commands) -> None:
     parser = add_family(
         families,
         "forests",
-        Modes(_listing, _tally, _parameters, _division),
+        _keywords,
         "list the forests of unordered trees in which no tree is a subtree of another",
         details="They come in order of their steps. Without --limit, give --steps, or --degree "
         "together with --vertices or --height.",
@@ -41,11 +34,14 @@ def register(families: Commands) -> None:
             "treedb enumerate forests --steps 6 --into f6",
             "treedb enumerate forests --steps 20 --random 5 --seed 1 --format matrix",
         ],
+        divisible=True,
+        instead=_print_random,
     )
     for name, (metavar, meaning) in _BOUNDS.items():
         parser.add_argument(f"--{name}", type=natural, metavar=metavar, help=meaning)
     parser.add_argument(
         "--format",
+        dest="style",
         choices=("tree", "matrix"),
         default="tree",
         help="the tree syntax (the default), or row-Fishburn matrices",
@@ -56,7 +52,7 @@ def register(families: Commands) -> None:
     parser.add_argument("--seed", type=natural, help="make --random repeatable")
 
 
-def _parameters(args: Namespace) -> dict[str, Any]:
+def _keywords(args: Namespace) -> dict[str, Any]:
     if args.random is not None:
         raise InputError(
             "--random only prints forests; it does not go with --count, --into, --shard or --jobs"
@@ -70,60 +66,16 @@ def _bounds(args: Namespace) -> dict[str, Any]:
     return {name: value for name in _BOUNDS if (value := getattr(args, name)) is not None}
 
 
-def _tally(args: Namespace, progress: Progress) -> int:
-    from treedb.enumerators.forests import count_forests
-
-    return count_forests(**_parameters(args), limit=args.limit, progress=progress)
-
-
-def _listing(args: Namespace) -> Iterable[bytes]:
-    from treedb.enumerators.forests import forests
-
-    _check_format(args)
-    found = forests(**_parameters(args), limit=args.limit) if args.random is None else _draw(args)
-    return pieces(map(_printer(args.format, args.json), found), args.limit)
-
-
-def _check_format(args: Namespace) -> None:
-    if args.format == "matrix" and args.repeats:
-        raise InputError("a matrix cannot show repeats; leave out --repeats or --format matrix")
-
-
-def _printer(style: str, as_json: bool) -> Callable[[Forest], str]:
-    from treedb.catalogs.forests import COLUMNS, columns
-    from treedb.formats.forests import format_forest, format_matrix
-
-    show = format_matrix if style == "matrix" else format_forest
-
-    def with_facts(forest: Forest) -> str:
-        facts = dict(zip(COLUMNS, columns(forest), strict=True))
-        return json.dumps({"object": show(forest), **facts})
-
-    return with_facts if as_json else show
-
-
-def _division(args: Namespace) -> tuple[SearchSeries, Job]:
-    from treedb.enumerators.forests.bounds import Bounds
-    from treedb.enumerators.forests.listing import ForestSeries
-
-    bounds = Bounds(**_parameters(args)).checked()
-    if args.count:
-        return ForestSeries(bounds, ordered=args.shard is not None), counting(1 << 24)
-    _check_format(args)
-    return ForestSeries(bounds), Job(partial(_lines, args.format, args.json), 1 << 12)
-
-
-def _lines(style: str, as_json: bool, cursor: Cursor, most: int) -> tuple[int, bytes]:
-    found, _ = cursor.take(most, 1 << 18)
-    return len(found), b"".join(pieces(map(_printer(style, as_json), found), None))
-
-
-def _draw(args: Namespace) -> Iterator[Forest]:
+def _print_random(args: Namespace) -> Status | None:
+    if args.random is None or args.count or args.into is not None or is_divided(args):
+        return None
     from random import Random
 
+    from treedb.catalogs.families.forests import printer
     from treedb.enumerators.forests import random_forest
 
     if list(_bounds(args)) != ["steps"]:
         raise InputError("--random needs --steps, and takes no other bound")
     source = Random(args.seed)
-    return (random_forest(args.steps, source) for _ in range(args.random))
+    found = (random_forest(args.steps, source) for _ in range(args.random))
+    return print_pieces(pieces(map(printer(args.style, args.json), found), args.limit))

@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING, Any, cast
 
 from treedb import Tree
-from treedb.cli.bars import progress_bars
-from treedb.cli.families.common import Modes, add_family, pieces
-from treedb.cli.inputs import add_keep_option
-from treedb.cli.options import Commands, add_input_options, natural
+from treedb.cli.commands.objects.families.common import add_family
+from treedb.cli.inputs import FILE_HELP, add_reading_options, request_of
+from treedb.cli.options import Commands, natural
 from treedb.cli.output import note
-from treedb.cli.query import Query
+from treedb.cli.progress_bars import progress_bars
+from treedb.cli.tree_arguments import Query
 from treedb.errors import InputError
 from treedb.formats.document import Document
 from treedb.formats.files import source_name
-from treedb.formats.loading import read_document
-from treedb.formats.terminal import clip, listed
-from treedb.progress import Progress
-from treedb.store.scope import StoreScope
+from treedb.formats.readers import read_files
+from treedb.store.queries.scope import StoreScope
+from treedb.support.terminal import clip, listed
 
 if TYPE_CHECKING:
-    from treedb.catalogs.subforests import Sample
-    from treedb.enumerators.subforests import Conditions, Subforests
+    from treedb.catalogs.families.subforests import Sample
     from treedb.graph.graph import Stored
 
 
@@ -35,7 +31,7 @@ def register(families: Commands) -> None:
     parser = add_family(
         families,
         "subforests",
-        Modes(_listing, _tally, _parameters),
+        _keywords,
         "list the subforests of some finite trees, or the frequent ones",
         details="The trees are those that each FILE names, its unnamed ones, and each --tree. "
         "A line has a subforest and its support: the number of the trees that contain all of it.",
@@ -45,12 +41,7 @@ def register(families: Commands) -> None:
             "treedb enumerate subforests --tree Point --tree 12 --into parts",
         ],
     )
-    parser.add_argument(
-        "files",
-        nargs="*",
-        metavar="FILE",
-        help="trees, Newick or Penn brackets, or - for standard input",
-    )
+    parser.add_argument("files", nargs="*", metavar="FILE", help=FILE_HELP)
     parser.add_argument(
         "--tree",
         action="append",
@@ -83,11 +74,7 @@ def register(families: Commands) -> None:
         metavar="N",
         help="keep those with a root of at least this height, where a leaf has 0",
     )
-    parser.add_argument(
-        "--format", choices=["tree", "json", "newick", "penn"], help="FILE's, if nothing tells it"
-    )
-    add_keep_option(parser)
-    add_input_options(parser)
+    add_reading_options(parser)
 
 
 class _LazyScope(ExitStack):
@@ -112,29 +99,19 @@ class _LazyScope(ExitStack):
 
 
 def _read(args: Namespace) -> Sample:
-    from treedb.catalogs.subforests import Sample
+    from treedb.catalogs.families.subforests import Sample
     from treedb.enumerators.subforests import exact_share
 
     if not args.files and not args.tree:
         raise InputError("there are no trees: give a FILE, or --tree TREE")
     if args.support is not None:
         exact_share(args.support)  # before a long read
-    if args.keep and not args.files:
-        raise InputError("--keep applies only to a FILE in Newick")
-    sources = list(map(source_name, args.files))
-    sample = Sample(listed(sources)) if sources else Sample()
+    sample = Sample(listed(list(map(source_name, args.files)))) if args.files else Sample()
     with _LazyScope(args.db) as scope:
-        for path, source in zip(args.files, sources, strict=True):
-            with progress_bars() as progress:
-                document = read_document(
-                    path,
-                    scope,
-                    format=args.format,
-                    encoding=args.encoding,
-                    max_bytes=args.max_bytes,
-                    progress=progress,
-                    keep=args.keep,
-                )
+        with progress_bars() as progress:
+            inputs = read_files(args.files, request_of(args, progress))
+            documents = [(each.source, each.document(scope)) for each in inputs]
+        for source, document in documents:
             for message in document.notes:
                 note(message)
             _add_document(sample, document.numbered() if document.terms else document, source)
@@ -152,20 +129,14 @@ def _read(args: Namespace) -> Sample:
 
 def _add_document(sample: Sample, document: Document, source: str) -> None:
     trees = [(f"{source}: {clip(name)}", root) for name, root in document.roots.items()]
-    if document.main is None:
+    if document.main is None and not trees:
         raise InputError(f"{source}: it has no tree with a name, and no bare term")
     # A bare term that is just one of the names is not a further tree.
-    if document.main not in document.roots.values():
+    if document.main is not None and document.main not in document.roots.values():
         trees.append((f"{source}: the bare term", document.main))
     own = [(name, root) for name, root in trees if isinstance(root, int)]
     sample.add(document.graph, [root for _, root in own], [name for name, _ in own])
     sample.add_stored((name, cast(Tree, root)) for name, root in trees if not isinstance(root, int))
-
-
-def _conditions(args: Namespace) -> Conditions:
-    from treedb.enumerators.subforests import Conditions
-
-    return Conditions(args.closed, args.maximal, args.max_roots, args.min_height).checked()
 
 
 def _support(args: Namespace, sample: Sample) -> str | None:
@@ -177,38 +148,10 @@ def _support(args: Namespace, sample: Sample) -> str | None:
     return f"{args.min_trees}/{len(sample.roots)}"
 
 
-def _found(args: Namespace) -> Subforests:
-    conditions = _conditions(args)  # before a long read
+def _keywords(args: Namespace) -> dict[str, Any]:
+    from treedb.enumerators.subforests import Conditions
+
+    # The conditions are checked before a long read.
+    conditions = Conditions(args.closed, args.maximal, args.max_roots, args.min_height).checked()
     sample = _read(args)
-    return sample.subforests(_support(args, sample), conditions)
-
-
-def _listing(args: Namespace) -> Iterator[bytes]:
-    from treedb.catalogs.subforests import Printer
-
-    found = _found(args)
-    printer = Printer(found.graph)
-
-    def lines() -> Iterator[str]:
-        for roots, support, subtrees, height in found:
-            text = printer.line(roots)
-            if args.json:
-                sizes = {"subtrees": subtrees, "roots": len(roots), "height": height}
-                yield json.dumps({"object": text, "support": support} | sizes)
-            else:
-                yield f"{text}\t# support {support}"
-
-    return pieces(lines(), args.limit)
-
-
-def _tally(args: Namespace, progress: Progress) -> int:
-    count = 0
-    for count, _ in enumerate(islice(_found(args), args.limit), 1):
-        if count % 4096 == 0:
-            progress("counting", count, args.limit)
-    return count
-
-
-def _parameters(args: Namespace) -> dict[str, Any]:
-    conditions, sample = _conditions(args), _read(args)
     return conditions._asdict() | {"trees": sample, "support": _support(args, sample)}

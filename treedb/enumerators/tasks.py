@@ -6,9 +6,9 @@ import os
 from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from treedb.arguments import LARGEST
 from treedb.enumerators.units import Cursor, Stretch
 from treedb.errors import TreedbError
+from treedb.support.arguments import LARGEST
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

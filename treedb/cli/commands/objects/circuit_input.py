@@ -13,7 +13,7 @@ from treedb.cli.output import note
 
 if TYPE_CHECKING:
     from treedb.enumerators.circuits import Circuit
-    from treedb.formats.circuits import Patterns
+    from treedb.formats.circuits.reading import Patterns
 
 CIRCUIT_HELP = "a file of JSON or OpenQASM, or -"
 
@@ -35,14 +35,14 @@ def add_circuit_options(parser: ArgumentParser, *, patterns: bool) -> None:
 
 
 def circuit_of(args: Namespace) -> Circuit:
-    from treedb.formats.circuits import read_circuit
+    from treedb.formats.circuits.reading import read_circuit
 
     with _warnings_as_notes():
         return read_circuit(args.circuit, encoding=args.encoding, max_bytes=args.max_bytes)
 
 
 def patterns_of(args: Namespace, paths: Sequence[str]) -> Patterns:
-    from treedb.formats.circuits import Patterns
+    from treedb.formats.circuits.reading import Patterns
     from treedb.formats.files import source_name
 
     patterns = Patterns(args.encoding, args.max_bytes, skip_invalid=args.skip_invalid)

@@ -1,0 +1,34 @@
+"""The subforests of stored trees, without a catalog."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import cast
+
+from treedb.catalogs.families.subforests import listed_trees, tree_title
+from treedb.enumerators.subforests import Conditions, Share, Subforests, exact_share
+from treedb.store.tree import Tree
+
+__all__ = ["subforests_of"]
+
+
+def subforests_of(
+    trees: Iterable[Tree],
+    support: Share | None = None,
+    *,
+    closed: bool = False,
+    maximal: bool = False,
+    max_roots: int | None = None,
+    min_height: int = 0,
+) -> Iterator[tuple[tuple[Tree, ...], int]]:
+    """The roots and the support of each subforest of trees of one store. Writes nothing."""
+    share = None if support is None else exact_share(support)
+    conditions = Conditions(closed, maximal, max_roots, min_height).checked()
+    members = listed_trees(trees)
+    if not members:
+        return iter(())
+    store = members[0].store
+    names = list(map(tree_title, members))
+    found = Subforests(*store.graph(members), share, names=names, **conditions._asdict())
+    ids = cast("list[int]", store.find(found.graph))
+    tree_at = lru_cache(None)(lambda node: store[ids[node]])
+    return ((tuple(map(tree_at, one.roots)), one.support) for one in found)

@@ -1,0 +1,1 @@
+"""The inputs of closure systems, and their sets as text."""

@@ -1,0 +1,1 @@
+"""JSON and YAML as plain data, with exact numbers."""

@@ -1,0 +1,1 @@
+"""Python annotations as trees. docs/python-types.md states the encoding, which never changes."""

@@ -1,0 +1,1 @@
+"""Subtyping of recursive types, under the user's rules or Python's."""

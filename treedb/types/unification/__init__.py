@@ -1,0 +1,1 @@
+"""Types with variables: unification, and renaming."""
