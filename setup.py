@@ -78,9 +78,10 @@ class BuildKernels(build_ext):
     def flags(self):
         if self.compiler.compiler_type != "unix":
             return []
-        # -O3, Python's default, compiles more slowly and runs no faster.
+        # CFLAGS replaces Python's own flags. -O2 would save a twentieth of the build, and make
+        # `minimize` a fifth slower.
         chosen = any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split())
-        return ["-g0", "-fwrapv", "-DNDEBUG", *([] if chosen else ["-O2"])]
+        return ["-g0", "-fwrapv", "-DNDEBUG", *([] if chosen else ["-O3"])]
 
     def can_compile(self):
         probe = Path(self.build_temp, "probe.c")

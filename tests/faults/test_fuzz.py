@@ -43,7 +43,7 @@ from treedb.formats.data.yaml_data import parse_yaml
 from treedb.formats.digraph6 import format_digraph6, read_digraph6
 from treedb.formats.files import read_text
 from treedb.formats.forests import parse_forest
-from treedb.formats.schema import load_schemas
+from treedb.types import load_schemas
 from treedb.formats.trees.json_graph import parse_json_graph
 from treedb.formats.trees.newick import DETAILS, parse_newick
 from treedb.formats.trees.parser import parse_trees
