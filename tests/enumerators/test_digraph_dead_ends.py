@@ -23,7 +23,7 @@ def ancestors(component):
         component = parent(component)
 
 
-def test_the_outlook_is_exact_on_small_components():
+def test_the_test_for_dead_ends_is_exact_on_small_components():
     lowest = {}  # by component and cycle length: the least height below it
     for found in generate_components(8):
         height = height_of(found)
@@ -73,7 +73,7 @@ def listed(sizes, lengths, height, patience, shard=(0, 1)):
 @pytest.mark.parametrize("sizes", [[10], [5, 5], [2, 8]], ids=str)
 @pytest.mark.parametrize("lengths", [[1], [2], [1, 4]], ids=str)
 @pytest.mark.parametrize("height", [1, 2, 3])
-def test_asking_the_outlook_changes_neither_order_nor_units(sizes, lengths, height):
+def test_asking_the_test_for_dead_ends_changes_neither_order_nor_units(sizes, lengths, height):
     for shard in ((0, 1), (1, 3)):
         never = listed(sizes, lengths, height, 1 << 60, shard)
         assert listed(sizes, lengths, height, 0, shard) == never

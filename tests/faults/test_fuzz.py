@@ -43,13 +43,13 @@ from treedb.formats.data.yaml_data import parse_yaml
 from treedb.formats.digraph6 import format_digraph6, read_digraph6
 from treedb.formats.files import read_text
 from treedb.formats.forests import parse_forest
-from treedb.types import load_schemas
 from treedb.formats.trees.json_graph import parse_json_graph
 from treedb.formats.trees.newick import DETAILS, parse_newick
 from treedb.formats.trees.parser import parse_trees
 from treedb.formats.trees.penn import parse_penn
 from treedb.formats.trees.term_lines import parse_tree_file
 from treedb.store.queries.scope import StoreScope
+from treedb.types import load_schemas
 
 SCALE = 40 if os.environ.get("TREEDB_STRESS") == "1" else 1
 SEED = os.environ.get("TREEDB_FUZZ_SEED", "0")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from treedb.catalogs.families.record import Batch, Enumeration, in_batches
 from treedb.catalogs.families.terms import Terms
-from treedb.enumerators.tasks import Job, products
+from treedb.enumerators.tasks import Job, check_executor, products
 from treedb.enumerators.units import WHOLE, Cursor, Shard, Stretch, checked_shard
 from treedb.errors import InputError
 
@@ -45,8 +45,8 @@ def divided(
     if shard is None and executor is None:
         return enumeration
     check_division(enumeration, shard)
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputError(f"executor must be a concurrent.futures executor, not {executor!r:.40}")
+    if executor is not None:
+        check_executor(executor)
     assert enumeration.division is not None
     series, describe, unsharded = enumeration.division
     if shard is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from treedb.catalogs.families import family_named
+from treedb.catalogs.families.record import Page
 from treedb.errors import require
 from treedb.store.catalogs.catalog import Catalog, checked_rank
 from treedb.store.tree import Tree
@@ -37,7 +38,8 @@ def decode(catalog: Catalog, entry: int | Tree) -> Any:
     """The family's object for an entry, given by its rank or its tree."""
     require(catalog, Catalog)
     tree = catalog[rank_of(catalog, entry)]
-    return family_named(catalog.family).decode(catalog.parameters, tree)
+    (item,) = family_named(catalog.family).decode(catalog.parameters, Page(catalog, [tree.id]))
+    return item
 
 
 def rank_of(catalog: Catalog, entry: int | Tree) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from treedb.catalogs.families import family_named
+from treedb.catalogs.families.record import Page
 from treedb.catalogs.lookup import rank_of
 from treedb.errors import InputError, require
 from treedb.formats.pictures.dot import Dot, Markup, text
@@ -25,7 +26,8 @@ def draw(
     dot, most, parameters = Dot(), checked_limit(max_nodes), catalog.parameters
     family = family_named(catalog.family)
     paint = family.painter(dot, catalog)
-    for rank in ranks:
+    objects = family.decode(parameters, Page(catalog, [catalog[rank].id for rank in ranks]))
+    for rank, item in zip(ranks, objects, strict=True):
         title = Markup(f"<b>{text(catalog.name)}</b>, rank {rank}")
-        paint(Figure(dot, title, most), family.decode(parameters, catalog[rank]))
+        paint(Figure(dot, title, most), item)
     return Picture(str(dot), dot.cut)

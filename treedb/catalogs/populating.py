@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Generator
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from treedb.catalogs.dividing import check_division, divided
 from treedb.catalogs.families import family_named
@@ -20,6 +20,8 @@ from treedb.support.progress import Progress, callback
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+Result = TypeVar("Result")
 
 
 def populate(
@@ -52,17 +54,7 @@ def prepare(
     family: str, parameters: dict[str, Any], limit: int | None, shard: Shard | None = None
 ) -> Enumeration:
     """Check all the arguments, before any store is touched."""
-    import inspect  # slow to load
-
-    prepare_family = family_named(family).prepare
-    signature = inspect.signature(prepare_family)
-    try:
-        signature.bind(**parameters)
-    except TypeError as error:
-        raise InputError(
-            f"{family}: {error} (it takes {', '.join(signature.parameters)})"
-        ) from None
-    enumeration = prepare_family(**parameters)
+    enumeration = call_with(family, family_named(family).prepare, parameters)
     if shard is not None:
         check_division(enumeration, shard)
     if limit is not None:
@@ -70,6 +62,19 @@ def prepare(
     elif enumeration.endless:
         raise InputError(f"these bounds leave infinitely many {family}; add a bound or a limit")
     return enumeration
+
+
+def call_with(family: str, function: Callable[..., Result], parameters: dict[str, Any]) -> Result:
+    """Call one of a family's functions with a user's keywords, which it may not take."""
+    import inspect  # slow to load
+
+    signature = inspect.signature(function)
+    try:
+        signature.bind(**parameters)
+    except TypeError as error:
+        known = ", ".join(signature.parameters) or "no parameter"
+        raise InputError(f"{family}: {error} (it takes {known})") from None
+    return function(**parameters)
 
 
 def fill(
@@ -131,14 +136,22 @@ def _write(
             return False
         if batch is None:
             appender.append([], [], 0, status)
-            return True
-        ids = store.intern(batch.graph)
-        trees, values = [ids[root] for root in batch.roots], batch.values
-        if enumeration.repeats:
-            known = appender.known(trees)
-            firsts = {tree: row for row, tree in reversed(list(enumerate(trees)))}
-            rows = sorted(row for tree, row in firsts.items() if tree not in known)
-            trees = [trees[row] for row in rows]
-            values = [[column[row] for row in rows] for column in values]
-        appender.append(trees, values, len(batch.roots), status, units=batch.units)
+        else:
+            append_batch(store, appender, batch, status, repeats=enumeration.repeats)
         return True
+
+
+def append_batch(
+    store: Store, appender: Appender, batch: Batch, status: str, *, repeats: bool
+) -> list[int]:
+    """Intern a batch, and give the entries that it adds. With `repeats`, some may be there."""
+    ids = store.intern(batch.graph)
+    trees, values = [ids[root] for root in batch.roots], batch.values
+    if repeats:
+        known = appender.known(trees)
+        firsts = {tree: row for row, tree in reversed(list(enumerate(trees)))}
+        rows = sorted(row for tree, row in firsts.items() if tree not in known)
+        trees = [trees[row] for row in rows]
+        values = [[column[row] for row in rows] for column in values]
+    appender.append(trees, values, len(batch.roots), status, units=batch.units)
+    return trees

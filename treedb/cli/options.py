@@ -66,8 +66,9 @@ def _add_parser(
     return parser
 
 
-def add_tree(parser: argparse.ArgumentParser, name: str = "tree") -> None:
-    parser.add_argument(name, metavar=name.upper(), help="an id, a stored name, V/NAME or a term")
+def add_tree(parser: argparse.ArgumentParser, name: str = "tree", metavar: str = "") -> None:
+    help = "an id, a stored name, V/NAME or a term"
+    parser.add_argument(name, metavar=metavar or name.upper(), help=help)
 
 
 def add_snapshot_option(parser: argparse.ArgumentParser) -> None:

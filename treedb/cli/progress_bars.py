@@ -20,6 +20,9 @@ class _Bars:
         self._bar: Any = None
 
     def report(self, stage: str, done: int, total: int | None) -> None:
+        if not stage:
+            self.close()
+            self._bar, self._quiet_until = None, time.monotonic() + _QUIET_SECONDS
         if time.monotonic() < self._quiet_until:
             return
         if self._bar is None or stage != self._stage or done < self._bar.n:
@@ -36,6 +39,11 @@ class _Bars:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+def clear_bar(progress: Progress) -> None:
+    """Before printing inside the block. The bar comes back if the work goes on for long."""
+    progress("", 0, None)
 
 
 @contextmanager

@@ -53,12 +53,13 @@ def open_for_reading(where: str) -> Store:
 class Query(ExitStack):
     """Turns TREE arguments into trees, inside a `with` block. Terms alone need no store."""
 
-    def __init__(self, where: str) -> None:
+    def __init__(self, where: str, *, writing: bool = False) -> None:
         super().__init__()
         self._where = where
         self._missing = is_missing(where)
         self._no_store = f"{where}: there is no such store"
-        self.store = self.enter_context(treedb.open() if self._missing else open_for_reading(where))
+        store = treedb.open() if self._missing else treedb.open(where, readonly=not writing)
+        self.store = self.enter_context(store)
         # The snapshots that the arguments came from, and whether any came from none.
         self._snapshots: dict[str, dict[str, Tree]] = {}
         self._outside = False

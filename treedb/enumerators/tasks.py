@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treedb.enumerators.units import Cursor, Stretch
-from treedb.errors import TreedbError
+from treedb.errors import InputError, TreedbError
 from treedb.support.arguments import LARGEST
 
 if TYPE_CHECKING:
@@ -47,6 +47,19 @@ def counting(most: int) -> Job:
     return Job(_count, most)
 
 
+def check_executor(executor: object) -> None:
+    if not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor must be a concurrent.futures executor, not {executor!r:.40}")
+
+
+def tasks_in_flight(executor: Executor) -> int:
+    """As many as keep its workers busy. The interface has no public way to ask for its size."""
+    workers = getattr(executor, "_max_workers", None)
+    if not isinstance(workers, int):
+        workers = max(_ASSUMED_WORKERS, os.cpu_count() or 1)
+    return 2 * workers + 2
+
+
 def products(
     cursor: Cursor, job: Job, limit: int | None, executor: Executor | None
 ) -> Generator[Any, None, None]:
@@ -77,11 +90,7 @@ class _Schedule:
         # All that is left of the output, in order: tasks, and cursors still to be cut into tasks.
         self._line: list[_Task | Cursor] = [cursor]
         self._units = 16
-        # The interface has no public way to ask an executor for its size.
-        workers = getattr(executor, "_max_workers", None)
-        if not isinstance(workers, int):
-            workers = max(_ASSUMED_WORKERS, os.cpu_count() or 1)
-        self._window = 2 * workers + 2
+        self._window = tasks_in_flight(executor)
 
     def products(self) -> Generator[Any, None, None]:
         try:

@@ -1,4 +1,4 @@
-"""The one reader of files: standard input, gzip, encodings, line ends and the size limit."""
+"""The one reader of files, for standard input, gzip, encodings and limits, and the one writer."""
 
 import codecs
 import gzip
@@ -8,7 +8,7 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 from treedb.errors import InputError
@@ -110,6 +110,35 @@ class ReadFile(str):
             self._text = _text(self.data, self._encoding, source_name(self))
             self.data = bytearray()
         return self._text
+
+
+@contextmanager
+def replacing(path: str) -> Iterator[IO[bytes]]:
+    """A file to write, which takes the place of `path` only if the block ends well."""
+    try:
+        mode = os.stat(path).st_mode if os.path.exists(path) else None
+        if mode is not None:
+            # Appending tests the right to write. A pipe or a device must not be replaced.
+            with open(path, "ab") as file:
+                if not stat.S_ISREG(mode):
+                    yield file
+                    return
+        target = os.path.realpath(path)
+        draft = os.path.join(os.path.dirname(target), f".treedb-{os.urandom(8).hex()}")
+        try:
+            with open(draft, "xb") as file:
+                yield file
+            if mode is not None:
+                os.chmod(draft, stat.S_IMODE(mode))
+            os.replace(draft, target)
+        finally:
+            with suppress(OSError):
+                os.unlink(draft)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:  # ValueError: a NUL in the path
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot write {printable(path)}: {reason}") from None
 
 
 def extension(path: FilePath) -> str:

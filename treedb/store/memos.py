@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import ItemsView, Iterator, MutableMapping, ValuesView
+from collections.abc import ItemsView, Iterator, Mapping, MutableMapping, ValuesView
 from typing import Any
 
 from treedb.errors import InputError, NotFoundError
@@ -83,6 +83,25 @@ class Memo(MutableMapping[Tree, Any]):
         texts = self._table.values(self._name, self._table.trees(self._name))
         tree, decode = self._engine.tree, self._table.decode
         return {tree(i): decode(self._name, texts[i]) for i in sorted(texts)}
+
+
+class Memos(Mapping[str, Memo]):
+    """The memos that have a value, sorted by name."""
+
+    def __init__(self, engine: Engine[Tree]) -> None:
+        self._engine = engine
+
+    def __getitem__(self, name: str) -> Memo:
+        if name not in list(self):
+            raise NotFoundError(f"there is no memo named {name!r:.200}")
+        return Memo(self._engine, name)
+
+    @locked
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._engine.memo_table.names())
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
 
 
 def _encode(value: Any) -> str:

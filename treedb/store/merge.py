@@ -247,6 +247,5 @@ def _page(
     try:
         return tables.read(name, start, stop, info.definition, units=True)
     finally:
-        now = tables.info(name)
-        if not now or now.size < stop or not now.definition.same_entries(info.definition):
+        if not tables.still_has(name, info._replace(size=stop)):
             raise StoreError(f"the catalog {name!r} was dropped during the copy; try again")

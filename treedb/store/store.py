@@ -21,7 +21,7 @@ from treedb.store.catalogs.catalog import Catalog, Catalogs, entries_among
 from treedb.store.compact import CompactReport, compact
 from treedb.store.documents import add_document, intern_document
 from treedb.store.engine.core import Engine, locked
-from treedb.store.memos import Memo
+from treedb.store.memos import Memo, Memos
 from treedb.store.merge import MergeReport, merge
 from treedb.store.names import Names
 from treedb.store.queries.extract import extract
@@ -125,6 +125,11 @@ class Store:
     def memo(self, name: str) -> Memo:
         """A mutable mapping from `Tree` to JSON data, kept in the store under this name."""
         return Memo(self._engine, name)
+
+    @property
+    def memos(self) -> Mapping[str, Memo]:
+        """A mapping from the name of each memo that has a value, to its `Memo`."""
+        return Memos(self._engine)
 
     def builder(self) -> Builder:
         """A `Builder`, which makes cyclic trees out of nodes and holes."""

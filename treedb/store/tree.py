@@ -10,6 +10,7 @@ from treedb.graph.graph import Graph
 from treedb.store.engine.core import Engine, locked
 from treedb.store.engine.handle import Handle
 from treedb.store.queries import traversals, walks
+from treedb.store.queries.ancestors import ancestors
 from treedb.store.queries.containment import Containment
 from treedb.store.queries.digests import Digests
 from treedb.store.queries.extract import extract, text
@@ -137,7 +138,7 @@ class Tree(Handle):
     @locked
     def ancestors(self) -> list[Tree]:
         """The stored trees that contain this one, itself included, in id order."""
-        return self._engine.trees(walks.ancestors(self._engine, self.id))
+        return self._engine.trees(ancestors(self._engine, self.id))
 
     @locked
     def substitute(self, replacements: Mapping[Tree, Tree]) -> Tree:

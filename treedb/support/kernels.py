@@ -62,5 +62,5 @@ def state() -> str:
     return f"uncompiled kernels: {lack}" if (lack := _lack()) else "uncompiled kernels"
 
 
-if os.environ.get("TREEDB_UNCOMPILED") or _lack() is not None:
+if os.environ.get("TREEDB_UNCOMPILED") == "1" or _lack() is not None:
     sys.meta_path.insert(0, SourceFinder)

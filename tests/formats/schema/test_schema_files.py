@@ -287,7 +287,7 @@ def test_a_guessed_schema_must_look_like_one(store, data, is_schema):
     if is_schema:
         assert store.load(path)
     else:
-        with pytest.raises(treedb.InputError, match="--format jsonschema|the graph"):
+        with pytest.raises(treedb.InputError, match=r"--format jsonschema|the graph"):
             store.load(path)
 
 

@@ -17,9 +17,12 @@ MODULES = {
 }
 """The module whose `FAMILIES` has each family. That of its options has the same name."""
 
+TREES = "trees"
+"""The family of a catalog that was collected without one. It has no enumeration."""
+
 
 def family_named(name: str) -> Family:
-    if not isinstance(name, str) or name not in MODULES:
+    if not isinstance(name, str) or name not in (*MODULES, TREES):
         raise InputError(f"unknown family {name!r:.80}; the families are {', '.join(MODULES)}")
-    family: Family = import_module(f"{__name__}.{MODULES[name]}").FAMILIES[name]
+    family: Family = import_module(f"{__name__}.{MODULES.get(name, name)}").FAMILIES[name]
     return family

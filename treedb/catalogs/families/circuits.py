@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import partial
 from hashlib import blake2b
 from itertools import islice
 from typing import TYPE_CHECKING, Any, cast
 
 from treedb.catalogs.families.record import (
     Batch,
+    Collector,
     Enumeration,
     Family,
     Keywords,
     Output,
+    Page,
     Parameters,
     count_of,
     in_batches,
@@ -34,6 +38,7 @@ from treedb.enumerators.circuits.angles import angles_by_value, is_by_value
 from treedb.enumerators.circuits.canonical import distinct
 from treedb.enumerators.circuits.circuit import Gates, wiring_of
 from treedb.enumerators.circuits.splits import splits_of
+from treedb.enumerators.subforests import reduction
 from treedb.errors import InputError
 from treedb.formats.circuits.dual_trees import arguments, format_dual_tree, from_terms
 from treedb.formats.circuits.reading import format_circuit, load_json, parse_circuit
@@ -41,7 +46,6 @@ from treedb.formats.document import Document
 from treedb.formats.trees.parser import parse_trees
 from treedb.graph.graph import Graph
 from treedb.store.sql.catalog_info import Definition
-from treedb.store.tree import Tree
 from treedb.support.arguments import whole_number
 
 if TYPE_CHECKING:
@@ -50,6 +54,7 @@ if TYPE_CHECKING:
     from treedb.store.catalogs.catalog import Catalog
 
 _SOURCE = "anchors and dual trees (Mondada)"
+_MOST_TERM_NODES = 1 << 20  # a short term with definitions can stand for a huge one
 _SHAPE = dict.fromkeys(("width", "gates", "splits"), "int")
 _CIRCUIT_COLUMNS = _SHAPE | {"depth": "int", "copies": "int", "lines": "text"}
 _SPLIT_COLUMNS = _SHAPE | {"root": "int", "anchors": "text"}
@@ -153,25 +158,77 @@ def _graph(tree: DualTree) -> tuple[Graph, int]:
     return terms.graph(), root
 
 
-def _encode_circuit(parameters: Parameters, item: Any) -> tuple[Graph, int]:
+def _encode(
+    given: Callable[[Parameters, Any], Any], parameters: Parameters, item: Any
+) -> tuple[Graph, int]:
+    item = given(parameters, item)
+    if isinstance(item, Document):
+        return item.graph, cast("int", item.main)
+    return _graph(item.tree if isinstance(item, PathSplit) else item)
+
+
+def _given_circuit(parameters: Parameters, item: Any) -> Document | DualTree:
     if isinstance(item, str):
         item = _parse_circuit(parameters, item)
     if isinstance(item, Document):
-        return item.graph, cast("int", item.main)
+        return item
     circuit = item.circuit() if isinstance(item, DualTree) else item
-    return _graph(canonical_tree(_spelt(parameters, circuit)))
+    return canonical_tree(_spelt(parameters, circuit))
 
 
-def _encode_split(parameters: Parameters, item: Any) -> tuple[Graph, int]:
+def _given_split(parameters: Parameters, item: Any) -> Document | DualTree | PathSplit:
     if isinstance(item, str):
         item = _parse_split(parameters, item)
-    if isinstance(item, Document):
-        return item.graph, cast("int", item.main)
     if isinstance(item, Mapping):
-        item = _split_in(item, parameters)
-    if not isinstance(item, PathSplit | DualTree):
-        item = canonical_path_split(_spelt(parameters, item), 0)
-    return _graph(item.tree if isinstance(item, PathSplit) else item)
+        return _split_in(item, parameters)
+    if isinstance(item, Document | PathSplit | DualTree):
+        return item
+    return canonical_path_split(_spelt(parameters, item), 0)
+
+
+def _circuit_collector(angles: str = "text") -> Collector:
+    rule = _angle_rule(angles)
+
+    def describe(terms: Terms, item: Any) -> tuple[Any, ...]:
+        tree = _given_circuit(rule, item)
+        if isinstance(tree, Document):
+            tree = canonical_tree(_spelt(rule, _dual_tree_in(tree).circuit()))
+        return _add(terms, tree), *_shape(tree), _depth(tree.circuit()), None, None
+
+    definition = Definition("circuits", rule, "collected", "circuits", _CIRCUIT_COLUMNS)
+    return Collector(definition, describe)
+
+
+def _split_collector(depth: int | None = None, angles: str = "text") -> Collector:
+    bound = {"depth": None if depth is None else whole_number("the depth", depth)}
+    parameters = bound | _angle_rule(angles)
+
+    def describe(terms: Terms, item: Any) -> tuple[Any, ...]:
+        split = _given_split(parameters, item)
+        if isinstance(split, PathSplit):
+            return _describe_split(terms, split)
+        tree = _dual_tree_in(split) if isinstance(split, Document) else split
+        return _add(terms, tree), *_shape(tree), None, None
+
+    definition = Definition("path-splits", parameters, "collected", "path_splits", _SPLIT_COLUMNS)
+    return Collector(definition, describe)
+
+
+def _dual_tree_in(document: Document) -> DualTree:
+    """A user's term may be anything, even infinite, where `from_terms` trusts its input."""
+    graph, root = document.graph, cast("int", document.main)
+    nodes, _, _ = reduction(graph, [root], ["the term"])
+    sizes: list[int] = []
+    for _, children, _ in nodes:
+        sizes.append(1 + sum(sizes[child] for child in children))
+    with suppress(LookupError, ValueError):
+        if 1 < sizes[-1] <= _MOST_TERM_NODES:
+            tree = next(from_terms(graph.labels, cast("Any", graph.children), [root]))
+            tree.circuit()
+            again, top = _graph(tree)
+            if reduction(again, [top])[0] == nodes:
+                return tree
+    raise InputError("this term is not the dual tree of a circuit")
 
 
 def _split_in(place: Mapping[str, Any], parameters: Parameters) -> PathSplit:
@@ -203,12 +260,13 @@ def _parse_split(parameters: Parameters, text: str) -> Any:
     return _parse_circuit(parameters, text)
 
 
-def _decode_split(parameters: Parameters, tree: Tree) -> DualTree:
-    return next(from_terms(tree.graph(), [0]))
+def _decode_splits(parameters: Parameters, page: Page) -> Iterator[DualTree]:
+    labels, _, children, roots = page.terms()
+    return from_terms(labels, children, roots)
 
 
-def _decode_circuit(parameters: Parameters, tree: Tree) -> Circuit:
-    return _decode_split(parameters, tree).circuit()
+def _decode_circuits(parameters: Parameters, page: Page) -> Iterator[Circuit]:
+    return map(DualTree.circuit, _decode_splits(parameters, page))
 
 
 def _painter(dot: Dot, catalog: Catalog) -> Painter:
@@ -247,20 +305,22 @@ def _count_splits(keywords: Keywords, output: Output) -> int:
 FAMILIES = {
     "circuits": Family(
         _prepare_circuits,
-        _encode_circuit,
-        _decode_circuit,
+        _circuit_collector,
+        partial(_encode, _given_circuit),
+        _decode_circuits,
         _parse_circuit,
-        show=lambda parameters, circuit: format_circuit(circuit),
+        texts=lambda parameters, page, _: map(format_circuit, _decode_circuits(parameters, page)),
         painter=_painter,
         lines=_circuit_lines,
         count=lambda keywords, output: len(_distinct(keywords, output)),
     ),
     "path-splits": Family(
         _prepare_splits,
-        _encode_split,
-        decode=_decode_split,
+        _split_collector,
+        partial(_encode, _given_split),
+        decode=_decode_splits,
         parse=_parse_split,
-        show=lambda parameters, tree: format_dual_tree(tree),
+        texts=lambda parameters, page, _: map(format_dual_tree, _decode_splits(parameters, page)),
         painter=_painter,
         lines=_split_lines,
         count=_count_splits,

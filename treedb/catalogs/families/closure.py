@@ -8,16 +8,18 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from treedb.catalogs.families.record import (
     Batch,
+    Collector,
     Enumeration,
     Family,
     Keywords,
     Output,
+    Page,
     Parameters,
     in_batches,
     pieces,
@@ -32,8 +34,7 @@ from treedb.errors import InputError
 from treedb.formats.closure.subsets import format_element, format_subset, parse_subset
 from treedb.graph.graph import Graph
 from treedb.store.sql.catalog_info import Definition
-from treedb.store.tree import Tree
-from treedb.support.terminal import format_count
+from treedb.support.terminal import clip, format_count
 
 if TYPE_CHECKING:
     from treedb.formats.pictures.dot import Dot
@@ -57,14 +58,24 @@ _ROW_COLUMNS = {
 }
 
 
-def _prepare(family: str, given: Any, elements: Any, size: int | None, rows: bool) -> Enumeration:
+def _defined(
+    family: str, given: Any, elements: Any, size: int | None, rows: bool
+) -> tuple[System, Definition]:
     is_context = family == "closed-sets" and isinstance(given, Intents)
     kind, key, method = _CONTEXT if is_context else _SYSTEMS[family]
     elements, size = collection("the elements", elements), checked_size(size)
     if not isinstance(rows, bool):
         raise InputError(f"rows must be True or False, not {rows!r:.40}")
     system: System = given if isinstance(given, kind) and not elements else kind(given, elements)
-    names = system._names
+    parameters = {"size": size, "rows": rows, "elements": system._names, key: system._description()}
+    view = family.replace("-", "_") + ("_rows" if rows else "")
+    columns = _ROW_COLUMNS if rows else _SET_COLUMNS
+    return system, Definition(family, parameters, method, view, columns)
+
+
+def _prepare(family: str, given: Any, elements: Any, size: int | None, rows: bool) -> Enumeration:
+    system, definition = _defined(family, given, elements, size, rows)
+    names, size = system._names, definition.parameters["size"]
 
     def batches(start: int, limit: int | None) -> Iterator[Batch]:
         if rows:
@@ -76,10 +87,49 @@ def _prepare(family: str, given: Any, elements: Any, size: int | None, rows: boo
         steps = islice(iter(sets.advance, False), start, None)
         return in_batches(([names[i] for i in sets.members()] for _ in steps), _describe_set, limit)
 
-    parameters = {"size": size, "rows": rows, "elements": names, key: system._description()}
-    view = family.replace("-", "_") + ("_rows" if rows else "")
-    columns = _ROW_COLUMNS if rows else _SET_COLUMNS
-    return Enumeration(Definition(family, parameters, method, view, columns), batches)
+    return Enumeration(definition, batches)
+
+
+def _collector(
+    family: str, elements: Any = (), size: Any = None, rows: bool = False, **given: Any
+) -> Collector:
+    """With the system, each set must be one of its own. Without it, any set is taken."""
+    key = _SYSTEMS[family][1]
+    if wrong := given.keys() - {key}:
+        raise InputError(f"{family} takes {key}, elements, size and rows, and not {min(wrong)}")
+    if key not in given:
+        return _open_collector(family, elements, size, rows)
+    definition = _defined(family, given[key], elements, size, rows)[1]._replace(source="collected")
+    parameters = definition.parameters
+    system, size = _system_of(family, parameters), parameters["size"]
+
+    def describe(terms: Terms, item: Any) -> tuple[Any, ...]:
+        item = _given(parameters, item)
+        if isinstance(item, Row):
+            fits = rows and system.row_of(item.ones) == item and (size is None or item.count(size))
+            row = item if fits else None
+        else:
+            row = system.row_of(item) if size in (None, len(item)) else None
+        if row is None:
+            raise InputError(f"{clip(format_subset(item))} is not one of these {family}")
+        return _describe_row(size, terms, row) if rows else _describe_set(terms, list(item))
+
+    return Collector(definition, describe)
+
+
+def _open_collector(family: str, elements: Any, size: Any, rows: bool) -> Collector:
+    if rows or size is not None:
+        raise InputError(f"size and rows need the {_SYSTEMS[family][1]} of the {family}")
+    definition = _defined(family, [], (), None, False)[1]._replace(source="collected")
+    met = set(named(collection("the elements", elements)))
+
+    def describe(terms: Terms, item: Any) -> tuple[Any, ...]:
+        if isinstance(names := _given({"elements": ()}, item), Row):
+            raise InputError("this is a compressed row, and not a set")
+        met.update(names)
+        return _describe_set(terms, names)
+
+    return Collector(definition, describe, lambda: {"elements": sorted(met, key=name_order)})
 
 
 def _ideals(pairs: Any, elements: Any = (), size: Any = None, rows: bool = False) -> Enumeration:
@@ -119,18 +169,29 @@ def _describe_row(size: int | None, terms: Terms, row: Row) -> tuple[Any, ...]:
     return _add_row(terms, row), *terms.memo[shape]
 
 
-def _encode(family: str, parameters: Parameters, item: Any) -> tuple[Graph, int]:
-    """In a catalog of rows, a set stands for the row that has it. Otherwise no entry matches."""
+def _system_of(family: str, parameters: Parameters) -> System:
+    """The system of a catalog. Its elements are their own names."""
+    kind, key, _ = _CONTEXT if "context" in parameters else _SYSTEMS[family]
+    system: System = kind(parameters[key], parameters["elements"])
+    return system
+
+
+def _given(parameters: Parameters, item: Any) -> Row | list[str]:
+    """A user's row or set, by names and in their order."""
     if isinstance(item, str):
         item = _parse(parameters, item)
-    if isinstance(item, Row):
-        groups = tuple((name_of(a), tuple(named(bs))) for a, bs in item.groups)
-        item = Row(tuple(named(item.ones)), tuple(named(item.twos)), groups)
-    else:
-        item = list(named(collection("a set", item)))
-        if parameters["rows"] and parameters["size"] in (None, len(item)):
-            kind, key, _ = _CONTEXT if "context" in parameters else _SYSTEMS[family]
-            item = kind(parameters[key], parameters["elements"]).row_of(item) or item
+    if not isinstance(item, Row):
+        return list(named(collection("a set", item)))
+    groups = [(name_of(a), tuple(named(bs))) for a, bs in item.groups]
+    groups.sort(key=lambda group: name_order(group[0]))
+    return Row(tuple(named(item.ones)), tuple(named(item.twos)), tuple(groups))
+
+
+def _encode(family: str, parameters: Parameters, item: Any) -> tuple[Graph, int]:
+    """In a catalog of rows, a set stands for the row that has it. Otherwise no entry matches."""
+    item = _given(parameters, item)
+    if not isinstance(item, Row) and parameters["rows"] and parameters["size"] in (None, len(item)):
+        item = _system_of(family, parameters).row_of(item) or item
     terms = Terms()
     root = _add_row(terms, item) if isinstance(item, Row) else _add_set(terms, "subset", item)
     return terms.graph(), root
@@ -144,16 +205,28 @@ def _parse(parameters: Parameters, text: str) -> Any:
     return ()
 
 
-def _names(tree: Tree) -> tuple[str, ...]:
-    return tuple(sorted((child.label for child in tree.children), key=name_order))
+def _decode(parameters: Parameters, page: Page) -> list[Any]:
+    labels, _, children, roots = page.terms("row" if parameters["rows"] else "subset")
+    leaves = (node for node, below in enumerate(children) if not below)
+    order = sorted(leaves, key=lambda node: name_order(labels[node]))
+    place = {node: at for at, node in enumerate(order)}.__getitem__
 
+    @cache
+    def names(node: int) -> tuple[str, ...]:
+        return tuple(map(labels.__getitem__, sorted(children[node], key=place)))
 
-def _decode(parameters: Parameters, tree: Tree) -> Row | tuple[str, ...]:
-    if not parameters["rows"]:
-        return _names(tree)
-    ones, twos, groups = tree.children
-    pairs = [(group.children[0].label, _names(group.children[1])) for group in groups.children]
-    return Row(_names(ones), _names(twos), tuple(sorted(pairs, key=lambda x: name_order(x[0]))))
+    @cache
+    def groups(node: int) -> tuple[tuple[str, tuple[str, ...]], ...]:
+        pairs = sorted(map(children.__getitem__, children[node]), key=lambda pair: place(pair[0]))
+        return tuple((labels[a], names(bs)) for a, bs in pairs)
+
+    try:
+        if not parameters["rows"]:
+            return list(map(names, roots))
+        parts = map(children.__getitem__, roots)
+        return [Row(names(ones), names(twos), groups(rest)) for ones, twos, rest in parts]
+    except (LookupError, ValueError):
+        raise page.damaged() from None
 
 
 def _painter(dot: Dot, catalog: Catalog) -> Painter:
@@ -187,13 +260,16 @@ def _count(key: str, keywords: Keywords, output: Output) -> int:
 FAMILIES = {
     name: Family(
         prepare,
+        partial(_collector, name),
         partial(_encode, name),
         _decode,
         _parse,
-        show=lambda parameters, item: format_subset(item),
+        texts=lambda parameters, page, style: map(format_subset, _decode(parameters, page)),
         painter=_painter,
         lines=partial(_lines, _SYSTEMS[name][1]),
         count=partial(_count, _SYSTEMS[name][1]),
+        text_column="elements",
+        digit_columns=("sets",),
     )
     for name, prepare in zip(_SYSTEMS, (_ideals, _closed_sets, _subtrees), strict=True)
 }

@@ -1,15 +1,17 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
 # mypy: disable-error-code="no-any-return, untyped-decorator"
-"""From a functional digraph's code to its term and its columns."""
+"""From a functional digraph's code to its term and its columns, and from terms to codes."""
 
 from __future__ import annotations
 
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import cython
 
 from treedb.catalogs.families.terms import Terms
+from treedb.enumerators.digraphs.merging import generation_key
 from treedb.enumerators.digraphs.shapes import Component, Digraph, TreeCode
 
 _SHORT = cython.declare(cython.Py_ssize_t, 32)
@@ -104,3 +106,54 @@ def _add_tree(terms: Terms, memo: dict[Any, Any], tree: TreeCode) -> _Part:
         if part.vertices <= _SHORT or not root:
             memo[tree[root:stop]] = part
     return known[0]
+
+
+def codes_of(labels: list[str], children: list[Any], roots: list[int], most: int) -> Any:
+    """The code of each root, where children come before their parents.
+
+    None if a node is not where a digraph's term has it, or stands for over `most` vertices.
+    """
+    codes: list[Any] = []
+    sizes: list[int] = []
+    node: cython.Py_ssize_t
+    child: cython.Py_ssize_t
+    for node in range(len(labels)):
+        label, row = labels[node], children[node]
+        below = "cycle" if label == "digraph" else "o"
+        size: cython.Py_ssize_t = label == "o"
+        parts: list[Any] = []
+        for child in row:
+            if labels[child] != below:
+                return None
+            size += sizes[child]
+            parts.append(codes[child])
+        if size > most or (label == "cycle" and not size):
+            return None
+        if label == "o":
+            parts.sort()
+            codes.append((size, *chain.from_iterable(parts)))
+        elif label == "digraph" and len(parts) > 1:
+            codes.append(_in_order(parts, [sizes[child] for child in row]))
+        else:
+            codes.append(tuple(parts))
+        sizes.append(size)
+    return [codes[node] for node in roots]
+
+
+@cython.cfunc
+def _in_order(components: list[Any], sizes: list[int]) -> Any:
+    """By size, and then by order of generation. They mostly come so, which suits insertion."""
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    for i in range(1, len(sizes)):
+        component, size, j = components[i], sizes[i], i
+        while j and sizes[j - 1] >= size and components[j - 1] is not component:
+            if sizes[j - 1] == size and _key(components[j - 1]) < _key(component):
+                break
+            components[j], sizes[j] = components[j - 1], sizes[j - 1]
+            j -= 1
+        components[j], sizes[j] = component, size
+    return tuple(components)
+
+
+_key = lru_cache(maxsize=4096)(generation_key)

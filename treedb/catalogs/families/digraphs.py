@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from treedb.catalogs.families.digraph_terms import describe
+from treedb.catalogs.families.digraph_terms import codes_of, describe
 from treedb.catalogs.families.record import (
     Batch,
+    Collector,
     Division,
     Enumeration,
     Family,
     Keywords,
     Output,
+    Page,
     Parameters,
     Work,
     in_batches,
@@ -22,23 +23,25 @@ from treedb.catalogs.families.record import (
 from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.digraphs import from_function, to_function
 from treedb.enumerators.digraphs.listing import (
+    MAX_VERTICES,
     Allowed,
     DigraphSeries,
     codes,
-    line,
     lines,
     select,
     tally,
     text,
 )
-from treedb.enumerators.digraphs.search import STYLES
 from treedb.enumerators.digraphs.shapes import Digraph
+from treedb.enumerators.digraphs.text import STYLES, lines_of
 from treedb.enumerators.tasks import Job, counting
 from treedb.enumerators.units import Cursor, SearchSeries
-from treedb.formats.digraph_text import parse_digraph, term_table
+from treedb.errors import InputError
+from treedb.formats.digraph_text import parse_digraph
 from treedb.graph.graph import Graph
 from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
+from treedb.support.arguments import whole_number
 
 if TYPE_CHECKING:
     from treedb.formats.pictures.dot import Dot
@@ -78,24 +81,46 @@ def _prepare(
     return Enumeration(definition, batches, division=division)
 
 
-def _encode(parameters: Parameters, item: Any) -> tuple[Graph, int]:
+def _collector(n: int | None = None) -> Collector:
+    size = None if n is None else whole_number("the number of vertices", n, MAX_VERTICES)
+
+    def describe_checked(terms: Terms, item: Any) -> tuple[Any, ...]:
+        row = describe(terms, _code(item))
+        if row[1] > MAX_VERTICES or size not in (None, row[1]):
+            wanted = f"at most {MAX_VERTICES:,}" if size is None else size
+            raise InputError(f"this digraph has {row[1]:,} vertices, and not {wanted}")
+        return row
+
+    definition = Definition("digraphs", {"n": size}, "collected", "digraphs", _COLUMNS)
+    return Collector(definition, describe_checked)
+
+
+def _code(item: Any) -> Digraph:
     if isinstance(item, Tree):
         item = str(item)
     if isinstance(item, str):
         item = parse_digraph(item)
     if isinstance(item, list | tuple) and item and isinstance(item[0], list | tuple):
         item = to_function(item)
+    return from_function(item)
+
+
+def _encode(parameters: Parameters, item: Any) -> tuple[Graph, int]:
     terms = Terms()
-    root = describe(terms, from_function(item))[0]
+    root = describe(terms, _code(item))[0]
     return terms.graph(), root
 
 
-def _decode(parameters: Parameters, tree: Tree) -> Digraph:
-    return from_function(term_table(tree, lambda node: (node.label, node.kind, node.children)))
+def _decode(parameters: Parameters, page: Page) -> list[Digraph]:
+    labels, _, children, roots = page.terms("digraph")
+    found: list[Digraph] | None = codes_of(labels, children, roots, MAX_VERTICES)
+    if found is None:
+        raise page.damaged()
+    return found
 
 
-def _show_as(style: str, parameters: Parameters, code: Digraph) -> str:
-    return line(style, code)
+def _texts(parameters: Parameters, page: Page, style: str | None) -> list[str]:
+    return lines_of(STYLES.index(style or "code"), _decode(parameters, page), MAX_VERTICES)
 
 
 def _painter(dot: Dot, catalog: Catalog) -> Painter:
@@ -135,14 +160,15 @@ def _lines_of_task(
 FAMILIES = {
     "digraphs": Family(
         _prepare,
+        _collector,
         _encode,
         _decode,
         parse=lambda parameters, text: parse_digraph(text),
-        show=lambda parameters, code: json.dumps(code),
+        texts=_texts,
         painter=_painter,
         lines=_lines,
         count=lambda keywords, output: tally(select(**keywords), output.limit, output.progress),
         divide=_divide,
-        formats={style: partial(_show_as, style) for style in STYLES},
+        formats=STYLES,
     )
 }

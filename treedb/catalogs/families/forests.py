@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from treedb.catalogs.families.forest_terms import forests_of
 from treedb.catalogs.families.record import (
     Batch,
+    Collector,
     Division,
     Enumeration,
     Family,
     Keywords,
     Output,
+    Page,
     Parameters,
     Work,
     in_batches,
@@ -91,12 +94,20 @@ def _add_term(terms: Terms, forest: Forest) -> int:
     return terms.add(FOREST, [nodes[root] for root in forest.roots], "bag")
 
 
+def _collector() -> Collector:
+    definition = Definition("forests", {}, "collected", "forests", dict.fromkeys(COLUMNS, "int"))
+    return Collector(definition, lambda terms, item: _describe(terms, _given(item)))
+
+
 def encode(parameters: Parameters, item: Any) -> tuple[Graph, int]:
-    several = isinstance(item, Iterable) and not isinstance(item, str | bytes | Mapping)
-    forest = _union(map(_as_forest, item)) if several else _as_forest(item)
     terms = Terms()
-    root = _add_term(terms, forest)
+    root = _add_term(terms, _given(item))
     return terms.graph(), root
+
+
+def _given(item: Any) -> Forest:
+    several = isinstance(item, Iterable) and not isinstance(item, str | bytes | Mapping)
+    return _union(map(_as_forest, item)) if several else _as_forest(item)
 
 
 def _as_forest(item: Any) -> Forest:
@@ -122,14 +133,17 @@ def _union(parts: Iterable[Forest]) -> Forest:
     return dag_reduction(children, roots)
 
 
-def _show(parameters: Parameters, forest: Forest) -> str:
-    return format_forest(forest)
+def _decode(parameters: Parameters, page: Page) -> Iterator[Forest]:
+    labels, _, children, roots = page.terms(FOREST)
+    if labels.count(NODE) + len(set(roots)) != len(labels):
+        raise page.damaged()
+    return forests_of(children, roots)
 
 
-def _show_matrix(parameters: Parameters, forest: Forest) -> str:
-    if parameters["repeats"]:
+def _texts(parameters: Parameters, page: Page, style: str | None) -> Iterator[str]:
+    if style == "matrix" and parameters.get("repeats"):
         raise InputError("a matrix cannot show this catalog's repeats; leave out --format matrix")
-    return format_matrix(forest)
+    return map(printer(style, as_json=False), _decode(parameters, page))
 
 
 def _painter(dot: Dot, catalog: Catalog) -> Painter:
@@ -181,14 +195,15 @@ def _lines_of_task(
 FAMILIES = {
     "forests": Family(
         prepare,
+        _collector,
         encode,
-        decode=lambda parameters, tree: _as_forest(tree),
+        _decode,
         parse=lambda parameters, text: parse_forest(text),
-        show=_show,
+        texts=_texts,
         painter=_painter,
         lines=_lines,
         count=_count,
         divide=_divide,
-        formats={"tree": _show, "matrix": _show_matrix},
+        formats=("tree", "matrix"),
     )
 }

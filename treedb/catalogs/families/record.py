@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.units import SearchSeries
 from treedb.graph.graph import Graph
+from treedb.store.engine.core import StorePart, engine_of, locked
+from treedb.store.queries.walks import finite_terms
 from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
 from treedb.support.collector import collector_paused
@@ -59,6 +61,48 @@ class Enumeration(NamedTuple):
     division: Division | None = None  # if it can be sharded, which rules out repeats
 
 
+class Collector(NamedTuple):
+    """How a user's own objects become entries."""
+
+    definition: Definition
+    describe: Callable[[Terms, Any], Sequence[Any]]  # as for `in_batches`; it checks the object
+    found: Callable[[], Parameters] = dict  # the parameters that only the objects can tell
+
+
+class PageTerms(NamedTuple):
+    """The distinct subtrees of some entries, children first, and the node of each entry."""
+
+    labels: list[str]
+    kinds: list[str]
+    children: list[tuple[int, ...]]
+    roots: list[int]
+
+
+class Page:
+    """Entries that are decoded together, so that what they share is read and made once."""
+
+    def __init__(self, store: StorePart[Tree], ids: list[int]) -> None:
+        self._engine, self._ids = engine_of(store), ids
+
+    @locked
+    def trees(self) -> list[Tree]:
+        self._engine.held.need_all(self._ids)
+        return self._engine.trees(self._ids)
+
+    @locked
+    def terms(self, label: str | None = None) -> PageTerms:
+        """`label` is the one that each entry's root must have."""
+        if (found := finite_terms(self._engine.held, self._ids)) is None:
+            raise self.damaged()
+        terms = PageTerms(*found)
+        if label is not None and set(map(terms.labels.__getitem__, terms.roots)) - {label}:
+            raise self.damaged()
+        return terms
+
+    def damaged(self) -> Exception:
+        return self._engine.database.damaged("a catalog has an entry that is not of its family")
+
+
 class Output(NamedTuple):
     """What `treedb enumerate` is to print."""
 
@@ -79,14 +123,16 @@ class Family:
 
     # Takes the user's keywords, checks them, and gives the parameters, columns and terms.
     prepare: Callable[..., Enumeration]
+    # The same for the keywords of `collect`.
+    collector: Callable[..., Collector]
 
     # These get the parameters as `prepare` put them into the definition.
     # From the user's object, in any numbering, to a graph and the node of its canonical term.
     encode: Callable[[Parameters, Any], tuple[Graph, int]]
-    decode: Callable[[Parameters, Tree], Any]
-    # Between an object and one line of the command line.
+    decode: Callable[[Parameters, Page], Iterable[Any]]
+    # From one line of text to an object, and from entries to their lines in one of `formats`.
     parse: Callable[[Parameters, str], Any]
-    show: Callable[[Parameters, Any], str]
+    texts: Callable[[Parameters, Page, str | None], Iterable[str]]
     # Sets a picture up, and gives the function that adds an object. It imports the pictures.
     painter: Callable[[Dot, Catalog], Painter]
 
@@ -96,8 +142,9 @@ class Family:
     # For --shard and --jobs: the searches, and the job that gives their lines or their counts.
     divide: Callable[[Keywords, Output, Work], tuple[SearchSeries, Job]] | None = None
 
-    # If `enumerate --format` offers a choice of lines: what stands for `show` in each format.
-    formats: Mapping[str, Callable[[Parameters, Any], str]] = field(default_factory=dict)
+    formats: Sequence[str] = ()  # if `enumerate --format` offers a choice of lines
+    text_column: str | None = None  # where a catalog has this column, it holds each entry's line
+    digit_columns: Sequence[str] = ()  # the text columns that hold whole numbers of any size
 
 
 def pieces(lines: Iterable[str], limit: int | None) -> Iterator[bytes]:

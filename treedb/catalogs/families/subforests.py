@@ -10,17 +10,27 @@ from typing import TYPE_CHECKING, Any, cast
 
 from treedb.catalogs.families.record import (
     Batch,
+    Collector,
     Enumeration,
     Family,
     Keywords,
     Output,
+    Page,
     Parameters,
     count_of,
     in_batches,
     pieces,
 )
 from treedb.catalogs.families.terms import Terms
-from treedb.enumerators.subforests import Conditions, Share, Subforest, Subforests, exact_share
+from treedb.enumerators.subforests import (
+    Conditions,
+    Share,
+    Subforest,
+    Subforests,
+    exact_share,
+    graph_of,
+    reduction,
+)
 from treedb.errors import InputError
 from treedb.formats.trees.parser import parse_trees
 from treedb.formats.trees.printer import format_tree
@@ -205,10 +215,31 @@ def _encode(parameters: Parameters, forest: Any) -> tuple[Graph, int]:
     return alone.forest()
 
 
-def _show(parameters: Parameters, roots: Sequence[Tree]) -> str:
+def _collector() -> Collector:
+    def describe(terms: Terms, item: Any) -> tuple[int | None, ...]:
+        """A tree that lies inside another adds nothing. Without input trees there is no support."""
+        graph, top = _encode({}, item)
+        members = _rows(graph := graph.closed())[top]
+        nodes, heights, listed = reduction(graph, members, ["a tree"] * len(members))
+        if not nodes:
+            raise InputError("a subforest has at least one tree")
+        roots = set(listed).difference(*(children for _, children, _ in nodes))
+        added: list[int] = []
+        for label, children, kind in nodes:
+            added.append(terms.add(label, [added[child] for child in children], kind))
+        top = terms.add(_LABEL, [added[root] for root in roots], "bag")
+        return top, None, len(nodes), len(roots), heights[-1]
+
+    return Collector(Definition("subforests", {}, "collected", "subforests", _COLUMNS), describe)
+
+
+def _texts(parameters: Parameters, page: Page, style: str | None) -> Iterator[str]:
     # The canonical order of some subtrees is the same among themselves as in the whole input.
-    found = _sample(roots).subforests(None, Conditions())
-    return Printer(found.graph).line(sorted(found.roots))
+    labels, kinds, children, tops = page.terms(_LABEL)
+    members = list({member for top in tops for member in children[top]})
+    nodes, _, numbers = reduction(Graph(labels, children, kinds), members)
+    printer, number = Printer(graph_of(nodes)), dict(zip(members, numbers, strict=True)).__getitem__
+    return (printer.line(sorted(map(number, children[top]))) for top in tops)
 
 
 def _painter(dot: Dot, catalog: Catalog) -> Painter:
@@ -238,10 +269,11 @@ def _lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
 FAMILIES = {
     "subforests": Family(
         prepare=_prepare,
+        collector=_collector,
         encode=_encode,
-        decode=lambda parameters, tree: tree.children,
+        decode=lambda parameters, page: [tree.children for tree in page.trees()],
         parse=lambda parameters, text: text,
-        show=_show,
+        texts=_texts,
         painter=_painter,
         lines=_lines,
         count=lambda keywords, output: count_of(_found(**keywords), output),

@@ -9,7 +9,7 @@ from typing import Any
 
 import cython
 
-from treedb.graph.graph import Graph
+from treedb.graph.graph import Graph, Stored
 
 
 @cython.final
@@ -17,7 +17,7 @@ from treedb.graph.graph import Graph
 class Terms:
     """Builds the graph of finite terms, children first, with each distinct term once."""
 
-    _nodes: dict[tuple[str, tuple[int, ...], str], int]
+    _nodes: dict[tuple[str, tuple[int | Stored, ...], str], int]
     edges = cython.declare(cython.Py_ssize_t, visibility="public")
     # For the family's own use: from a part of an object to what it has worked out for it.
     memo = cython.declare(dict, visibility="readonly")
@@ -25,7 +25,7 @@ class Terms:
     def __init__(self) -> None:
         self._nodes, self.edges, self.memo = {}, 0, {}
 
-    def add(self, label: Any, children: Iterable[int] = (), kind: str = "seq") -> int:
+    def add(self, label: Any, children: Iterable[int | Stored] = (), kind: str = "seq") -> int:
         # Compiled, `label: str` would refuse a subclass.
         row = tuple(children)
         self.edges += len(row)

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
 
 import treedb
 from treedb.cli.definitions import Definitions, self_contained
@@ -14,6 +15,16 @@ from treedb.cli.options import Commands, add_command, add_tree, natural
 from treedb.cli.output import Status, note, print_json, print_rows, print_text
 from treedb.cli.printing import Printer, add_printing_options
 from treedb.cli.progress_bars import progress_bars
+from treedb.cli.selecting import (
+    add_filters,
+    add_sample,
+    catalog_of,
+    everything_in,
+    filtered,
+    has_filters,
+    note_if_incomplete,
+    sampled,
+)
 from treedb.cli.tree_arguments import Query, is_missing, open_for_reading
 from treedb.errors import InputError
 from treedb.formats.document import Document, Input, name_fault
@@ -23,6 +34,7 @@ from treedb.store.documents import bind_names
 from treedb.support.collector import collector_paused
 from treedb.support.terminal import clip
 
+_MOST_DRAWN = 500
 _WRITERS = {"tree": format_definitions, "json": format_json_graph}
 
 
@@ -174,11 +186,12 @@ def add_draw(commands: Commands) -> None:
             "treedb draw List Json -o types.svg",
             "treedb draw 'mu L. cons(int, L)' --format dot",
             "treedb draw --catalog d8 0 100-103 -o digraphs.png",
+            "treedb draw --catalog d8 --where components=1 --sample 6 -o some.svg",
         ],
     )
     parser.add_argument(
         "trees",
-        nargs="+",
+        nargs="*",
         metavar="TREE",
         help="an id, a stored name or a term; with --catalog, a rank or a range such as 0-5",
     )
@@ -202,11 +215,16 @@ def add_draw(commands: Commands) -> None:
         metavar="N",
         help=f"cut the trees, or each entry, at so many nodes (default: {MAX_NODES})",
     )
+    add_sample(add_filters(parser))
 
 
 def draw(args: Namespace) -> Status:
     from treedb.formats.pictures.graphviz import format_of, refuse_terminal, render
 
+    if _chooses_entries(args) and args.catalog is None:
+        raise InputError("--where, --containing, --matching and --sample need --catalog")
+    if bool(args.trees) == _chooses_entries(args):
+        raise InputError("give what to draw in one way: as TREE, or by filters or a sample")
     to_file = args.output != "-"
     format = args.format or (format_of(args.output) if to_file else "dot")
     if to_file:
@@ -231,6 +249,10 @@ def draw(args: Namespace) -> Status:
     return Status.YES
 
 
+def _chooses_entries(args: Namespace) -> bool:
+    return has_filters(args) or args.sample is not None or args.seed is not None
+
+
 def _refuse_a_store(path: str) -> None:
     """It is easy to type -o for --db."""
     if os.path.isfile(path) and os.access(path, os.R_OK):
@@ -249,9 +271,16 @@ def _draw_trees(query: Query, args: Namespace) -> "treedb.Picture":
 
 
 def _draw_entries(query: Query, args: Namespace) -> "treedb.Picture":
-    query.require_store()
-    ranks = (rank for text in args.trees for rank in _ranks(text))
-    return treedb.catalogs.draw(query.store.catalogs[args.catalog], ranks, max_nodes=args.max_nodes)
+    catalog = catalog_of(query, args.catalog)
+    entries: Iterable[int | treedb.Tree] = (rank for text in args.trees for rank in _ranks(text))
+    if not args.trees:
+        with progress_bars() as progress:
+            chosen = sampled(filtered(query, everything_in(catalog, progress), args), args)
+            entries = list(chosen if args.sample is not None else chosen[: _MOST_DRAWN + 1])
+        note_if_incomplete(catalog)
+        if args.sample is None and len(entries) > _MOST_DRAWN:
+            raise InputError(f"over {_MOST_DRAWN} entries pass the filters; add --sample K")
+    return treedb.catalogs.draw(catalog, entries, max_nodes=args.max_nodes)
 
 
 def _ranks(text: str) -> range:

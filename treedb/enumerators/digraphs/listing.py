@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from treedb.enumerators.digraphs.search import Search
 from treedb.enumerators.digraphs.shapes import Component, Digraph
+from treedb.enumerators.digraphs.text import longest_line
 from treedb.enumerators.units import Cursor
 from treedb.errors import InputError
 from treedb.support.arguments import LARGEST, whole_number
@@ -122,7 +123,7 @@ def tally(selection: Selection, limit: int | None = None, progress: Progress = s
 
 
 def lines(selection: Selection, style: str, limit: int | None = None) -> Iterator[bytes]:
-    """The digraphs as text in one of `search.STYLES`, in pieces of whole lines."""
+    """The digraphs as text in one of `text.STYLES`, in pieces of whole lines."""
     room = LARGEST if limit is None else limit
     buffer = _line_buffer(selection.n)
     for search in searches(selection):
@@ -149,19 +150,8 @@ def text(style: str, n: int, cursor: Cursor, most: int) -> tuple[int, bytes]:
     return total, b"".join(pieces)
 
 
-def line(style: str, code: Digraph) -> str:
-    """The line that `lines` has for a canonical code, without its end."""
-    flat = [size for component in code for tree in component for size in tree]
-    sizes = [sum(map(len, component)) for component in code]
-    search, buffer = Search(sizes, sizes, 0), _line_buffer(len(flat))
-    search.restore((flat, list(map(len, code)), True, False))
-    _, size = search.write(style, buffer, 1, 1)
-    return buffer[: size - 1].decode()
-
-
 def _line_buffer(n: int) -> bytearray:
-    # No line is longer: a vertex takes at most 20 bytes, or a row of the adjacency matrix.
-    return bytearray(_PIECE_BYTES + 32 + n * max(20, n // 6 + 1))
+    return bytearray(_PIECE_BYTES + longest_line(n))
 
 
 def searches(selection: Selection) -> Iterator[Search]:

@@ -19,39 +19,17 @@ from typing import Any
 import cython
 
 from treedb.enumerators.digraphs import dead_ends
+from treedb.enumerators.digraphs.text import STYLES
 from treedb.support.progress import breathe
 
 if cython.compiled:
     from cython.cimports.treedb.enumerators.digraphs.moves import to_child, to_parent
     from cython.cimports.treedb.enumerators.digraphs.pruning import first_move, may_reach
-    from cython.cimports.treedb.enumerators.digraphs.text import (
-        tabulate,
-        write_code,
-        write_digraph6,
-        write_numbers,
-        write_term,
-    )
+    from cython.cimports.treedb.enumerators.digraphs.text import cells_from, write_line
 else:
     from treedb.enumerators.digraphs.moves import to_child, to_parent
     from treedb.enumerators.digraphs.pruning import first_move, may_reach
-    from treedb.enumerators.digraphs.text import (
-        tabulate,
-        write_code,
-        write_digraph6,
-        write_numbers,
-        write_term,
-    )
-
-STYLES = ("code", "digraph6", "map", "tree")
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _from(cells: cython.int[::1], start: cython.int) -> cython.p_int:
-    if cython.compiled:
-        return cython.address(cells[start])
-    else:
-        return cells[start:]
+    from treedb.enumerators.digraphs.text import cells_from, write_line
 
 
 def _cells(size: int) -> Any:
@@ -182,10 +160,10 @@ class Search:
     @cython.exceptval(-2, check=False)
     def _enter(self, part: cython.int, length: cython.int, above: cython.bint) -> cython.int:
         """The first move worth trying from a component, or -1 if its branch holds nothing."""
-        code: cython.p_int = _from(self.code, self.starts[part])
+        code: cython.p_int = cells_from(self.code, self.starts[part])
         size: cython.int = self.starts[part + 1] - self.starts[part]
-        shorter: cython.p_int = _from(self.shorter, 0)
-        if not may_reach(code, size, length, shorter, self.height, _from(self.spare, 0)):
+        shorter: cython.p_int = cells_from(self.shorter, 0)
+        if not may_reach(code, size, length, shorter, self.height, cells_from(self.spare, 0)):
             return -1
         asking: cython.bint = self._is_checkpoint(length) if above else self.credit <= 0
         if asking and not self._looks_alive(part):
@@ -200,8 +178,8 @@ class Search:
 
         The last component also stops where the unit `stop` begins.
         """
-        code: cython.p_int = _from(self.code, self.starts[part])
-        spare: cython.p_int = _from(self.spare, 0)
+        code: cython.p_int = cells_from(self.code, self.starts[part])
+        spare: cython.p_int = cells_from(self.spare, 0)
         size: cython.int = self.starts[part + 1] - self.starts[part]
         length: cython.int = self.lengths[part]
         move: cython.int = 0
@@ -331,21 +309,13 @@ class Search:
         view: cython.uchar[::1] = buffer
         out: cython.p_uchar = cython.address(view[0]) if cython.compiled else view
         used: cython.int = 0
-        code: cython.p_int = _from(self.code, 0)
-        starts: cython.p_int = _from(self.starts, 0)
-        table: cython.p_int = _from(self.table, 0)
-        spare: cython.p_int = _from(self.spare, 0)
+        code: cython.p_int = cells_from(self.code, 0)
+        starts: cython.p_int = cells_from(self.starts, 0)
+        table: cython.p_int = cells_from(self.table, 0)
+        spare: cython.p_int = cells_from(self.spare, 0)
         while written < most and used < enough and self._next():
-            if kind == 0:
-                used = write_code(out, used, code, starts, self.parts)
-            elif kind == 3:
-                used = write_term(out, used, code, starts, self.parts, spare)
-            else:
-                tabulate(code, starts, self.changed if written else 0, self.parts, table)
-                if kind == 1:
-                    used = write_digraph6(out, used, table, self.n)
-                else:
-                    used = write_numbers(out, used, table, self.n, False)
+            changed: cython.int = self.changed if written else 0
+            used = write_line(kind, out, used, code, starts, self.parts, changed, table, spare)
             out[used] = 10  # a newline
             used += 1
             written += 1

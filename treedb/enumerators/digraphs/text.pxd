@@ -1,7 +1,12 @@
-cdef void tabulate(int* code, int* starts, int first, int parts, int* table) noexcept
-cdef int write_numbers(unsigned char* out, int used, int* numbers, int count, bint commas) noexcept
-cdef int write_code(unsigned char* out, int used, int* code, int* starts, int parts) noexcept
-cdef int write_term(
-    unsigned char* out, int used, int* code, int* starts, int parts, int* ends
+cdef int* cells_from(int[::1] cells, int start) noexcept
+cdef int write_line(
+    int style,
+    unsigned char* out,
+    int used,
+    int* code,
+    int* starts,
+    int parts,
+    int changed,
+    int* table,
+    int* spare,
 ) noexcept
-cdef int write_digraph6(unsigned char* out, int used, int* table, unsigned int n) noexcept

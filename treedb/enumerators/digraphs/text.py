@@ -8,7 +8,72 @@ Each writer adds to `out` after the `used` bytes, and gives their new number.
 
 from __future__ import annotations
 
+from array import array
+from typing import Any
+
 import cython
+
+STYLES = ("code", "digraph6", "map", "tree")
+
+
+def longest_line(n: int) -> int:
+    """A vertex takes at most 20 bytes, or a row of the adjacency matrix."""
+    return 32 + n * max(20, n // 6 + 1)
+
+
+def lines_of(style: cython.int, codes: list[Any], most: int) -> list[str]:
+    """The line of each canonical code of at most `most` vertices, without its end."""
+    buffer = bytearray(longest_line(most))
+    view: cython.uchar[::1] = buffer
+    out: cython.p_uchar = cython.address(view[0]) if cython.compiled else view
+    cells: cython.int[::1] = memoryview(array("i", [0]) * (4 * most + 4))
+    code: cython.p_int = cells_from(cells, 0)
+    starts: cython.p_int = cells_from(cells, most + 1)
+    table: cython.p_int = cells_from(cells, 2 * most + 2)
+    spare: cython.p_int = cells_from(cells, 3 * most + 3)
+    lines = []
+    for digraph in codes:
+        parts: cython.int = 0
+        n: cython.int = 0
+        for component in digraph:
+            for tree in component:
+                for size in tree:
+                    code[n] = size
+                    n += 1
+            parts += 1
+            starts[parts] = n
+        used: cython.int = write_line(style, out, 0, code, starts, parts, 0, table, spare)
+        lines.append(out[:used].decode("ascii"))
+    return lines
+
+
+def cells_from(cells: cython.int[::1], start: cython.int) -> cython.p_int:
+    if cython.compiled:
+        return cython.address(cells[start])
+    else:
+        return cells[start:]
+
+
+def write_line(
+    style: cython.int,
+    out: cython.p_uchar,
+    used: cython.int,
+    code: cython.p_int,
+    starts: cython.p_int,
+    parts: cython.int,
+    changed: cython.int,
+    table: cython.p_int,
+    spare: cython.p_int,
+) -> cython.int:
+    """`table` is the function table, which is right for the components before `changed`."""
+    if style == 0:
+        return _write_code(out, used, code, starts, parts)
+    if style == 3:
+        return _write_term(out, used, code, starts, parts, spare)
+    _tabulate(code, starts, changed, parts, table)
+    if style == 1:
+        return _write_digraph6(out, used, table, starts[parts])
+    return _write_numbers(out, used, table, starts[parts], False)
 
 
 @cython.cfunc
@@ -22,7 +87,9 @@ def _put(out: cython.p_uchar, used: cython.int, text: cython.p_const_char) -> cy
     return used
 
 
-def write_numbers(
+@cython.cfunc
+@cython.exceptval(check=False)
+def _write_numbers(
     out: cython.p_uchar,
     used: cython.int,
     numbers: cython.p_int,
@@ -45,7 +112,9 @@ def write_numbers(
     return used
 
 
-def write_code(
+@cython.cfunc
+@cython.exceptval(check=False)
+def _write_code(
     out: cython.p_uchar,
     used: cython.int,
     code: cython.p_int,
@@ -63,13 +132,15 @@ def write_code(
             if root > starts[part]:
                 used = _put(out, used, b"], [")
             tree: cython.p_int = code + root if cython.compiled else code[root:]
-            used = write_numbers(out, used, tree, code[root], True)
+            used = _write_numbers(out, used, tree, code[root], True)
             root += code[root]
         used = _put(out, used, b"]]")
     return _put(out, used, b"]")
 
 
-def write_term(
+@cython.cfunc
+@cython.exceptval(check=False)
+def _write_term(
     out: cython.p_uchar,
     used: cython.int,
     code: cython.p_int,
@@ -101,7 +172,9 @@ def write_term(
     return used
 
 
-def tabulate(
+@cython.cfunc
+@cython.exceptval(check=False)
+def _tabulate(
     code: cython.p_int,
     starts: cython.p_int,
     first: cython.int,
@@ -127,7 +200,9 @@ def tabulate(
                 other += code[other]
 
 
-def write_digraph6(
+@cython.cfunc
+@cython.exceptval(check=False)
+def _write_digraph6(
     out: cython.p_uchar, used: cython.int, table: cython.p_int, n: cython.uint
 ) -> cython.int:
     i: cython.uint

@@ -8,14 +8,12 @@ The mark "0/2+3" says: position 0 of 2 wires, whose next part is 3 nodes later i
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
-from typing import cast
 
 from treedb.enumerators.circuits.circuit import NONE
 from treedb.enumerators.circuits.dual_tree import UP, DualNode, DualTree
 from treedb.formats.trees.tokens import format_label
-from treedb.graph.graph import Graph
 
 _LEAVES = {NONE: "end", UP: "up"}
 _PORTS = {label: child for child, label in _LEAVES.items()}
@@ -51,9 +49,10 @@ def _words(tree: DualTree) -> Iterator[str]:
             after = ", "
 
 
-def from_terms(graph: Graph, roots: Iterable[int]) -> Iterator[DualTree]:
+def from_terms(
+    labels: Sequence[str], children: Sequence[Sequence[int]], roots: Iterable[int]
+) -> Iterator[DualTree]:
     """The dual trees of entries of a catalog, which are these nodes of a closed graph."""
-    labels, children = graph.labels, cast("list[tuple[int, ...]]", graph.children)
 
     @cache  # entries share most of their subterms
     def shape(term: int) -> tuple[_Mark, list[int], list[tuple[int, int]]]:

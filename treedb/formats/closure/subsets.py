@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from treedb.enumerators.closure.rows import Row
 from treedb.errors import InputError
@@ -15,6 +16,7 @@ _SET = re.compile(r"n*|\{n*\}|\[n*\]")
 _ROW = re.compile(r"\{n*\}n\{n*\}(n\{n>n+\})*")
 
 
+@lru_cache(maxsize=1 << 16)
 def format_element(name: str) -> str:
     return name if re.fullmatch(_BARE, name) and is_visible(name) else quote(name)
 

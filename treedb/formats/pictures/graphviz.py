@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
-import stat
 from dataclasses import dataclass, field
 
 from treedb.errors import InputError, TreedbError
-from treedb.formats.files import FilePath, path_text
+from treedb.formats.files import FilePath, path_text, replacing
 from treedb.support.arguments import whole_number
-from treedb.support.terminal import clip, printable
+from treedb.support.terminal import clip
 
 FORMATS = ("dot", "svg", "png")
 MAX_NODES = 100
@@ -42,13 +40,9 @@ class Picture:
         name = path_text(path)
         format = format_of(name) if format is None else format
         data = render(self, format)
-        try:
-            _write(name, data, format)
-        except InputError:
-            raise
-        except (OSError, ValueError) as error:  # ValueError: a NUL in the path
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"cannot write {printable(name)}: {reason}") from None
+        with replacing(name) as file:
+            refuse_terminal(format, file.isatty())
+            file.write(data)
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
         try:
@@ -94,28 +88,3 @@ def render(picture: Picture, format: str) -> bytes:
         said = clip(done.stderr.decode(errors="replace").strip(), 400) or "no message"
         raise TreedbError(f"Graphviz made no {format.upper()} (status {done.returncode}): {said}")
     return done.stdout
-
-
-def _write(path: str, data: bytes, format: str) -> None:
-    try:
-        mode = os.stat(path).st_mode
-    except FileNotFoundError:
-        mode = None
-    if mode is not None:
-        # Appending tests the right to write. A pipe or a device must not be replaced.
-        with open(path, "ab") as file:
-            if not stat.S_ISREG(mode):
-                refuse_terminal(format, file.isatty())
-                file.write(data)
-                return
-    target = os.path.realpath(path)
-    draft = os.path.join(os.path.dirname(target), f".treedb-{os.urandom(8).hex()}")
-    try:
-        with open(draft, "xb") as file:
-            file.write(data)
-        if mode is not None:
-            os.chmod(draft, stat.S_IMODE(mode))
-        os.replace(draft, target)
-    finally:
-        with contextlib.suppress(OSError):
-            os.unlink(draft)

@@ -10,7 +10,8 @@ from treedb.support.extras import require
 
 _YAML_START = re.compile(r"(?:[ \t]*(?:#.*)?\n)*+(?:%YAML|---|[\w$\"'-]+:.*\n)")
 _YAML_SIGN = re.compile(r"""^["']?(?:openapi|swagger|\$schema)["']?:""", re.MULTILINE)
-_YAML_KEY = re.compile(r"^[\w$\"'-]+:", re.MULTILINE)
+_YAML_KEY = re.compile(r"^[\w$\"'-]+:(\s)?", re.MULTILINE)
+_COMMENT = re.compile(r"(?<!\S)#.*")
 # `swagger: "2.0"` is a term too, but in the tree syntax a second one follows one of these signs.
 _FURTHER_YAML_KEY = re.compile(r"[^\s,({|:=]\s*\n[\w$\"'-]+:")
 
@@ -20,11 +21,15 @@ def recognises(file: ReadFile) -> bool:
     text = file.text()
     if extension(file) in ("yaml", "yml"):
         # YAML may start with a bracket, and a line of Newick may look like a key.
-        return bool(_YAML_KEY.search(text)) and not text.rstrip().endswith(";")
+        return any(key[1] for key in _YAML_KEY.finditer(text)) and not text.rstrip().endswith(";")
     if re.match(r"\s*\{", text):
         return not json_graph.recognises(file)
-    first = _YAML_START.match(text) and _YAML_SIGN.search(text) and _YAML_KEY.search(text)
-    return bool(first and _FURTHER_YAML_KEY.search(text, first.start()))
+    if not (_YAML_START.match(text) and _YAML_SIGN.search(text)):
+        return False
+    if file != "-":
+        return True
+    code = _COMMENT.sub("", text)  # Standard input may also hold the tree syntax.
+    return bool((first := _YAML_KEY.search(code)) and _FURTHER_YAML_KEY.search(code, first.start()))
 
 
 def require_libraries() -> None:

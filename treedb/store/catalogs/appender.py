@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from typing import Any
 
 from treedb.errors import InputError
 from treedb.formats.document import name_fault
 from treedb.store.catalogs.catalog import Catalog, Catalogs, info_of, ranks_of
 from treedb.store.engine.core import StorePart, engine_of
-from treedb.store.sql.catalog_info import Definition, Info
+from treedb.store.sql.catalog_info import COLLECTED, SAVED, Definition, Info
 from treedb.store.tree import Tree
 
 
@@ -40,6 +41,12 @@ class Appender:
         before, self.info = self.info, self._current()
         return before.position == self.info.position
 
+    def redefine(self, parameters: dict[str, Any]) -> None:
+        """For parameters that are known only once all the entries are."""
+        self._definition = self._definition._replace(parameters=parameters)
+        self.info = self.info._replace(definition=self._definition)
+        self._tables.redefine(self.info)
+
     def known(self, trees: Sequence[int]) -> set[int]:
         return set(ranks_of(self.catalog, trees))
 
@@ -64,6 +71,14 @@ class Appender:
         self._tables.advance(self.info)
 
 
+def start_catalog(store: StorePart[Tree], name: str, definition: Definition) -> Appender:
+    """For a catalog that is written whole, in the caller's transaction."""
+    check_name(name)
+    if name in Catalogs(engine_of(store)):
+        raise InputError(f"the catalog {name!r} exists; choose another name, or drop it first")
+    return Appender(store, name, definition)
+
+
 def check_name(name: str) -> None:
     if fault := name_fault(name):
         raise InputError(f"{name!r:.80} cannot name a catalog: {fault}")
@@ -79,6 +94,8 @@ def name_taken(name: str, stored: Definition, wanted: Definition) -> InputError:
 def _difference(stored: Definition, wanted: Definition) -> str:
     if stored.family != wanted.family:
         return f"the family {stored.family}, not {wanted.family}"
+    if origin := next((key for key in (SAVED, COLLECTED) if key in stored.parameters), None):
+        return f"entries that were {origin}, which no enumeration goes on with"
     ours, theirs = stored.parameters, wanted.parameters
     keys = (key for key in ours | theirs if ours.get(key) != theirs.get(key))
     details = (f"{key}={ours.get(key)!r:.60}, not {theirs.get(key)!r:.60}" for key in keys)

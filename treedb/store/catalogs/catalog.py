@@ -7,8 +7,9 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, cast, overload
 
 from treedb.errors import InputError, NotFoundError
+from treedb.store.catalogs.scan import Scan
 from treedb.store.engine.core import Engine, locked
-from treedb.store.queries.walks import ancestors
+from treedb.store.queries.ancestors import Ancestors
 from treedb.store.sql.catalog_info import Info, split_shard_name
 from treedb.store.tree import Tree
 from treedb.support.arguments import as_integer
@@ -20,7 +21,7 @@ _PAGE = 4096
 _SHARDS_SHOWN = 20
 
 
-class Catalog:
+class Catalog(Sequence[Tree]):
     """A sequence of distinct trees. It always shows the catalog as it is stored now."""
 
     def __init__(self, engine: Engine[Tree], name: str) -> None:
@@ -94,10 +95,10 @@ class Catalog:
             yield from page
             start += len(page)
 
-    def __contains__(self, tree: Tree) -> bool:
+    def __contains__(self, tree: object) -> bool:
         return bool(ranks_of(self, [self._engine.id_of(tree)]))
 
-    def index(self, tree: Tree) -> int:
+    def index(self, tree: Tree) -> int:  # type: ignore[override]
         """The rank of an entry."""
         for rank in ranks_of(self, [self._engine.id_of(tree)]).values():
             return rank
@@ -106,8 +107,10 @@ class Catalog:
     @locked
     def containing(self, subtree: Tree) -> list[Tree]:
         """The entries that have this subtree, in order of rank."""
-        ranks = ranks_of(self, ancestors(self._engine, self._engine.id_of(subtree)))
-        return self._engine.trees(sorted(ranks, key=ranks.__getitem__))
+        engine, info = self._engine, info_of(self)
+        sieve = Ancestors(engine, engine.id_of(subtree))
+        pages = Scan(engine, self._name, info).pages(range(info.size), sieves=[sieve])
+        return engine.trees(tree for page in pages for _, tree in page)
 
     @locked
     def columns(self, rank: int) -> dict[str, int | str | None]:

@@ -26,7 +26,7 @@ cdef class WorkingSet:
     cpdef long long component(self, long long tree)
     cpdef Py_ssize_t cycle_size(self, long long first) except -1
     cpdef str label_text(self, long long label)
-    cdef void _copy_slot(self, Py_ssize_t slot, Records into)
+    cdef void copy_slot(self, Py_ssize_t slot, Records into)
     cdef void index_parents(self)
     cpdef void reserve(self, Py_ssize_t nodes, Py_ssize_t edges)
     cdef long long add(self, Rows draft, long long key, long long component)

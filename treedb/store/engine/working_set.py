@@ -196,10 +196,10 @@ class WorkingSet:
             edges += self.rows.arity(slot)
         into.reserve(stop - first, edges)
         for tree in range(first, stop):
-            self._copy_slot(self.need(tree), into)
+            self.copy_slot(self.need(tree), into)
         return into
 
-    def _copy_slot(self, slot: cython.Py_ssize_t, into: Records) -> cython.void:
+    def copy_slot(self, slot: cython.Py_ssize_t, into: Records) -> cython.void:
         row: cython.Py_ssize_t = into.rows.count
         into.ids[row], into.components[row] = self.by_id.keys[slot], self.by_id.values[slot]
         into.keys[row] = self.by_key.keys[slot]
@@ -435,7 +435,7 @@ class WorkingSet:
             old: Records = Records()
             old.reserve(len(old_slots), 0)
             for i in old_slots:
-                self._copy_slot(i, old)
+                self.copy_slot(i, old)
             self.truncate(slots, cycles)
             self.keep_rows(old)
         self.keep_cycles(old_cycles)

@@ -10,19 +10,26 @@ from typing import Any
 import cython
 
 from treedb.graph.arrays import longs
+from treedb.graph.flatten import KINDS
+from treedb.store.engine.core import Engine
+from treedb.store.engine.handle import Handle
 from treedb.support.progress import breathe
 
 if cython.compiled:
     from cython.cimports.treedb.graph.arrays import sort
     from cython.cimports.treedb.graph.index import Index
+    from cython.cimports.treedb.graph.rows import Rows
+    from cython.cimports.treedb.store.engine.records import Records
     from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.arrays import sort
     from treedb.graph.index import Index
+    from treedb.graph.rows import Rows
+    from treedb.store.engine.records import Records
     from treedb.store.engine.working_set import WorkingSet
 
 # What a tree that SQL finds above another costs, in the loader's units: to find, then to read.
-_FOUND = 8
+FOUND = 8
 
 
 def descend(
@@ -121,21 +128,18 @@ def shortest_path(held: WorkingSet, tree: int, sub: int) -> tuple[int, ...] | No
     return tuple(reversed(path))
 
 
-def parents(engine: Any, tree: int) -> list[int]:
+def parents(engine: Engine[Handle], tree: int) -> list[int]:
     """The ids of the trees that have this one as a child, ascending."""
     held: WorkingSet = engine.held
-    if not _holds_all_above(engine, tree):
+    if not holds_all_above(engine, tree):
         ids = engine.tree_tables.parents([tree])
-        engine.loader.spend(_FOUND * len(ids))
+        engine.loader.spend(FOUND * len(ids))
         return sorted(ids)
     return sorted(set(held.parents([tree], None)))
 
 
-def ancestors(engine: Any, tree: int) -> list[int]:
-    """The ids of the trees that contain this one, itself included, ascending."""
-    held: WorkingSet = engine.held
-    if not _holds_all_above(engine, tree):
-        return _ancestors_in_sql(engine, tree)
+def held_ancestors(held: WorkingSet, tree: int) -> list[int]:
+    """The ids of the trees that contain this one, ascending, once `holds_all_above` is true."""
     found: Index = Index()
     found.add(tree, 0)
     done: cython.Py_ssize_t = 0
@@ -145,8 +149,7 @@ def ancestors(engine: Any, tree: int) -> list[int]:
     return _ascending(found)
 
 
-@cython.cfunc
-def _holds_all_above(engine: Any, tree: cython.longlong) -> cython.bint:
+def holds_all_above(engine: Engine[Handle], tree: int) -> bool:
     """Whether the working set has all of a tree's ancestors. If not, SQL is made to have them."""
     held: WorkingSet = engine.held
     engine.loader.catch_up()
@@ -157,25 +160,64 @@ def _holds_all_above(engine: Any, tree: cython.longlong) -> cython.bint:
     return True
 
 
-def _ancestors_in_sql(engine: Any, tree: int) -> list[int]:
-    held: WorkingSet = engine.held
-    if engine.database.remote:
-        ids = engine.tree_tables.ancestors(tree)
-        engine.loader.spend(_FOUND * len(ids))
-        return sorted(ids)
-    found: set[int] = set()
-    frontier = {tree}
-    while frontier:
-        if not held.held_above:
-            return ancestors(engine, tree)
-        if len(frontier) == 1 and (first := held.component(min(frontier))):
-            # All of a cycle contains each of its nodes. This spares a long ring a query a node.
-            frontier = set(range(first, first + held.cycle_size(first))) - found
-        found |= frontier
-        ids = engine.tree_tables.parents(sorted(frontier))
-        engine.loader.spend(_FOUND * len(frontier))
-        frontier = set(ids) - found
-    return sorted(found)
+def records_below(held: WorkingSet, roots: list[int], floor: int) -> Records:
+    """The rows of the roots and all below them, ascending, down to the id `floor`."""
+    records: Records = Records()
+    for tree in _ascending(descend(held, roots, floor, 0, None)):
+        records.reserve(1, held.rows.arity(held.need(tree)))
+        held.copy_slot(held.need(tree), records)
+    return records
+
+
+def mark_parents(records: Records, flags: bytearray) -> bool:
+    """Flag each of these ascending rows that has a flagged child, and with it its whole cycle.
+
+    Give False if a row refers to an id that has no flag.
+    """
+    marks: cython.uchar[::1] = flags
+    rows: Rows = records.rows
+    row: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    if rows.greatest_child(0, rows.count) >= len(marks):
+        return False
+    for row in range(rows.count):
+        tree: cython.longlong = records.ids[row]
+        cycle: cython.longlong = records.components[row]
+        if tree >= len(marks):
+            return False
+        if marks[cycle]:
+            marks[tree] = 1
+            continue
+        for i in range(rows.offsets[row], rows.offsets[row + 1]):
+            marks[tree] |= marks[rows.children[i]]
+        if cycle and marks[tree]:
+            for i in range(cycle, tree):
+                marks[i] = 1
+    return True
+
+
+def finite_terms(held: WorkingSet, roots: list[int]) -> Any:
+    """The labels, kinds and children of the roots and all below them, and each root's place.
+
+    Children come before their parents. None if a tree is infinite.
+    """
+    places: Index = Index()
+    labels, kinds, rows = [], [], []
+    i: cython.Py_ssize_t
+    for tree in _ascending(descend(held, roots, 0, 0, None)):
+        children: list[int] = held.children(tree)
+        for i in range(len(children)):
+            place: cython.Py_ssize_t = places.find(children[i])
+            if place < 0:
+                return None
+            children[i] = place
+        slot: cython.Py_ssize_t = held.need(tree)
+        label: cython.longlong = held.rows.labels[slot]
+        kinds.append(KINDS[held.rows.kinds[slot]])
+        labels.append(held.label_text(label))
+        rows.append(tuple(children))
+        places.add(tree, 0)
+    return labels, kinds, rows, [places.find(root) for root in roots]
 
 
 @cython.cfunc

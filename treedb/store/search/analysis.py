@@ -12,7 +12,7 @@ class Analysis:
     """Each set holds places in the pattern's list of nodes."""
 
     def __init__(self, pattern: Pattern) -> None:
-        nodes = pattern.nodes
+        nodes = self._nodes = pattern.nodes
         self.children = [node.children if isinstance(node, Shape) else [] for node in nodes]
         # The nodes come breadth first, so a shortest way up starts with the first parent.
         self.parents: list[list[int]] = [[] for _ in nodes]
@@ -40,6 +40,26 @@ class Analysis:
         self.tied = _closure(
             (i for i, name in named.items() if uses[name] > 1 or i in repeated), self.parents
         )
+
+    def written_out(self, most: int) -> list[tuple[int, int, list[int]]]:
+        """The rows of `Matcher.plain`. There are none without a choice, or past `most` nodes."""
+        rows: list[tuple[int, int, list[int]]] = []
+        firsts: dict[str, int] = {}
+        todo, has_choice = [(0, -1, 0)], False
+        while todo:
+            place, parent, position = todo.pop()
+            node, twin = self._nodes[place], -1
+            if isinstance(node, Variable) and node.name:
+                twin = firsts.get(node.name, -1)
+                firsts.setdefault(node.name, len(rows))
+            elif isinstance(node, Shape) and place not in self.constant and node.children:
+                # Such a set must also cover its tree's children.
+                if len(rows) > most or (node.kind == "set" and node.rest is None):
+                    return []
+                has_choice |= node.kind != "seq"
+                todo += reversed([(child, len(rows), i) for i, child in enumerate(node.children)])
+            rows.append((place, 0, [parent, position, twin]))
+        return rows if has_choice and len(rows) <= most else []
 
 
 def _closure(starts: Iterable[int], edges: list[list[int]]) -> set[int]:

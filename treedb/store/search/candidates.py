@@ -71,6 +71,20 @@ class Candidates:
             start = self._rarest(self._constants, plain, _CLIMB * last)
         return self._every(last) if start is None else [self._climb(*start)]
 
+    def few(self, most: int) -> list[int] | None:
+        """The candidates, if a constant leads to them without meeting over `most` trees a step."""
+        if 0 in self._ids:
+            return [self._ids[0]]
+        if (start := self._rarest(self._constants, {}, most)) is None:
+            return None
+        node, trees = start
+        while node:
+            parents = self._parents(self._matcher.fitting(node, trees), most + 1)
+            if len(parents) > most:
+                return None
+            node, trees = self._above[node][0], list(set(parents))
+        return trees
+
     def _rarest(
         self, constants: list[int], labels: dict[int, list[int]], most: int
     ) -> tuple[int, list[int]] | None:
@@ -97,11 +111,12 @@ class Candidates:
         if not held.held_above:
             return held.parents(ids, limit)
         engine.session.flush()
-        if limit is not None:
+        if limit is not None and len(ids) == 1:
             return engine.loader.parents_below(ids[0], held.last + 1, limit)
-        found = [tree for tree in engine.tree_tables.parents(ids) if tree <= held.last]
+        found = engine.tree_tables.parents(ids, limit)
         engine.loader.spend(len(ids) + len(found))
-        return found
+        # A list that was cut must stay long enough to show it.
+        return found if len(found) == limit else [tree for tree in found if tree <= held.last]
 
     def _climb(self, node: int, trees: list[int]) -> list[int]:
         while node:

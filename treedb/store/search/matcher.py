@@ -6,6 +6,9 @@ A pair is a node of the pattern and a tree. On cycles, a pair that comes up agai
 `seq` nodes leave no choice, and are followed at once. At a `set` or a `bag`, the matcher first
 finds the *viable* pairs, which match if variables are taken for `?`. That needs no backtracking.
 It backtracks only among those, and only to give variables their trees.
+
+That bookkeeping costs far more than a small pattern needs. So where there are choices, plain
+backtracking gets a few steps first, and mostly tells whether a tree matches.
 """
 
 from __future__ import annotations
@@ -36,7 +39,12 @@ _EXPRESSION = cython.declare(cython.int, 1)
 _TREE = cython.declare(cython.int, 2)
 _VARIABLE = cython.declare(cython.int, 3)
 _ANYTHING = cython.declare(cython.int, 4)
+_BAG = cython.declare(cython.int, BAG)
 _MOST_REMEMBERED = cython.declare(cython.Py_ssize_t, 1 << 18)
+
+# Plain backtracking takes patterns of so many nodes, and gives up after so many tries.
+_PLAIN_NODES = cython.declare(cython.Py_ssize_t, 64)
+_PLAIN_TRIES = cython.declare(cython.Py_ssize_t, 512)
 
 # A choice still to make: an unordered node, its tree, a step, and the children left to take.
 Goal = tuple[int, int, int, list[int]]
@@ -65,6 +73,13 @@ class Matcher:
     stack: cython.longlong[::1]
     steps: cython.Py_ssize_t
 
+    # For plain backtracking: the pattern written out as a tree, with a row for each node in
+    # preorder. The row's children are its parent's row, its position there, and a row that must
+    # have the same tree or else -1. It is empty if the pattern does not suit.
+    plain: Rows
+    chosen: cython.longlong[::1]  # by row: the position of the child that it has taken
+    taken: cython.longlong[::1]  # by row: that child
+
     def __init__(
         self, held: WorkingSet, pattern: Pattern, analysis: Analysis, ids: Mapping[Any, int]
     ) -> None:
@@ -77,6 +92,8 @@ class Matcher:
         self.bound, self.stack = longs(len(analysis.names)), longs(64)
         self.met, self.trail, self.steps = set(), [], 0
         self.hard_goals = self.easy_goals = None
+        self.plain = pack(analysis.written_out(_PLAIN_NODES))
+        self.chosen, self.taken = longs(self.plain.count + 1), longs(self.plain.count + 1)
 
     def encode(self, place: int, node: Any, ids: Mapping[Any, int]) -> tuple[int, int, list[int]]:
         analysis = self.analysis
@@ -106,14 +123,42 @@ class Matcher:
         i: cython.Py_ssize_t
         self.held.need_all(ids)
         for tree in ids:
-            if self.match(tree):
+            if self.try_plainly(tree) and self.match(tree):
                 bindings = {}
                 for i in range(len(names)):
                     bindings[names[i]] = trees(self.bound[i])
                 found.append((trees(tree), bindings))
+        self.end_batch()
+        return found
+
+    def flags(self, ids: list[int]) -> list[bool]:
+        """For each id, whether it matches."""
+        found = []
+        self.held.need_all(ids)
+        self.load_children(ids)
+        for tree in ids:
+            verdict: cython.int = self.try_plainly(tree)
+            found.append(self.match(tree) if verdict < 0 else verdict > 0)
+        self.end_batch()
+        return found
+
+    @cython.cfunc
+    def load_children(self, ids: list[int]) -> cython.void:
+        """Load in one go the children that are sure to be looked at."""
+        held: WorkingSet = self.held
+        if held.held_above and any(self.analysis.children[m] for m in self.analysis.children[0]):
+            absent: set[int] = set()
+            for tree in ids:
+                if self.fits(0, tree):
+                    for child in held.children(tree):
+                        if held.by_id.find(child) < 0:
+                            absent.add(child)
+            held.need_all(sorted(absent))
+
+    @cython.cfunc
+    def end_batch(self) -> cython.void:
         if len(self.viability) > _MOST_REMEMBERED:
             self.viability.clear()
-        return found
 
     def fitting(self, node: cython.Py_ssize_t, ids: list[int]) -> list[int]:
         """Those of the ids whose root could match that of a node."""
@@ -134,7 +179,7 @@ class Matcher:
         listed: cython.Py_ssize_t = self.nodes.arity(node)
         if arity and rows.kinds[slot] != self.nodes.kinds[node]:
             return False
-        if listed and self.nodes.kinds[node] > BAG:
+        if listed and self.nodes.kinds[node] > _BAG:
             if not arity:
                 return False
         elif arity < listed or (arity > listed and self.rests[node] < 0):
@@ -209,6 +254,60 @@ class Matcher:
             else:
                 self.bound[entry] = 0
             self.trail.pop()
+
+    # Plain backtracking
+
+    @cython.cfunc
+    @cython.exceptval(-2, check=False)
+    def try_plainly(self, tree: cython.longlong) -> cython.int:
+        """1 if the tree matches, 0 if it does not, and -1 if that is still open."""
+        plain: Rows = self.plain
+        if not plain.count:
+            return -1
+        if not self.fits(0, tree):
+            return 0
+        row: cython.Py_ssize_t = 1
+        tries: cython.Py_ssize_t = 0
+        self.taken[0], self.chosen[1] = tree, -1
+        while 0 < row < plain.count:
+            tries += 1
+            if tries > _PLAIN_TRIES:
+                return -1
+            if not self.take_next_child(row):
+                row -= 1
+                continue
+            twin: cython.longlong = plain.children[3 * row + 2]
+            same: cython.bint = twin < 0 or self.taken[twin] == self.taken[row]
+            if same and self.fits(plain.labels[row], self.taken[row]):
+                row += 1
+                self.chosen[row] = -1
+        return row > 0
+
+    @cython.cfunc
+    def take_next_child(self, row: cython.Py_ssize_t) -> cython.bint:
+        plain: Rows = self.plain
+        parent: cython.Py_ssize_t = plain.children[3 * row]
+        node: cython.Py_ssize_t = plain.labels[parent]
+        slot: cython.Py_ssize_t = self.held.need(self.taken[parent])
+        rows: Rows = self.held.rows
+        arity: cython.Py_ssize_t = rows.arity(slot)
+        place: cython.Py_ssize_t = self.chosen[row] + 1
+        if not self.nodes.kinds[node]:
+            if place:
+                return False
+            place = plain.children[3 * row + 1]
+            if place >= self.rests[node]:
+                place += arity - self.nodes.arity(node)
+        elif self.nodes.kinds[node] == _BAG:
+            other: cython.Py_ssize_t = parent + 1
+            while other < row:
+                if plain.children[3 * other] == parent and self.chosen[other] == place:
+                    place, other = place + 1, parent
+                other += 1
+        if place >= arity:
+            return False
+        self.chosen[row], self.taken[row] = place, rows.children[rows.offsets[slot] + place]
+        return True
 
     # Choices
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
+from collections.abc import Callable, Iterator
+from itertools import chain, compress, islice
 from typing import Any
 
 from treedb.errors import StaleTreeError
@@ -71,6 +71,23 @@ class Matchers:
         return found[0][1] if found else None
 
 
+class Matching:
+    """A sieve for the trees that match a pattern. Its methods need the session held."""
+
+    def __init__(self, engine: Engine[Handle], pattern: Pattern) -> None:
+        analysis = Analysis(pattern)
+        self.parts: tuple[Matcher, Candidates] | None = None  # None if nothing can match
+        if (ids := _look_up(engine, pattern, analysis)) is not None:
+            matcher = Matcher(engine.held, pattern, analysis, ids)
+            self.parts = matcher, Candidates(engine, pattern, analysis, ids, matcher)
+
+    def flags(self, ids: list[int]) -> list[bool]:
+        return self.parts[0].flags(ids) if self.parts else [False] * len(ids)
+
+    def candidates(self, most: int) -> list[int] | None:
+        return self.parts[1].few(most) if self.parts else []
+
+
 class Search(Iterator[Match]):
     """The matches among the trees that are stored now. It holds the session a batch at a time."""
 
@@ -90,17 +107,13 @@ class Search(Iterator[Match]):
         self._batch: list[int] = []
         self._found: Iterator[Match] = iter(())
         self._candidates: Iterator[int] = iter(())
-        analysis = Analysis(pattern)
-        if (ids := _look_up(engine, pattern, analysis)) is None or not (last := engine.held.last):
+        if (parts := Matching(engine, pattern).parts) is None or not (last := engine.held.last):
             self._newest = None
             return
         # If a rollback takes this tree, the ids in hand may come to mean others.
         self._newest = engine.tree(last)
-        self._matcher = Matcher(engine.held, pattern, analysis, ids)
-        batches: Iterable[list[int]] = [among or []]
-        if among is None:
-            batches = Candidates(engine, pattern, analysis, ids, self._matcher).find(last)
-        self._candidates = chain.from_iterable(batches)
+        self._matcher, candidates = parts
+        self._candidates = chain.from_iterable(candidates.find(last) if among is None else [among])
 
     def __next__(self) -> Match:
         while (match := next(self._found, None)) is None:
@@ -114,7 +127,9 @@ class Search(Iterator[Match]):
         # The batch is kept until it is done, so that a search which Ctrl-C stopped skips nothing.
         batch = self._batch = self._batch or list(islice(self._candidates, self._size))
         if batch:
-            wanted = batch if self._keep is None else self._keep(batch)
+            wanted = batch
+            if self._keep is not None:
+                wanted = self._keep(list(compress(batch, self._matcher.flags(batch))))
             self._found, self._batch = iter(self._matcher.matches(wanted, self._engine.tree)), []
             self._size = min(4 * self._size, _LARGEST_BATCH)
         return bool(batch)

@@ -6,6 +6,8 @@ import re
 from typing import Any, NamedTuple
 
 STATUSES = ("unfinished", "limited", "complete")
+# The parameters that mark a catalog which no enumeration gives. Each holds a digest of the entries.
+SAVED, COLLECTED = "saved", "collected"
 
 
 class Definition(NamedTuple):
@@ -46,6 +48,23 @@ class Info(NamedTuple):
     status: str
     size: int
     position: int  # how many objects were enumerated: more than `size` if some were repeats
+
+
+class Column(NamedTuple):
+    name: str
+    kind: str  # "int", "text", "digits" for a number that is kept as text, or "memo"
+    slot: str = ""  # in the table `entries`
+
+
+RANK, ID = Column("rank", "int", "rank"), Column("id", "int", "tree")
+
+
+class Test(NamedTuple):
+    """A condition on a slot that SQL decides exactly."""
+
+    column: Column
+    form: str  # "=" or "!=" with one value, or "between" with the two ends of each interval
+    values: tuple[int | str, ...]
 
 
 def shard_name(name: str, index: int, count: int) -> str:

@@ -36,6 +36,11 @@ _ADVANCE = (
     .where(catalogs.c.id == bindparam("number"))
     .values(size=bindparam("count"), position=bindparam("reached"), status=bindparam("state"))
 )
+_REDEFINE = (
+    update(catalogs)
+    .where(catalogs.c.id == bindparam("number"))
+    .values(parameters=bindparam("text"))
+)
 _DROP = delete(catalogs).where(catalogs.c.name == bindparam("name"))
 
 # A dropped catalog's id may be taken again, so each read finds it by name anew.
@@ -80,7 +85,7 @@ class CatalogTables:
                 definition = Definition(
                     family, json.loads(parameters), source, view, dict(json.loads(columns))
                 )
-                _slots(definition)
+                slots_of(definition)
                 whole = all(type(count) is int for count in (number, size, position))
                 if whole and status in STATUSES and 0 <= size <= position and definition.is_valid():
                     return Info(number, definition, status, size, position)
@@ -88,6 +93,11 @@ class CatalogTables:
                 pass
             raise self._database.damaged(f"the catalog {name!r} has a wrong description")
         return None
+
+    def still_has(self, name: str, info: Info) -> bool:
+        """Whether the catalog has the entries that it had when `info` was read."""
+        now = self.info(name)
+        return bool(now and now.size >= info.size and now.definition.same_entries(info.definition))
 
     def size(self, name: str) -> int | None:
         """Unlike `info`, this does not read the parameters, which may be large."""
@@ -115,7 +125,7 @@ class CatalogTables:
             self._create_view(definition)
 
     def _create_view(self, definition: Definition) -> None:
-        named = zip(_slots(definition), definition.columns, strict=True)
+        named = zip(slots_of(definition), definition.columns, strict=True)
         query = (
             select(catalogs.c.name.label("catalog"), entries.c.rank, entries.c.tree)
             .add_columns(*(entries.c[slot].label(name) for slot, name in named))
@@ -137,7 +147,7 @@ class CatalogTables:
     ) -> None:
         """Add entries after those that `info` counts. `values` has one sequence a column."""
         self._before_write()
-        slots = _slots(info.definition)
+        slots = slots_of(info.definition)
         if units is not None:
             slots, values = (*slots, "unit"), [*values, units]
         ranks = range(info.size, info.size + len(trees))
@@ -149,6 +159,11 @@ class CatalogTables:
         self._database.rows(
             _ADVANCE, number=info.number, count=info.size, reached=info.position, state=info.status
         )
+
+    def redefine(self, info: Info) -> None:
+        self._before_write()
+        text = json.dumps(info.definition.parameters)
+        self._database.rows(_REDEFINE, number=info.number, text=text)
 
     def drop(self, name: str) -> None:
         self._before_write()
@@ -165,7 +180,7 @@ class CatalogTables:
         units: bool = False,
     ) -> list[tuple[Any, ...]]:
         """For each rank, the tree id, the columns if their definition is given, and the unit."""
-        slots = _slots(definition) if definition else ()
+        slots = slots_of(definition) if definition else ()
         statement = _between((*slots, "unit") if units else slots)
         records = self._database.rows(statement, name=name, low=start, high=stop - 1)
         if len(records) != stop - start or any(record[0] is None for record in records):
@@ -192,7 +207,7 @@ class CatalogTables:
             yield "an entry belongs to no catalog"
 
 
-def _slots(definition: Definition) -> tuple[str, ...]:
+def slots_of(definition: Definition) -> tuple[str, ...]:
     free = {kind: slots[::-1] for kind, slots in SLOTS.items()}
     return tuple(free[kind].pop() for kind in definition.columns.values())
 

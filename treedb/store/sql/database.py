@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 from typing import Any, ClassVar
 
 from sqlalchemy import (
@@ -60,7 +60,7 @@ class Database(ABC):
         self.driver: Any = connection.connection.driver_connection
 
     def rows(self, statement: ClauseElement, **parameters: object) -> list[Any]:
-        """Run a statement, which must be a constant of its module, since its text is kept."""
+        """Run a statement, which should be made once, since its text is kept."""
         sql, literals, _ = compiled(statement, self.dialect)
         return self.execute(sql, literals | parameters if literals else parameters)
 
@@ -151,7 +151,7 @@ class Database(ABC):
         """What the database system itself finds wrong with its pages and indexes."""
 
 
-@cache
+@lru_cache(maxsize=1024)
 def compiled(
     statement: ClauseElement, dialect: Dialect
 ) -> tuple[str, dict[str, object], Sequence[str]]:

@@ -11,7 +11,16 @@ from sqlalchemy import Table, bindparam, case, column, func, select, table
 from treedb.store.sql.catalog_info import Info
 from treedb.store.sql.catalogs import CatalogTables
 from treedb.store.sql.database import Database
-from treedb.store.sql.schema import components, exists, labels, metadata, names, nodes, parents
+from treedb.store.sql.schema import (
+    VIEWS,
+    components,
+    exists,
+    labels,
+    metadata,
+    names,
+    nodes,
+    parents,
+)
 
 _PAGE = 16384
 
@@ -63,7 +72,8 @@ def stats(database: Database) -> dict[str, int]:
 
 def missing_tables(database: Database) -> list[str]:
     wanted = (name for name, table in metadata.tables.items() if exists(table, database.revision))
-    return sorted({*wanted, "trees", "edges"}.difference(database.tables()))
+    views = (name for name, since in VIEWS.items() if since <= database.revision)
+    return sorted({*wanted, *views}.difference(database.tables()))
 
 
 def tables_with_strays(database: Database) -> list[str]:

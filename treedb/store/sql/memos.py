@@ -15,7 +15,9 @@ from treedb.store.sql.schema import memos, nodes
 _PAGE = 16384
 
 _named = memos.c.name == bindparam("name")
-_NAMES = select(memos.c.name).distinct()
+# One probe of the index for each name, where DISTINCT would read every value.
+_FIRST_NAME = select(memos.c.name).order_by(memos.c.name).limit(1)
+_NEXT_NAME = _FIRST_NAME.where(memos.c.name > bindparam("name"))
 _COUNT = select(func.count()).where(_named)
 # The id comes through `nodes`, so that a value whose tree is missing shows.
 _TREES = select(nodes.c.id).outerjoin_from(memos, nodes, nodes.c.id == memos.c.tree).where(_named)
@@ -34,9 +36,13 @@ class MemoTable:
         return has_table(self._database, memos)
 
     def names(self) -> list[str]:
-        names = [name for (name,) in self._rows(_NAMES)]
-        if not all(type(name) is str for name in names):
-            raise self._database.damaged("a memo's name is not text")
+        names: list[str] = []
+        found = self._rows(_FIRST_NAME)
+        while found:
+            if type(name := found[0][0]) is not str or name in names[-1:]:
+                raise self._database.damaged("a memo's name is not text")
+            names.append(name)
+            found = self._rows(_NEXT_NAME, name=name)
         return sorted(names)
 
     def count(self, name: str) -> int:
@@ -71,4 +77,9 @@ class MemoTable:
 
     def put(self, name: str, texts: Mapping[int, str]) -> None:
         self.remove(name, list(texts))
+        self.add(name, texts)
+
+    def add(self, name: str, texts: Mapping[int, str]) -> None:
+        """For trees that have no value."""
+        self._before_write()
         self._database.insert(memos, [v for row in sorted(texts.items()) for v in (name, *row)])

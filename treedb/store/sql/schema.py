@@ -4,7 +4,9 @@ from sqlalchemy import BigInteger, Column, Index, Integer, MetaData, SmallIntege
 
 VERSION_TABLE = "treedb_version"
 # Every Alembic revision, oldest first. Listing them here spares opening a store that import.
-REVISIONS = ("0001", "0002", "0003")
+REVISIONS = ("0001", "0002", "0003", "0004")
+# Each view that a revision makes, with that revision.
+VIEWS = {"trees": "0001", "edges": "0001", "memo_values": "0004"}
 
 # In SQLite, only a primary key that is spelt INTEGER is the row id.
 Id = BigInteger().with_variant(Integer(), "sqlite")
@@ -112,7 +114,8 @@ def exists(table: Table, revision: str) -> bool:
 
 
 def names_added_after(revision: str) -> list[str]:
-    """Those of the tables and indexes that an upgrade from this revision makes."""
+    """Those of the tables, indexes and views that an upgrade from this revision makes."""
     added = [table for table in metadata.sorted_tables if not exists(table, revision)]
     indexes = sorted(str(index.name) for table in added for index in table.indexes)
-    return [table.name for table in added] + indexes
+    views = [name for name, since in VIEWS.items() if since > revision]
+    return [table.name for table in added] + indexes + views

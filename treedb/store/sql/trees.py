@@ -61,13 +61,15 @@ _PAST_THE_END = select(
 )
 
 _PARENTS = select(parents.c.parent).where(among(parents.c.child, "ids"))
+_SOME_PARENTS = _PARENTS.limit(bindparam("limit"))
 _PARENTS_BELOW = (
     select(parents.c.parent)
     .where(parents.c.child == bindparam("child"), parents.c.parent < bindparam("stop"))
     .limit(bindparam("limit"))
 )
 _above = select(cast(bindparam("tree"), BigInteger).label("id")).cte("above", recursive=True)
-_ANCESTORS = select(_above.union(select(parents.c.parent).where(parents.c.child == _above.c.id)))
+_above = _above.union(select(parents.c.parent).where(parents.c.child == _above.c.id))
+_ANCESTORS = select(_above).limit(bindparam("limit"))
 
 
 class TreeTables:
@@ -149,16 +151,19 @@ class TreeTables:
         """The ids from `low` to `high` that have a label. No index serves this."""
         return sorted(self._ids(self.database.rows(_WITH_LABEL, label=label, low=low, high=high)))
 
-    def parents(self, ids: Sequence[int]) -> list[int]:
+    def parents(self, ids: Sequence[int], limit: int | None = None) -> list[int]:
         """A parent comes once for each of these children that it has."""
-        return self._ids(self.database.rows_among(_PARENTS, "ids", ids))
+        if limit is None:
+            return self._ids(self.database.rows_among(_PARENTS, "ids", ids))
+        listed = self.database.listed(ids)
+        return self._ids(self.database.rows(_SOME_PARENTS, ids=listed, limit=limit))
 
     def parents_below(self, child: int, stop: int, limit: int) -> list[int]:
         return self._ids(self.database.rows(_PARENTS_BELOW, child=child, stop=stop, limit=limit))
 
-    def ancestors(self, tree: int) -> list[int]:
+    def ancestors(self, tree: int, limit: int) -> list[int]:
         """In one query, which suits a server. SQLite would be deaf to Ctrl-C for all of it."""
-        return self._ids(self.database.rows(_ANCESTORS, tree=tree))
+        return self._ids(self.database.rows(_ANCESTORS, tree=tree, limit=limit))
 
     def _ids(self, records: list[tuple[int]]) -> list[int]:
         ids = [tree for (tree,) in records]

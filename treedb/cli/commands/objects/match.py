@@ -96,11 +96,12 @@ def _in_catalog(args: Namespace, circuit: Circuit, catalog: Catalog) -> Iterator
 
 def _patterns(catalog: Catalog) -> Iterator[Circuit]:
     """The entries in order, fetched many at a time, since they share most of their subterms."""
-    from treedb.formats.circuits.dual_trees import from_terms
+    from treedb.catalogs.families.circuits import FAMILIES
+    from treedb.catalogs.families.record import Page
 
     for start in range(0, len(catalog), _PAGE):
-        for tree in from_terms(*catalog.store.graph(catalog[start : start + _PAGE])):
-            yield tree.circuit()
+        page = Page(catalog, [tree.id for tree in catalog[start : start + _PAGE]])
+        yield from FAMILIES["circuits"].decode(catalog.parameters, page)
 
 
 def _catalog(query: Query, args: Namespace) -> Catalog:

@@ -94,8 +94,8 @@ def _whitney(args: Namespace) -> Status | None:
     if not args.whitney:
         if args.method:
             raise InputError("--method goes with --whitney")
-        if args.count and args.shard is None:
-            args.jobs = 1  # a count takes --jobs, and has no use for it
+        if args.count and args.shard in (None, (0, 1)):
+            args.jobs, args.shard = 1, None  # a count takes these, and has no use for them
         return None
     for flag in ("size", "rows", "count", "limit", "into"):
         if getattr(args, flag) is not None and getattr(args, flag) is not False:

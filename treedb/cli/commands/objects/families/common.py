@@ -14,7 +14,7 @@ from treedb.catalogs.dividing import divided, undivided
 from treedb.catalogs.families import family_named
 from treedb.catalogs.families.record import Keywords, Output, Work
 from treedb.catalogs.populating import fill, prepare
-from treedb.cli.commands.objects.catalog import print_catalogs
+from treedb.cli.commands.objects.catalog.overview import print_catalogs
 from treedb.cli.options import Commands, add_command, natural
 from treedb.cli.output import Status, print_counts
 from treedb.cli.progress_bars import progress_bars

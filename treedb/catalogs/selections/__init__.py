@@ -1,0 +1,1 @@
+"""Questions about a catalog: which entries, in what order, and how many of each kind."""
