@@ -73,7 +73,12 @@ def check_pycon(block, names, page, line):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.large] * (page.name == "selecting.md"))
+        for page in PAGES
+        if BLOCK.search(text_of(page))
+    ],
 )
 def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -41,7 +41,7 @@ SHARDED = {"sharded-digraphs": "digraphs 6", "sharded-forests": "forests --steps
 
 MADE_BY_THE_LIBRARY = (
     *(treedb.Store, treedb.Tree, treedb.Builder, treedb.Draft, treedb.Memo),
-    *(treedb.Names, treedb.Catalog, treedb.Catalogs),
+    *(treedb.Names, treedb.Catalog, treedb.Catalogs, treedb.catalogs.Selection),
 )
 OPERATORS = """eq lt le hash bool len iter contains getitem setitem delitem
     enter exit call str match_args"""

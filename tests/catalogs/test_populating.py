@@ -43,10 +43,10 @@ def squares(n, modulus=None):
 
 @pytest.fixture(autouse=True)
 def plain_family(monkeypatch):
-    def digits(parameters, tree):
-        return int("".join(child.label for child in tree.children))
+    def digits(parameters, page):
+        return [int("".join(child.label for child in tree.children)) for tree in page.trees()]
 
-    squared = Family(squares, encode, digits, *[None] * 5)
+    squared = Family(squares, None, encode, digits, *[None] * 5)
     for module in (populating, lookup):
         monkeypatch.setattr(
             module, "family_named", lambda n: squared if n == "squares" else family_named(n)

@@ -1,10 +1,11 @@
 import csv
 import io
 import json
+from types import SimpleNamespace
 
 import pytest
 
-from treedb.cli.spreadsheet import print_csv
+from treedb.cli.tables import comma_separated
 
 
 def table(text):
@@ -61,12 +62,13 @@ def test_csv_has_the_values_of_json(run):
     assert table(run("catalog", "show", "c", "--csv", "--start", 99).out) == [headings]
 
 
-def test_text_stays_text(capsys):
+def test_text_stays_text():
     risky = ["=1+1", "+1", "-1", "@A1", " =1", "1,2", "1-2", "007", "1e5", "May 5", "TRUE", "(1)"]
     risky += ["'a", "#N/A", '="a"']
     plain = ["[[[1]]]", '{"a;=1", b}', "&BSO", "cx(a)", "forest{|o|}", ""]
-    print_csv(["x"], [risky, plain, ["\t=1\n", "{\x1b}", None, 10**15 - 1, 10**15]])
-    assert table(capsys.readouterr().out)[1:] == [
+    columns = [risky, plain, ["\t=1\n", "{\x1b}", None, 10**15 - 1, 10**15]]
+    texts = (comma_separated(SimpleNamespace(headings=["x"], pages=[[c]].copy)) for c in columns)
+    assert [[cell for (cell,) in table("".join(text))[1:]] for text in texts] == [
         ["'" + text for text in risky],
         plain,
         ["'\\t=1\\n", "{\\u001b}", "", "999999999999999", "'1000000000000000"],

@@ -10,7 +10,7 @@ import pytest
 import treedb
 from tests.faults.harness import STRESS, forking, in_child, scale
 from treedb import DamagedStoreError, Graph, TreedbError
-from treedb.catalogs import populate
+from treedb.catalogs import compute, populate, select
 from treedb.store.queries import containment
 
 pytestmark = forking
@@ -123,6 +123,14 @@ def damaged_copy(source, path, script):
         return contents() != before
 
 
+def ask_questions(catalog, trees):
+    list(select(catalog, order_by=["height", "cycle_lengths"]).rows("digraph6"))
+    select(catalog, "height<2").count_by("leaves", "cycle_lengths")
+    for tree in trees:
+        len(select(catalog, containing=tree, matching="digraph{|cycle(?), ...|}"))
+    compute(catalog, "parts", len)
+
+
 def use_in_every_way(store, graphs):
     def attempt(call, *arguments, **options):
         with suppress(TreedbError):
@@ -150,6 +158,7 @@ def use_in_every_way(store, graphs):
         attempt(list, catalog), attempt(catalog.columns, 1), attempt(getattr, catalog, "status")
         for tree in trees[:5]:
             attempt(catalog.containing, tree), attempt(catalog.index, tree)
+        attempt(ask_questions, catalog, trees[:2])
     with treedb.open() as other:
         attempt(other.merge, store)
     for _, graph in graphs:

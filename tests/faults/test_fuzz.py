@@ -222,8 +222,17 @@ def finder(family, samples, mutate=mutate_text, **parameters):
     def read(trial, text):
         catalog = catalog_in(trial.store)
         catalogs.find(catalog, family_named(family).parse(catalog.parameters, text))
+        list(catalogs.select(catalogs.collect(trial.store, "own", [text], family)).rows())
+        del trial.store.catalogs["own"]
 
     return Target(read, samples, 400, mutate)
+
+
+def read_condition(trial, text):
+    if "d3" not in trial.store.catalogs:
+        catalog = catalogs.populate(trial.store, "d3", "digraphs", n=3)
+        catalogs.compute(catalog, "m", lambda code: [1.5, 10**30, "x"][len(code) - 1])
+    len(catalogs.select(trial.store.catalogs["d3"], text))
 
 
 CIRCUIT = example("circuit.json")
@@ -237,6 +246,7 @@ YAML = "a: &a {b: [1, 0x1f, ~, 'x'], c: !!str 2}\nd:\n  <<: *a\n  e: |\n    text
 SCHEMAS = [json.dumps(yaml.safe_load(example("shop.yaml"))), example("order.schema.json")]
 DIGRAPHS = ["1 2 0 0", '{"a": "b", "b": "a"}', "[[[1], [2, 1]]]", "[1, 1, 0]"]
 DIGRAPHS += [format_digraph6([1, 2, 0, 0]), "digraph{|cycle(o, o{|o|}), cycle(o)|}"]
+CONDITIONS = ["height=0,2-4", "id >= -1.5e3", '"m" != "x"', "m=true,7-", "cycle_lengths<'2,3'"]
 FORESTS = ["forest{|o{|o, o|}, %1|}; %1 = o{|o|}", "o{|o, o|}, o(o)", "[[1,0],[0,2]]"]
 SETS = ["{a, b}", 'a "b"', '["a"]', "subset{a}", "{a} + {c} + {b -> d, e}", "{} + {a, b}"]
 EDGES = [example("edges.csv"), example("poset.txt"), 'sep=;\n"a ""x""";b\n;\nb;c # d\n', "a\tb\nc"]
@@ -246,6 +256,7 @@ BTF = [btf_files.every_kind().raw(order) for order in "<>"] + [btf_files.module(
 BTF += [BTF[0] + BTF[0], btf_files.elf({".BTF": BTF[0]}, "<", 64)]
 
 TARGETS = {
+    "conditions": Target(read_condition, CONDITIONS),
     "btf": Target(btf, BTF, 300),
     "btf, values": Target(btf, BTF, 1000, overwrite_bytes),
     "file": Target(file_reader, SAVED + [gzip.compress(data, mtime=0) for data in SAVED], 1000),

@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 import treedb
+from tests.server import sql
 from treedb import InputError, NotFoundError
+from treedb.catalogs import collect, select
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VALUES = [None, True, 10**30, -0.5, "it's \0 \ud800 木", [1, [2]], {"b": {}, "a": 1}]
@@ -80,3 +82,28 @@ def test_a_released_store_has_no_memos_until_a_writer_upgrades_it(revision, path
 def test_the_fixture_keeps_its_memos(path):
     with treedb.open(shutil.copy(FIXTURES / "format-0003.db", path)) as store:
         assert dict(store.memo("layout")) == {store[1]: {"size": 4}, store[2]: [None, "木", 1.5]}
+
+
+def test_the_view_has_numbers_as_numbers_and_texts_as_texts(where):
+    values = [7, 13, -1.5, True, False, '9 "木" 😀', "\\u0000", None, [1], {"a": 1}]
+    with treedb.open(where) as store:
+        store.memo("m").update({store.node(f"t{i}"): value for i, value in enumerate(values)})
+        store.memo("odd").update({store[1]: "\0", store[2]: "\ud800"})
+        assert (list(store.memos), store.memos["m"][store[2]]) == (["m", "odd"], 13)
+        assert "none" not in store.memos
+    rows = sql(where, "SELECT number, text FROM memo_values WHERE name = 'm' ORDER BY tree")
+    texts = [(None, text) for text in values[5:7]]
+    assert rows == [*((n, None) for n in values[:5]), *texts, *[(None, None)] * 3]
+    assert sql(where, "SELECT max(number), count(text) > 0 FROM memo_values") == [(13, True)]
+
+
+def test_the_fixture_keeps_its_saved_and_collected_catalogs(path):
+    with treedb.open(shutil.copy(FIXTURES / "format-0004.db", path)) as store:
+        store.check()
+        saved, trees = store.catalogs["saved"], store.catalogs["trees"]
+        assert select(saved, "parts>1").count_by("cycle_lengths") == {"1,1": 1}
+        assert [str(tree) for tree in trees] == ["mu A. cons(int, A)", "int"]
+        again = select(store.catalogs["d3"], "height=1").save("again")
+        assert again.parameters == saved.parameters
+        assert collect(store, "more", trees).parameters == trees.parameters
+    assert sql(path, "SELECT sum(number) FROM memo_values") == [(11,)]

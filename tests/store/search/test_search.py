@@ -12,7 +12,7 @@ import pytest
 import treedb
 from tests import oracle
 from treedb import Graph, InputError, StaleTreeError
-from treedb.catalogs import populate
+from treedb.catalogs import collect, populate, select
 from treedb.store import store as front
 from treedb.store.engine import core as engine
 
@@ -116,8 +116,17 @@ def test_matches_are_those_of_brute_force(kinds, state, path, monkeypatch):
                     assert sorted(values) == names
                     assert store[tree_id] in matching(nodes, trees, values), text
                 assert {tree for tree in trees if tree.match(text) is not None} == wanted
+                catalog = collect(store, str(len(store.catalogs)), trees)
+                assert set(select(catalog, matching=text)) == wanted, text
                 matched, missed = matched + len(wanted), missed + len(trees) - len(wanted)
     assert min(matched, missed) > 20
+
+
+def test_a_match_that_plain_backtracking_gives_up_on_is_still_found(store):
+    leaves = [f"f(x{i})" for i in range(40)]
+    trees = [store.parse(f"g{{|{', '.join([*leaves, last])}|}}") for last in ("f(x39)", "f(y)")]
+    chosen = select(collect(store, "c", trees), matching="g{|f(?x), f(?x), ...|}")
+    assert list(chosen) == trees[:1]
 
 
 def test_a_pattern_may_be_cyclic_and_use_names_and_ids(store):

@@ -10,6 +10,7 @@ from tests.server import at_revision, sql
     ("revision", "kind", "name", "definition"),
     [
         ("0002", "table", "memos", "MEMOS (note text)"),
+        ("0003", "table", "memo_values", "memo_values (note text)"),
         ("0001", "view", "entries", "entries AS SELECT 1 AS one"),
         ("0001", "index", "catalogs_by_name", "catalogs_by_name ON names (tree)"),
     ],

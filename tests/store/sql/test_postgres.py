@@ -169,7 +169,7 @@ def test_new_tables_and_views_take_the_grants_of_nodes(url):
         sql(url, f"GRANT SELECT, INSERT ON nodes TO {writer}")
         with treedb.open(url) as store:
             populate(store, "d", "digraphs", n=2)
-        for table in ("catalogs", "entries", "memos", "digraphs"):
+        for table in ("catalogs", "entries", "memos", "memo_values", "digraphs"):
             rights = [
                 sql(url, f"SELECT has_table_privilege('{role}', '{table}', '{right}')")[0][0]
                 for role in (reader, writer)

@@ -96,6 +96,7 @@ class Scan:
         tests: Sequence[Test],
         sieves: Sequence[Sieve],
     ) -> list[Record]:
+        self._engine.session.make_room()
         # Where trees are tested, only the entries that pass are worth reading whole.
         records = self._read(ranks, [RANK, ID, *(() if sieves else columns)], tests)
         ids = [record[1] for record in records]

@@ -97,6 +97,12 @@ class Session:
         self._handles.release()
         self._held.clear()
 
+    def make_room(self) -> None:
+        """Between the pages of a long read. Where the store cannot fit, old pages only use memory."""
+        held = self._held
+        if held.last > held.capacity < 4 * held.rows.count and not self._is_mid_write():
+            self.evict()
+
     # Closing and forking
 
     def close(self) -> None:

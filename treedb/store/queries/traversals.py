@@ -81,7 +81,11 @@ def _checked(
             raise InputError(fault)
         if not hasattr(children, "__iter__"):
             raise InputError("the children must be a list of Trees")
-        if isinstance(children, (set, frozenset)) and len(children) > 1 and (kind or "seq") == "seq":
+        if (
+            isinstance(children, (set, frozenset))
+            and len(children) > 1
+            and (kind or "seq") == "seq"
+        ):
             raise InputError("a Python set has no order, but the kind is seq")
         children = tuple(children)
         for child in children:

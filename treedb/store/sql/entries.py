@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, reduce
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import ColumnElement, FromClause, Select, bindparam, false, func, or_, select
 
-from treedb.store.sql.database import Database, among
+from treedb.store.sql.database import Database, Joined, among
 from treedb.store.sql.schema import catalogs, entries, memos
 
 if TYPE_CHECKING:
@@ -40,7 +42,23 @@ def read(
         values |= {f"value{i}_{j}": value for j, value in enumerate(test.values)}
     shapes = tuple((test.column.slot, test.form, len(test.values)) for test in tests)
     slots = tuple(column.slot for column in columns)
-    return database.rows(_statement(slots, shapes, is_span, grouped), **values)
+    records = database.rows(_statement(slots, shapes, is_span, grouped), **values)
+    return list(_by_memos(database, slots, records)) if grouped and "" in slots else records
+
+
+def _by_memos(
+    database: Database, slots: tuple[str, ...], records: list[Any]
+) -> Iterator[tuple[Any, ...]]:
+    """Split each group by its memos' values, which come as one text with a line for each entry.
+
+    That takes half the time of GROUP BY, for which SQLite sorts the rows.
+    """
+    for *plain, joined, _ in records:
+        for line, count in Counter(f"{joined or ''},".split("\n,")[:-1]).items():
+            own, texts = iter(plain), line.split("\t")[::-1]
+            if len(texts) != slots.count(""):
+                raise database.damaged("a memo has a value that is not JSON")
+            yield *(next(own) if slot else texts.pop() or None for slot in slots), count
 
 
 @lru_cache(maxsize=256)
@@ -64,7 +82,14 @@ def _statement(
         *(_test(i, *shape) for i, shape in enumerate(tests)),
     ]
     if grouped:
-        return select(*shown, func.count()).select_from(source).where(*conditions).group_by(*shown)
+        keys = list(compress(shown, slots))
+        texts: list[ColumnElement[str]]
+        texts = [
+            func.coalesce(each, "") for each, slot in zip(shown, slots, strict=True) if not slot
+        ]
+        lines = [Joined(reduce(lambda a, b: a + "\t" + b, texts) + "\n")] if texts else []
+        counted = select(*keys, *lines, func.count()).select_from(source)
+        return counted.where(*conditions).group_by(*keys)
     return select(*shown).select_from(source).where(*conditions).order_by(rank)
 
 
