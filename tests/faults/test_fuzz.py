@@ -43,8 +43,9 @@ from treedb.formats.data.yaml_data import parse_yaml
 from treedb.formats.digraph6 import format_digraph6, read_digraph6
 from treedb.formats.files import read_text
 from treedb.formats.forests import parse_forest
+from treedb.formats.readers import READERS
 from treedb.formats.trees.json_graph import parse_json_graph
-from treedb.formats.trees.newick import DETAILS, parse_newick
+from treedb.formats.trees.newick import parse_newick
 from treedb.formats.trees.parser import parse_trees
 from treedb.formats.trees.penn import parse_penn
 from treedb.formats.trees.term_lines import parse_tree_file
@@ -235,6 +236,7 @@ def read_condition(trial, text):
     len(catalogs.select(trial.store.catalogs["d3"], text))
 
 
+DETAILS = READERS["newick"].options[0].choices
 CIRCUIT = example("circuit.json")
 GATES = '[["cx", ["a", "b"]], ["h", ["b"]], ["cx", ["b", "c"]]]'
 QASM = "OPENQASM 2.0;\nqreg q[2];creg c[1];\ngate g(x) a { h a; } // note\ng(pi/2) q;cx q[0],q[1];"

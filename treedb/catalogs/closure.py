@@ -82,7 +82,8 @@ def _shapes(
     own = ("smallest", "twos", "group_sizes") if "twos" in plan.columns.fixed else ("size",)
     groups: Counter[Any] = plan.groups(list(map(plan.columns.named, (*by, *own))))
     for row, times in groups.items():
-        ones, twos, listed = (*row[len(by) :], 0, "")[:3]
+        shape: tuple[Any, ...] = (*row[len(by) :], 0, "")
+        ones, twos, listed = shape[:3]
         if None in (ones, twos, listed) or not re.fullmatch(r"([0-9]{1,9}(,|$))*", listed):
             raise DamagedStoreError(f"the catalog {plan.catalog.name!r} has a wrong column")
         sizes = Counter(map(int, filter(None, listed.split(","))))

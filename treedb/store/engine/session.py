@@ -98,7 +98,7 @@ class Session:
         self._held.clear()
 
     def make_room(self) -> None:
-        """Between the pages of a long read. Where the store cannot fit, old pages only use memory."""
+        """Between the pages of a long read. If the store cannot fit, old pages only use memory."""
         held = self._held
         if held.last > held.capacity < 4 * held.rows.count and not self._is_mid_write():
             self.evict()
