@@ -223,7 +223,8 @@ def finder(family, samples, mutate=mutate_text, **parameters):
     def read(trial, text):
         catalog = catalog_in(trial.store)
         catalogs.find(catalog, family_named(family).parse(catalog.parameters, text))
-        list(catalogs.select(catalogs.collect(trial.store, "own", [text], family)).rows())
+        system = parameters if "rows" in parameters else {}
+        list(catalogs.select(catalogs.collect(trial.store, "own", [text], family, **system)).rows())
         del trial.store.catalogs["own"]
 
     return Target(read, samples, 400, mutate)
