@@ -138,6 +138,31 @@ def test_collect_reads_each_form_that_find_takes(run, d5, folder):
     assert [row[0] for row in run("catalog", "list").rows] == ["d5", "m"]
 
 
+@pytest.mark.parametrize("family", ["ideals", "closed-sets", "connected-subtrees"])
+def test_collect_reads_a_bare_set_as_that_whatever_the_store_names(run, folder, family):
+    (folder / "a.tree").write_text("A = b")
+    run("intern", "a.tree")
+    (folder / "s.txt").write_text("A\nA B\n{a, #b}\n")
+    run("catalog", "collect", "s", "s.txt", "--family", family)
+    assert [row[2] for row in run("catalog", "show", "s").rows] == ["{A}", "{A, B}", "{#b, a}"]
+    assert run("catalog", "count", "s", "--by", "size").rows == [["1", "1"], ["2", "2"]]
+    assert run("catalog", "find", "s", "B A").rows[0][0] == "1"
+    assert "digraph" in run("draw", "--catalog", "s", "0-2").out
+    (folder / "s.txt").write_text("a b # note\n")
+    assert (
+        "s.txt:1: give a remark" in run("catalog", "collect", "t", "s.txt", "--family", family).err
+    )
+    (folder / "s.txt").write_text("# nothing\n\n")
+    assert "has no object" in run("catalog", "collect", "t", "s.txt", "--family", family).err
+
+
+def test_a_collected_catalog_of_circuits_gives_patterns(run, folder):
+    (folder / "p.jsonl").write_text('[["x", [0]]]\n[["h", [0]]]\n')
+    (folder / "c.json").write_text('[["cx", [0, 1]], ["h", [1]]]')
+    run("catalog", "collect", "p", "p.jsonl", "--family", "circuits")
+    assert run("match", "c.json", "--patterns", "p").rows == [["2", "1", "1"]]
+
+
 def test_collect_takes_the_trees_of_any_file_and_binds_no_name(run, folder):
     (folder / "a.tree").write_text("A = f(A)\nB = f(f(B))\ng(A)")
     (folder / "b.nwk").write_text("(a,b)c;(b,a)c;")

@@ -16,6 +16,7 @@ import warnings
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -224,8 +225,10 @@ def finder(family, samples, mutate=mutate_text, **parameters):
         catalog = catalog_in(trial.store)
         catalogs.find(catalog, family_named(family).parse(catalog.parameters, text))
         system = parameters if "rows" in parameters else {}
-        list(catalogs.select(catalogs.collect(trial.store, "own", [text], family, **system)).rows())
-        del trial.store.catalogs["own"]
+        with suppress(InputError):  # What `find` reads need not belong to the system.
+            own = catalogs.collect(trial.store, "own", [text], family, **system)
+            list(catalogs.select(own).rows())
+            del trial.store.catalogs["own"]
 
     return Target(read, samples, 400, mutate)
 

@@ -120,7 +120,8 @@ def _collector(
 def _open_collector(family: str, elements: Any, size: Any, rows: bool) -> Collector:
     if rows or size is not None:
         raise InputError(f"size and rows need the {_SYSTEMS[family][1]} of the {family}")
-    definition = _defined(family, [], (), None, False)[1]._replace(source="collected")
+    parameters: Parameters = {"size": None, "rows": False, "elements": [], _SYSTEMS[family][1]: []}
+    definition = Definition(family, parameters, "collected", family.replace("-", "_"), _SET_COLUMNS)
     met = set(named(collection("the elements", elements)))
 
     def describe(terms: Terms, item: Any) -> tuple[Any, ...]:

@@ -84,7 +84,8 @@ def _in_files(args: Namespace, circuit: Circuit) -> Iterator[Report]:
 def _in_catalog(args: Namespace, circuit: Circuit, catalog: Catalog) -> Iterator[Report]:
     @cache
     def lines(rank: int) -> list[int]:
-        return [int(line) for line in str(catalog.columns(rank)["lines"]).split(",")]
+        # A collected catalog comes from no file, so its own listing gives the lines.
+        return [int(line) for line in str(catalog.columns(rank)["lines"] or rank + 1).split(",")]
 
     angles = catalog.parameters.get("angles")
     if angles and args.angles == "text":

@@ -24,6 +24,7 @@ from treedb.support.progress import Progress
 
 _LINE = re.compile(r"^.*", re.MULTILINE)
 _NO_OBJECT = re.compile(r"|#.*|>>digraph6<<")
+_BARE_WITH_REMARK = re.compile(r'[^#"{\[(]+\s#')
 
 
 def add_collect(actions: Commands) -> None:
@@ -32,7 +33,7 @@ def add_collect(actions: Commands) -> None:
         "collect",
         collect,
         "make a catalog of your own objects or trees, without repeats",
-        details="With --family, each line has an object in a form that catalog find takes. "
+        details="With --family, each line has an object, its term or its @ID. "
         "Without it, the entries are the trees that the files name, and their unnamed ones.",
         examples=[
             "treedb catalog collect mine digraphs.d6 --family digraphs",
@@ -71,16 +72,17 @@ def collect(args: Namespace) -> Status:
 
 
 def _lines(store: Store, texts: list[tuple[str, str]]) -> Iterator[tuple[str, Any]]:
-    names = dict(store.names.items())
     for source, text in texts:
+        if all(_NO_OBJECT.fullmatch(match[0].strip()) for match in _LINE.finditer(text)):
+            note(f"{source} has no object")
         for number, match in enumerate(_LINE.finditer(text), 1):
             line, place = match[0].strip(), f"{source}:{number}"
             if re.fullmatch(r"@[0-9]{1,18}", line):
                 if not 0 < int(line[1:]) <= len(store):
                     raise InputError(f"{place}: no tree has the id {line[1:]}")
                 yield place, str(store[int(line[1:])])
-            elif line in names:
-                yield place, str(names[line])
+            elif _BARE_WITH_REMARK.match(line):
+                raise InputError(f"{place}: give a remark its own line, or write the set in braces")
             elif not _NO_OBJECT.fullmatch(line):
                 yield place, line
 
