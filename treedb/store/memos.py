@@ -11,6 +11,8 @@ from treedb.formats.document import name_fault
 from treedb.store.engine.core import Engine, locked
 from treedb.store.tree import Tree
 
+_ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
+
 
 class Memo(MutableMapping[Tree, Any]):
     """A mapping from `Tree` to JSON data, in id order. `store.memo(name)` gives one.
@@ -25,20 +27,30 @@ class Memo(MutableMapping[Tree, Any]):
     def __init__(self, engine: Engine[Tree], name: str) -> None:
         if fault := name_fault(name):
             raise InputError(f"{name!r:.80} cannot name a memo: {fault}")
-        self._engine, self._table, self._name = engine, engine.memo_table, name
+        self._engine, self._table, self._name = engine, engine.memo_table, str.__str__(name)
+        self._recent = engine.session.recent
 
     def __repr__(self) -> str:
         return f"<Memo {self._name!r}>"
 
-    @locked
     def __getitem__(self, tree: Tree) -> Any:
-        found = self._table.values(self._name, [self._engine.id_of(tree)])
-        if not found:
-            raise NotFoundError(f"the memo {self._name!r} has nothing for tree {tree.id}")
-        return self._table.decode(self._name, found[tree.id])
+        value = self._recent.value(self._name, tree)
+        return self._read(tree) if value is ... else value
+
+    @locked
+    def _read(self, tree: Tree) -> Any:
+        name, number = self._name, self._engine.id_of(tree)
+        text = self._recent.waiting_text(name, number) or self._table.written(name, number)
+        if text is None:
+            raise NotFoundError(f"the memo {name!r} has nothing for tree {number}")
+        value = self._table.decode(name, text)
+        self._recent.keep_value(name, number, value)
+        return value
 
     def __setitem__(self, tree: Tree, value: Any) -> None:
-        self.update([(tree, value)])
+        text = _encode(value)
+        if not self._recent.put(self._name, tree, value, text):
+            self._put([(tree, text)])
 
     def __delitem__(self, tree: Tree) -> None:
         with self._engine.transaction():
@@ -106,7 +118,9 @@ class Memos(Mapping[str, Memo]):
 
 def _encode(value: Any) -> str:
     try:
-        text = json.dumps(value, allow_nan=False, separators=(",", ":"))
+        if type(value) is int:
+            return str(value)
+        text = _ENCODER.encode(value)
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(f"a memo holds JSON data: {error}") from None
     # The encoder would silently turn the keys 1 and None into text.

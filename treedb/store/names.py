@@ -24,11 +24,18 @@ class Names(MutableMapping[str, Tree]):
 
     def __init__(self, engine: Engine[Tree]) -> None:
         self._engine, self._table = engine, engine.name_table
+        self._recent = engine.session.recent
+
+    def __getitem__(self, name: str) -> Tree:
+        tree: Tree | None = self._recent.tree(name)
+        return self._read(name) if tree is None else tree
 
     @locked
-    def __getitem__(self, name: str) -> Tree:
+    def _read(self, name: str) -> Tree:
         if name_fault(name) or (tree_id := self._table.get(name)) is None:
             raise NotFoundError(f"no tree has the name {name!r:.200}")
+        if type(name) is str:
+            self._recent.keep_name(name, tree_id)
         return self._engine.tree(tree_id)
 
     def __setitem__(self, name: str, tree: Tree) -> None:

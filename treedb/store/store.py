@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
-from treedb.errors import InputError, NotFoundError, mixed_stores
+from treedb.errors import InputError, NotFoundError, mixed_stores, require_function
 from treedb.formats.document import Request
 from treedb.formats.files import MAX_INPUT_BYTES, path_text
 from treedb.formats.trees.pattern_parser import parse_pattern
@@ -26,15 +26,18 @@ from treedb.store.merge import MergeReport, merge
 from treedb.store.names import Names
 from treedb.store.queries.extract import extract
 from treedb.store.queries.scope import StoreScope
+from treedb.store.queries.unfolding import unfold
 from treedb.store.queries.walks import closure
 from treedb.store.search.searching import Search
 from treedb.store.snapshots import Snapshots, SnapshotScope, make_snapshot, read_snapshot
 from treedb.store.tree import Tree
-from treedb.support.arguments import as_integer
+from treedb.support.arguments import as_integer, whole_number
 from treedb.support.progress import Progress, callback
 
 if TYPE_CHECKING:
     from sqlalchemy import URL
+
+Seed = TypeVar("Seed", bound=Hashable)
 
 _LONGEST_TIMEOUT = 2_000_000  # SQLite counts milliseconds in 31 bits
 _SMALL_CATALOG = 4096  # up to so many entries are all tried, which needs no search
@@ -183,6 +186,20 @@ class Store:
         for child in children:
             engine.id_of(child)
         return engine.tree(engine.intern(flatten([label], [children], [kind]))[0])
+
+    def unfold(
+        self, seed: Seed, step: Callable[[Seed], Tree | tuple[Any, ...]], *, limit: int = 10_000_000
+    ) -> Tree:
+        """The tree that grows from a seed. Equal seeds are one node, which ties the knots.
+
+        `step(seed)` gives a `Tree`, or `(label, child_seeds)` or `(label, child_seeds, kind)`.
+
+        >>> print(open().unfold(0, lambda n: (f"s{n}", [(n + 1) % 3])))
+        mu A. s0(s1(s2(A)))
+        """
+        require_function("the step", step)
+        tree: Tree = unfold(self._engine, seed, step, whole_number("the limit", limit))
+        return tree
 
     def parse(self, text: str) -> Tree:
         """The tree of a term, or of the first of some definitions. Binds no name.

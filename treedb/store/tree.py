@@ -9,14 +9,16 @@ from treedb.errors import InputError, NotFoundError, require, require_function
 from treedb.graph.graph import Graph
 from treedb.store.engine.core import Engine, locked
 from treedb.store.engine.handle import Handle
-from treedb.store.queries import traversals, walks
+from treedb.store.queries import folding, walks
 from treedb.store.queries.ancestors import ancestors
 from treedb.store.queries.containment import Containment
 from treedb.store.queries.digests import Digests
 from treedb.store.queries.extract import extract, text
 from treedb.store.queries.order import separate
 from treedb.store.queries.scope import StoreScope
-from treedb.store.queries.substitution import substitute
+from treedb.store.queries.substitution import substitute, substitute_at_once
+from treedb.store.queries.unfolding import unfold
+from treedb.store.search.matcher import match_again
 from treedb.store.search.searching import Matchers
 from treedb.support.arguments import as_integer, whole_number
 
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
     from treedb.store.store import Store
 
 Value = TypeVar("Value")
+
+_ASK: Any = ...
 
 
 class Tree(Handle):
@@ -109,7 +113,6 @@ class Tree(Handle):
         """A shortest path for `at` that leads to `sub`, or None if that is no subtree."""
         return walks.shortest_path(self._engine.held, self.id, self._engine.id_of(sub))
 
-    @locked
     def match(self, pattern: str) -> dict[str, Tree] | None:
         """A tree for each variable of a pattern, or None if this tree does not match it.
 
@@ -118,6 +121,11 @@ class Tree(Handle):
         >>> print(found["head"])
         int
         """
+        found: dict[str, Tree] | None = match_again(self, pattern)
+        return self._match(pattern) if found is _ASK else found
+
+    @locked
+    def _match(self, pattern: str) -> dict[str, Tree] | None:
         return self._engine.part(Matchers).match(self.id, pattern, lambda: StoreScope(self))
 
     @locked
@@ -140,7 +148,6 @@ class Tree(Handle):
         """The stored trees that contain this one, itself included, in id order."""
         return self._engine.trees(ancestors(self._engine, self.id))
 
-    @locked
     def substitute(self, replacements: Mapping[Tree, Tree]) -> Tree:
         """This tree with each outermost occurrence of a key replaced by its value, all at once.
 
@@ -149,6 +156,11 @@ class Tree(Handle):
         >>> print(parse("mu L. cons(t, L)").substitute({parse("t"): parse("int")}))
         mu A. cons(int, A)
         """
+        tree: Tree | None = substitute_at_once(self, replacements)
+        return self._substitute(replacements) if tree is None else tree
+
+    @locked
+    def _substitute(self, replacements: Mapping[Tree, Tree]) -> Tree:
         if not isinstance(replacements, Mapping):
             given = type(replacements).__name__
             raise InputError(f"expected a dict from Tree to Tree, not {given}")
@@ -161,7 +173,8 @@ class Tree(Handle):
 
         `rule(subtree)` gives None to keep the node and go on into its children, a `Tree` to put
         there as it is, or `(label, children)` or `(label, children, kind)`, whose children are
-        rewritten in turn. It is asked once for each distinct subtree that is met.
+        rewritten in turn. It is asked once for each distinct subtree that is met. The children
+        of a set or a bag, passed on without a kind, keep theirs.
 
         >>> import treedb
         >>> ints = treedb.open().parse("mu L. cons(int, L)")
@@ -169,19 +182,21 @@ class Tree(Handle):
         mu A. more(int, A)
         """
         require_function("the rule", rule)
-        tree: Tree = traversals.rewrite(self._engine, self, rule)
+        tree: Tree = unfold(self._engine, self, rule, None)
         return tree
 
     def fold(
         self,
         f: Callable[[Tree, list[Value]], Value],
-        start: Any = traversals.NO_START,
+        start: Any = folding.NO_START,
         *,
         max_changes: int = 1000,
+        monotone: bool = False,
     ) -> Value:
         """The root's value, where a node's is `f(node, values_of_its_children)`.
 
         On a cycle, all values begin at `start`, and are worked out again until none changes.
+        `monotone` promises that their order does not matter, which saves many calls.
 
         >>> import treedb
         >>> ints = treedb.open().parse("mu L. cons(int, L)")
@@ -190,7 +205,7 @@ class Tree(Handle):
         """
         require_function("f", f)
         most = whole_number("max_changes", max_changes)
-        value: Value = traversals.fold(self._engine, self, f, start, most)
+        value: Value = folding.fold(self._engine, self, f, start, most, monotone)
         return value
 
     @locked

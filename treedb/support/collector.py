@@ -1,8 +1,11 @@
 """Keeps the cyclic garbage collector out of bulk allocation."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
+
+Value = TypeVar("Value")
 
 
 @contextmanager
@@ -15,5 +18,16 @@ def collector_paused() -> Iterator[None]:
     try:
         gc.disable()
         yield
+    finally:
+        gc.enable()
+
+
+def without_collector(call: Callable[..., Value], *arguments: object) -> Value:
+    """The same around a call that may be so small that a `with` block would double its time."""
+    if not gc.isenabled():
+        return call(*arguments)
+    try:
+        gc.disable()
+        return call(*arguments)
     finally:
         gc.enable()

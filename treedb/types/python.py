@@ -39,3 +39,18 @@ def from_python(
     term = reader.read(annotation, Environment({}, local=True))
     graph, (root,) = reader.terms.graph([term])
     return store[store.intern(graph)[root]]
+
+
+def python_variable(tree: Tree) -> bool:
+    """Whether this is a `TypeVar` of the Python reader. It is a test for `variable=`.
+
+    >>> import treedb, typing
+    >>> python_variable(from_python(treedb.open(), typing.TypeVar("T")))
+    True
+    """
+    require(tree, Tree)
+    if tree.label != "typevar" or not tree.children:
+        return False
+    # A field may be called typevar too. It holds a type, and this a name with a dot or a number.
+    name = tree.children[0]
+    return not name.children and (name.label.isdigit() or "." in name.label)

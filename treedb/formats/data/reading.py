@@ -7,13 +7,12 @@ from decimal import Decimal
 from typing import Any
 
 from treedb.errors import InputError
+from treedb.formats.data.any_depth import decode_with_stack
 from treedb.formats.data.json_faults import usual_json_fault
 from treedb.formats.data.scalars import Unclear, exact_number
 from treedb.formats.data.yaml_data import parse_yaml
 from treedb.formats.files import MAX_INPUT_BYTES, FilePath, path_text, read_text, source_name
-from treedb.support.terminal import clip, error_at
-
-_SPACE = re.compile(r"[ \t\n\r]*")
+from treedb.support.terminal import error_at
 
 
 def read_data(
@@ -47,7 +46,7 @@ def parse_json(text: str, source: str) -> Any:
         try:
             return decoder.decode(text)
         except (RecursionError, KeyError):
-            return _decode_with_stack(decoder, text)
+            return decode_with_stack(decoder, text)
     except json.JSONDecodeError as error:
         fault = usual_json_fault(text, error.pos) or error.msg
         raise error_at(source, text, error.pos, error.pos + 1, f"bad JSON: {fault}") from None
@@ -58,49 +57,6 @@ def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(members) < len(pairs):
         raise KeyError
     return members
-
-
-def _decode_with_stack(decoder: json.JSONDecoder, text: str) -> Any:
-    """The slow way, which takes any depth and knows where a repeated key stands."""
-
-    def skip(at: int) -> int:
-        return _SPACE.match(text, at).end()  # type: ignore[union-attr]
-
-    def expect(symbols: str, at: int) -> int:
-        if not text.startswith(tuple(symbols), at):
-            raise json.JSONDecodeError(f"Expecting {' or '.join(map(repr, symbols))}", text, at)
-        return skip(at + 1)
-
-    stack: list[Any] = [[]]
-    at = skip(0)
-    while True:
-        parent, key = stack[-1], None
-        if isinstance(parent, dict):
-            expect('"', at)
-            key, end = decoder.raw_decode(text, at)
-            if key in parent:
-                raise json.JSONDecodeError(f'the key "{clip(key)}" is repeated', text, at)
-            at = expect(":", skip(end))
-        value: Any
-        if opens := text.startswith(("{", "["), at):
-            value, end = {} if text[at] == "{" else [], at + 1
-            stack.append(value)
-        else:
-            value, end = decoder.raw_decode(text, at)
-        if key is None:
-            parent.append(value)
-        else:
-            parent[key] = value
-        at = skip(end)
-        if opens and not text.startswith(("}", "]"), at):
-            continue
-        while len(stack) > 1 and (opens or not text.startswith(",", at)):
-            at, opens = expect("}" if isinstance(stack.pop(), dict) else "]", at), False
-        if len(stack) == 1:
-            if at < len(text):
-                raise json.JSONDecodeError("Extra data", text, at)
-            return stack[0][0]
-        at = skip(at + 1)
 
 
 def check_data(data: object) -> None:

@@ -190,7 +190,7 @@ class Parser:
         token = self.tokens[at]
         if token.startswith('"'):
             label = self._string(at, token)
-        elif BARE.fullmatch(token) and not token[0].isupper():
+        elif (BARE.fullmatch(token) and not token[0].isupper()) or re.match("'.", token):
             label = token
         else:
             self.key_of[token] = self._key(at)

@@ -10,7 +10,8 @@ _NUMBER = r"-?[0-9]++(?:\.[0-9]++)?(?:[eE][+-]?[0-9]++)?(?![\w-])"
 _STRING = r'"(?:[^"\\\r\n]++|\\[^\r\n])*+"?'  # an unclosed one is refused when it is decoded
 
 _SKIPPED = r"\s*+(?:#[^\r\n]*+\s*+)*+"
-_TOKENS = rf"[(),]|{_NUMBER}|[%@]?{_WORD}|\$?{_STRING}|\{{\||\|\}}|.|\Z"
+_VARIABLE = rf"'{_WORD}(?!')"  # 'a' is a slip for "a", and stays an error
+_TOKENS = rf"[(),]|{_NUMBER}|[%@]?{_WORD}|{_VARIABLE}|\$?{_STRING}|\{{\||\|\}}|.|\Z"
 
 TOKEN = re.compile(rf"{_SKIPPED}({_TOKENS})")
 """Skips space and comments, then takes a token, a stray character, or "" at the end."""

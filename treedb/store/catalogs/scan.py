@@ -129,6 +129,7 @@ class Scan:
     ) -> list[Record]:
         from treedb.store.sql.entries import read
 
+        self._engine.session.flush_memos()
         records = read(self._engine.database, self.name, ranks, tests, columns, grouped=grouped)
         self._check_unchanged()
         return records

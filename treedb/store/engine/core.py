@@ -51,14 +51,15 @@ class Engine(Generic[TreeType]):
         private = database.private and not database.readonly
         self.interner = Interner(self.handles, self.session.plain_lock, private)
         self.session.caches.append(self.interner)
-        self.name_table = NameTable(database, self.session.flush)
-        self.memo_table = MemoTable(database, self.session.flush)
+        self.name_table = NameTable(database, self.session.before_names)
+        self.memo_table = self.session.memo_table = MemoTable(database, self.session.before_memos)
         self.catalog_tables = CatalogTables(database, self.session.flush)
 
         self.tree = cast("Callable[[int], TreeType]", self.handles.tree)
         self.trees = cast("Callable[[Iterable[int]], list[TreeType]]", self.handles.trees)
         self.id_of: Callable[[object], int] = self.handles.id_of
         self._parts: dict[object, Forgetful] = {}
+        self.matchers: dict[str, object] = {}  # by pattern; see `Matchers`
 
     # The garbage collector does not see the handles, so it could never free a `Store` that they
     # and the engine kept alive in a circle. The engine therefore refers to its `Store` weakly. When

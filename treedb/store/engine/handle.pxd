@@ -13,10 +13,13 @@ cdef extern from *:
         }
     #endif
     }
+    static inline void show_to_collector(PyObject *item) {
+        if (!PyObject_GC_IsTracked(item)) PyObject_GC_Track(item);
+    }
     """
     void prefetch_items(object items)
     void hide_from_collector "PyObject_GC_UnTrack"(object item)
-    void show_to_collector "PyObject_GC_Track"(object item)
+    void show_to_collector(object item)
 
 cdef class Handles
 
@@ -24,19 +27,21 @@ cdef class Epoch:
     cdef Handles handles
     cdef public bint rolled_back, sealed
     cdef public long long floor
+    cdef readonly dict memos
 
 cdef class Handle:
     cdef Epoch _epoch
     cdef str _label
     cdef tuple _children
     cdef long long _id
+    cdef Py_ssize_t _hash
 
 @cython.final
 cdef class Handles:
     cdef object engine
     cdef WorkingSet working_set
     cdef type tree_class
-    cdef Py_ssize_t salt
+    cdef list floors, salts
     cdef Epoch committed
     cdef readonly list epochs
     cdef list by_slot
@@ -46,6 +51,7 @@ cdef class Handles:
     cdef bint is_settled(self) noexcept
     cdef Py_ssize_t slot_without_lock(self, long long tree) noexcept
     cdef Epoch epoch_of(self, long long tree)
+    cdef Py_ssize_t salted(self, long long tree) except -1
     cpdef long long id_of(self, object tree)
     cpdef bint owns(self, object tree) noexcept
     cpdef Handle tree(self, long long tree_id)

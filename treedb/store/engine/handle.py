@@ -8,8 +8,8 @@ the session's. Uncompiled, the same methods go through the session.
 
 from __future__ import annotations
 
-import gc
 import sys
+from bisect import bisect_left
 from collections.abc import Iterable
 from itertools import count
 from typing import Any, Self
@@ -32,7 +32,11 @@ else:
     hide_from_collector = show_to_collector = prefetch_items = id
 
 _KINDS = cython.declare(tuple, KINDS)
-_stores = count()
+_salts = count()
+
+
+def _new_salt() -> int:
+    return next(_salts) % (1 << 22) << 38 & sys.maxsize  # above the bits of any id
 
 
 class Epoch:
@@ -43,6 +47,7 @@ class Epoch:
         self.rolled_back = False
         self.floor = (1 << 63) - 1  # its trees have the ids above this one
         self.sealed = True  # whether the engine is in the middle of a write of its own
+        self.memos: dict[str, dict[int, str]] = {}  # the values that it has yet to write
 
 
 class Handle:
@@ -51,6 +56,7 @@ class Handle:
     def __cinit__(self) -> None:
         self._epoch = _NO_EPOCH
         self._id = 0
+        self._hash = 0  # until it is first asked for
         self._label: Any = None
         self._children: Any = None
 
@@ -91,8 +97,10 @@ class Handle:
         return self._epoch.handles
 
     def __hash__(self) -> int:
-        # The salt keeps trees of two stores from meeting, and so raising, in one dict.
-        return _live_id(self) ^ self._epoch.handles.salt
+        # A key keeps its hash when it goes stale, so that it can still be removed.
+        if not self._hash:
+            self._hash = self._epoch.handles.salted(_live_id(self))
+        return self._hash
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Handle):
@@ -147,16 +155,27 @@ def _read_children(tree: Handle) -> tuple[Any, ...]:
     return handles.engine.session.run(handles.load_children, tree)
 
 
+@cython.cfunc
+def _let_go(tree: Handle) -> cython.void:
+    """A program may keep the handle or its children on the `Store`, and so close a circle."""
+    show_to_collector(tree)
+    if tree._children:
+        show_to_collector(tree._children)
+    tree._children = None
+
+
 class Handles:
     """The handles of one store. A held row has at most one here, and only that keeps its children.
 
     So a walk round a cycle makes no endless chain of handles, and `release` frees them all without
-    recursion. For the same reason the garbage collector need not see them.
+    recursion. For the same reason the garbage collector need not see them while they are here.
     """
 
     def __init__(self, engine: Any, working_set: WorkingSet, tree_class: type[Handle]) -> None:
         self.engine, self.working_set, self.tree_class = engine, working_set, tree_class
-        self.salt = next(_stores) % (1 << 22) << 38 & sys.maxsize  # above the bits of any id
+        # The ids above each floor hash with its salt. So trees that would raise if they were
+        # compared do not meet in a dict: those of two stores, or a stale one and its id's heir.
+        self.floors, self.salts = [0], [_new_salt()]
         self.committed = Epoch(self)
         self.epochs: list[Epoch] = []  # of the open transaction and its savepoints, outermost first
         self.by_slot: list[Any] = []  # each is checked before use, since slots move
@@ -178,6 +197,18 @@ class Handles:
             if tree > epoch.floor:
                 return epoch
         return self.committed
+
+    def salted(self, tree: cython.longlong) -> cython.Py_ssize_t:
+        place: cython.Py_ssize_t = len(self.floors)
+        if tree <= self.floors[place - 1]:
+            place = bisect_left(self.floors, tree)
+        salt: cython.longlong = self.salts[place - 1]
+        return tree ^ salt
+
+    def forget_above(self, last: int) -> None:
+        if last < self.working_set.last:
+            kept = bisect_left(self.floors, last)
+            self.salts[kept:], self.floors[kept:] = [_new_salt()], [last]
 
     def id_of(self, tree: object) -> cython.longlong:
         """The id of an argument that must be a live tree of this store."""
@@ -219,8 +250,6 @@ class Handles:
         epoch: Epoch = self.epoch_of(tree_id)
         tree = self.tree_class.__new__(self.tree_class)
         tree._id, tree._epoch, tree._label, tree._children = tree_id, epoch, None, None
-        if self.hidden:
-            hide_from_collector(tree)
         if slot >= 0:
             self._place(tree, slot)
         return tree
@@ -230,7 +259,9 @@ class Handles:
             self.by_slot.append(None)
         before: Handle = self.by_slot[slot]
         if before is not None:
-            before._children = None
+            _let_go(before)
+        if self.hidden:
+            hide_from_collector(tree)
         self.by_slot[slot] = tree
 
     def adopt(self, tree: Handle, slot: cython.Py_ssize_t) -> cython.void:
@@ -240,6 +271,8 @@ class Handles:
 
     def give_children(self, tree: Handle, children: tuple[Any, ...]) -> cython.void:
         """`tree` must have come from `at` with a slot just now."""
+        if tree._children:
+            show_to_collector(tree._children)
         if self.hidden and children:
             hide_from_collector(children)
         tree._children = children
@@ -270,18 +303,14 @@ class Handles:
     def stop_hiding(self) -> None:
         """Leave the handles to the garbage collector, which can then free a circle through them."""
         self.hidden = False
-        for tree in self.by_slot:
-            if tree is not None and not gc.is_tracked(tree):
-                show_to_collector(tree)
         self.release()
 
     def release(self) -> None:
         """Let go of all handles. Those that a program still has go on working."""
         handles, self.by_slot = self.by_slot, []
-        tree: Handle
         for tree in handles:
             if tree is not None:
-                tree._children = None
+                _let_go(tree)
 
 
 _NO_EPOCH = cython.declare(Epoch, Epoch(Handles(None, WorkingSet(0), Handle)))

@@ -7,7 +7,7 @@ that belongs to an outer level.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar, cast
 
@@ -16,6 +16,7 @@ from treedb.store.engine.cache import Forgetful
 from treedb.store.engine.guarded_with import GuardedWith
 from treedb.store.engine.handle import Epoch, Handles
 from treedb.store.engine.loader import Loader
+from treedb.store.engine.recent import Recent
 from treedb.store.engine.source import Mark
 from treedb.store.engine.thread_lock import ThreadLock
 from treedb.store.engine.working_set import WorkingSet
@@ -24,6 +25,7 @@ from treedb.support import forks
 from treedb.support.progress import Progress, silent
 
 if TYPE_CHECKING:
+    from treedb.store.sql.memos import MemoTable
     from treedb.store.sql.trees import TreeTables
 
 Value = TypeVar("Value")
@@ -57,7 +59,9 @@ class Session:
         self._lock = ThreadLock(self._database.name, timeout)
         self._writing = False
         self.plain_lock = self._lock.plain
-        self.caches: list[Forgetful] = []
+        self.caches: list[Forgetful] = [handles]
+        self.recent = Recent(handles, self.plain_lock, self._database.private)
+        self.memo_table: MemoTable  # the engine sets it afterwards, as it refers back here
         forks.watch(self)
 
     def run(self, call: Callable[..., Value], *arguments: object) -> Value:
@@ -155,11 +159,39 @@ class Session:
             if not level.started:
                 self._write(level.mark, progress)
                 if depth:
+                    self._write_memos(self._levels[depth - 1])
                     self._database.savepoint(f"level_{depth}")
                 elif not self._database.in_transaction:
                     self._database.begin()
                 level.started = True
         self._write(self._held.end(), progress)
+        if self._levels:
+            self._write_memos(self._levels[-1])
+
+    def flush_memos(self) -> None:
+        """The same, before a query that needs only the memos."""
+        if any(level.memos for level in self._levels):
+            self.flush()
+
+    def before_memos(self, name: str, changed: Sequence[int]) -> None:
+        if changed:
+            self.flush()
+            self.recent.forget_values(name, changed)
+        else:
+            self.flush_memos()
+
+    def before_names(self, changed: Sequence[str]) -> None:
+        self.flush()
+        self.recent.forget_names(changed)
+
+    def _write_memos(self, level: _Level) -> None:
+        """If this is interrupted, it can be run again."""
+        while level.memos:
+            name = next(iter(level.memos))
+            texts = level.memos[name].copy()
+            self.memo_table.write(name, texts)
+            if level.memos.get(name) == texts:  # A signal handler may have added one.
+                del level.memos[name]
 
     def _write(self, until: Mark, progress: Progress, *, last: bool = False) -> None:
         """Write all of the rows up to a mark, or none.
@@ -235,6 +267,8 @@ class Session:
                 raise
 
     def _begin(self, level: _Level, depth: int, sealed: bool) -> None:
+        if not depth and not self._database.private:
+            self.recent.clear()  # Others may have written since the last transaction.
         self._levels.append(level)
         if not depth and not self._database.private:
             self._database.begin()
@@ -274,6 +308,8 @@ class Session:
                 "nesting, so both were rolled back; do not await or yield inside one"
             )
         held, database = self._held, self._database
+        if level.memos:
+            self.flush()
         if depth:
             if held.last > level.floor:
                 self._levels[depth - 1].absorbed += [level, *level.absorbed]
@@ -335,6 +371,7 @@ class Session:
             level.rolled_back = True
             for absorbed in level.absorbed:
                 absorbed.rolled_back = True
+        self.recent.clear()
         if levels and levels[0].mark is not None and not self._handles.closed:
             for cache in self.caches:
                 cache.forget_above(levels[0].mark[0])

@@ -14,12 +14,59 @@ from treedb.graph.flatten import Flat
 
 if cython.compiled:
     from cython.cimports.treedb.graph.index import Index
+    from cython.cimports.treedb.store.engine.handle import Handle, Handles
     from cython.cimports.treedb.store.engine.working_set import WorkingSet
     from cython.cimports.treedb.store.queries.walks import descend
 else:
     from treedb.graph.index import Index
+    from treedb.store.engine.handle import Handle, Handles
     from treedb.store.engine.working_set import WorkingSet
     from treedb.store.queries.walks import descend
+
+# `substitute_at_once` gives up after so many nodes, which also bounds its depth.
+_FEW = cython.declare(cython.Py_ssize_t, 128)
+
+
+@cython.binding(False)
+def substitute_at_once(root: Handle, new: object) -> Handle | None:
+    """For a small, finite tree: the result of `substitute`, or None if that needs the session."""
+    handles: Handles = root._epoch.handles
+    if type(new) is not dict or not (handles.is_settled() and handles.owns(root)):
+        return None
+    floor: cython.longlong = root._id + 1
+    key: Handle
+    for old, by in new.items():
+        if not (handles.owns(old) and handles.owns(by)):
+            return None
+        key = old
+        slot: cython.Py_ssize_t = handles.slot_without_lock(key._id)
+        if slot < 0:
+            return None
+        floor = min(floor, handles.working_set.by_id.values[slot] or key._id)
+    return _replaced(root, new, floor, handles.engine.interner.node, [])
+
+
+@cython.cfunc
+def _replaced(
+    tree: Handle, new: dict[Any, Any], floor: cython.longlong, node: Any, met: list[Any]
+) -> Handle:
+    if tree._id < floor:
+        return tree
+    if (by := new.get(tree)) is not None:
+        return by
+    met.append(tree)
+    if len(met) > _FEW or tree._epoch.handles.slot_without_lock(tree._id) < 0:
+        return None
+    children: list[Any] = []
+    changed: cython.bint = False
+    child: Handle
+    for child in tree.children:
+        result: Handle = _replaced(child, new, floor, node, met) if child._id < tree._id else None
+        if result is None:
+            return None
+        changed |= result._id != child._id
+        children.append(result)
+    return node(tree.label, tuple(children), tree.kind) if changed else tree
 
 
 def substitute(engine: Any, root: int, new: dict[int, int]) -> int:

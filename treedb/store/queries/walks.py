@@ -12,24 +12,26 @@ import cython
 from treedb.graph.arrays import longs
 from treedb.graph.flatten import KINDS
 from treedb.store.engine.core import Engine
-from treedb.store.engine.handle import Handle
 from treedb.support.progress import breathe
 
 if cython.compiled:
     from cython.cimports.treedb.graph.arrays import sort
     from cython.cimports.treedb.graph.index import Index
     from cython.cimports.treedb.graph.rows import Rows
+    from cython.cimports.treedb.store.engine.handle import Handle, Handles
     from cython.cimports.treedb.store.engine.records import Records
     from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.arrays import sort
     from treedb.graph.index import Index
     from treedb.graph.rows import Rows
+    from treedb.store.engine.handle import Handle, Handles
     from treedb.store.engine.records import Records
     from treedb.store.engine.working_set import WorkingSet
 
 # What a tree that SQL finds above another costs, in the loader's units: to find, then to read.
 FOUND = 8
+_FEW = cython.declare(cython.Py_ssize_t, 256)
 
 
 def descend(
@@ -76,6 +78,25 @@ def closure(
 ) -> list[int]:
     """The ids of the roots and all below them, ascending. The walk does not enter `barred` ids."""
     return _ascending(descend(held, roots, 0, 0, barred))
+
+
+def few_subtrees(root: Handle) -> list[Any] | None:
+    """The subtrees of a small, finite tree in id order, if that needs no session."""
+    handles: Handles = root._epoch.handles
+    found: dict[int, Any] = {root.id: root}
+    agenda: list[Any] = [root]
+    tree: Handle
+    child: Handle
+    for tree in agenda:
+        if len(agenda) > _FEW or handles.slot_without_lock(tree._id) < 0:
+            return None
+        for child in tree.children:
+            if child._id >= tree._id:
+                return None
+            if child._id not in found:
+                found[child._id] = child
+                agenda.append(child)
+    return [found[number] for number in sorted(found)]
 
 
 def reaches(held: WorkingSet, tree: int, sub: int) -> tuple[bool, int]:

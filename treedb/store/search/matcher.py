@@ -28,9 +28,11 @@ from treedb.support.progress import breathe
 
 if cython.compiled:
     from cython.cimports.treedb.graph.rows import Rows
+    from cython.cimports.treedb.store.engine.handle import Handle, Handles
     from cython.cimports.treedb.store.engine.working_set import WorkingSet
 else:
     from treedb.graph.rows import Rows
+    from treedb.store.engine.handle import Handle, Handles
     from treedb.store.engine.working_set import WorkingSet
 
 # What a node of the pattern asks for. The label of its row says which one.
@@ -56,6 +58,7 @@ Option = tuple[int, int, Any]  # a member, a child for it, and the goal that the
 class Matcher:
     held: WorkingSet
     analysis: Any
+    names: list[str]
     nodes: Rows  # its children are places in the pattern
     forms: cython.uchar[::1]
     rests: cython.longlong[::1]  # the place of `...` among the children, or -1
@@ -85,7 +88,7 @@ class Matcher:
     ) -> None:
         """`ids` has the labels' ids by text, and the constant nodes' trees by place."""
         size = len(pattern.nodes)
-        self.held, self.analysis = held, analysis
+        self.held, self.analysis, self.names = held, analysis, analysis.names
         self.forms, self.rests, self.noted = octets(size), longs(size, -1), octets(size)
         self.members, self.expressions, self.viability = [], [], {}
         self.nodes = pack([self.encode(i, node, ids) for i, node in enumerate(pattern.nodes)])
@@ -119,14 +122,13 @@ class Matcher:
     def matches(self, ids: list[int], trees: Any) -> list[tuple[Any, dict[str, Any]]]:
         """Those of the ids that match, each with its bindings. `trees` makes a handle of an id."""
         found = []
-        names: list[str] = self.analysis.names
         i: cython.Py_ssize_t
         self.held.need_all(ids)
         for tree in ids:
             if self.try_plainly(tree) and self.match(tree):
                 bindings = {}
-                for i in range(len(names)):
-                    bindings[names[i]] = trees(self.bound[i])
+                for i in range(len(self.names)):
+                    bindings[self.names[i]] = trees(self.bound[i])
                 found.append((trees(tree), bindings))
         self.end_batch()
         return found
@@ -466,3 +468,36 @@ class Matcher:
         if self.nodes.kinds[node] and self.rests[node] < 0:
             return len(set().union(*left)) == len(children)
         return True
+
+
+@cython.binding(False)
+def match_again(tree: Handle, text: object) -> Any:
+    """What `Matchers.match` gives, for a pattern that it has kept, or else `...`.
+
+    It takes only the plain lock, which is much quicker than the session, and safe once compiled.
+    """
+    handles: Handles = tree._epoch.handles
+    if type(text) is not str or tree._epoch.rolled_back or handles.slot_without_lock(tree._id) < 0:
+        return ...
+    engine = handles.engine
+    lock = engine.session.plain_lock
+    if handles.working_set.is_full() or not lock.acquire(False):
+        return ...
+    try:
+        kept: dict[str, Any] = engine.matchers
+        found = kept.get(text)
+        if type(found) is not Matcher:
+            return ... if found is None or found < tree._id else None
+        matcher: Matcher = found
+        bindings = None
+        i: cython.Py_ssize_t
+        del kept[text]
+        if matcher.try_plainly(tree._id) and matcher.match(tree._id):
+            bindings = {}
+            for i in range(len(matcher.names)):
+                bindings[matcher.names[i]] = handles.tree(matcher.bound[i])
+        matcher.end_batch()
+        kept[text] = matcher
+        return bindings
+    finally:
+        lock.release()

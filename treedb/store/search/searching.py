@@ -44,8 +44,9 @@ class Matchers:
 
     def __init__(self, engine: Engine[Handle]) -> None:
         self._engine = engine
-        self._kept: dict[str, Matcher] = {}
-        self._last = 0  # no matcher knows of a later id
+        # In place of a matcher, an id says that the trees up to it lack a part of the pattern.
+        self._kept = engine.matchers
+        self._last = 0  # nothing here knows of a later id
 
     def forget_above(self, last: int) -> None:
         if last < self._last:
@@ -54,16 +55,16 @@ class Matchers:
     def match(self, tree: int, text: str, scope: Callable[[], Scope]) -> dict[str, Any] | None:
         engine = self._engine
         # It is taken out while in use, so that one which Ctrl-C stops is never used again.
-        matcher, keep = self._kept.pop(text, None) if type(text) is str else None, True
-        if matcher is None:
-            pattern = parse_pattern(text, scope())
+        matcher: Any = self._kept.pop(text, 0) if type(text) is str else 0
+        keep = True
+        if type(matcher) is int and matcher < tree:
+            pattern, last = parse_pattern(text, scope()), engine.held.last
             analysis = Analysis(pattern)
-            if (ids := _look_up(engine, pattern, analysis)) is None:
-                return None
-            matcher = Matcher(engine.held, pattern, analysis, ids)
+            ids = _look_up(engine, pattern, analysis)
+            matcher = last if ids is None else Matcher(engine.held, pattern, analysis, ids)
             # A name may be given to another tree.
             keep = type(text) is str and all(isinstance(n, Shape | Variable) for n in pattern.nodes)
-        found = matcher.matches([tree], engine.tree)
+        found = [] if type(matcher) is int else matcher.matches([tree], engine.tree)
         if keep:
             if len(self._kept) >= _MOST_KEPT:
                 del self._kept[next(iter(self._kept))]

@@ -22,6 +22,7 @@ from sqlalchemy import (
     update,
 )
 
+from treedb.formats.data.any_depth import loads
 from treedb.store.sql.catalog_info import STATUSES, Definition, Info
 from treedb.store.sql.database import Database, among
 from treedb.store.sql.migrate import has_table
@@ -83,13 +84,13 @@ class CatalogTables:
             number, _, family, source, view, status, size, position, columns, parameters = record
             try:
                 definition = Definition(
-                    family, json.loads(parameters), source, view, dict(json.loads(columns))
+                    family, loads(parameters), source, view, dict(loads(columns))
                 )
                 slots_of(definition)
                 whole = all(type(count) is int for count in (number, size, position))
                 if whole and status in STATUSES and 0 <= size <= position and definition.is_valid():
                     return Info(number, definition, status, size, position)
-            except (ValueError, TypeError, LookupError, RecursionError):
+            except (ValueError, TypeError, LookupError):
                 pass
             raise self._database.damaged(f"the catalog {name!r} has a wrong description")
         return None

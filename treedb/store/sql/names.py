@@ -19,7 +19,7 @@ _DELETE = delete(names).where(among(names.c.name, "names"))
 
 
 class NameTable:
-    def __init__(self, database: Database, before_write: Callable[[], None]) -> None:
+    def __init__(self, database: Database, before_write: Callable[[list[str]], None]) -> None:
         self._database, self._before_write = database, before_write
 
     def count(self) -> int:
@@ -36,7 +36,7 @@ class NameTable:
         return dict(sorted(self._checked(self._database.rows(_ALL)).items()))
 
     def remove(self, unwanted: list[str]) -> None:
-        self._before_write()
+        self._before_write(unwanted)
         self._database.rows(_DELETE, names=self._database.listed(unwanted))
 
     def bind(self, bindings: dict[str, int]) -> None:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from treedb.errors import MixedStoresError, StaleTreeError, require
 from treedb.store.tree import Tree
 from treedb.types.short_text import Step, path_text, sketch
+from treedb.types.subtyping.bounds import bound
 from treedb.types.subtyping.rules import SUBTYPE, Demand, Goal, Labels, Rule, Rules
 
 _Key = tuple[int, int, int]
@@ -109,6 +110,24 @@ class Subtyping:
             goal, unmet, cause = cause
         return None
 
+    def join(self, a: Tree, b: Tree) -> Tree | None:
+        """The least type that is above both, or None if the rules have none.
+
+        >>> import treedb
+        >>> parse = treedb.open().parse
+        >>> rules = Subtyping(records="record")
+        >>> print(rules.join(parse("record{x: int, y: int}"), parse("record{x: int, z: int}")))
+        record{x: int}
+        """
+        return bound(self._rules, self._holds, True, a, b)
+
+    def meet(self, a: Tree, b: Tree) -> Tree | None:
+        """The greatest type that is below both, or None if the rules have none."""
+        return bound(self._rules, self._holds, False, a, b)
+
+    def _holds(self, goal: Goal) -> bool:
+        return self._decide(goal, thorough=True).unmet is None
+
     def _recall(self, goal: Goal) -> _Verdict | None:
         """A verdict counts only for its own trees: a rollback or another store reuses ids."""
         verdict = self._memo.get(_key(goal))
@@ -117,7 +136,7 @@ class Subtyping:
         except (StaleTreeError, MixedStoresError):
             return None
 
-    def _decide(self, root: Goal) -> _Verdict:
+    def _decide(self, root: Goal, thorough: bool = False) -> _Verdict:
         """Assume each goal that comes up, and withdraw it once one of its demands has no option.
 
         A demand leans on one option at a time and never returns to a refuted one, so the work is
@@ -125,6 +144,8 @@ class Subtyping:
 
         The order is breadth first, for short paths. But a choice that has lost an option is settled
         before all else, or each member of a wide union would run through its options in step.
+
+        A `thorough` search goes on after the root is refuted, so that no goal is ever met twice.
         """
         if (known := self._recall(root)) is not None:
             return known
@@ -141,7 +162,7 @@ class Subtyping:
                     continue
                 if index == len(demand.options):
                     verdict = self._memo[_key(owner)] = _Verdict(owner, demand, cause)
-                    if owner == root:
+                    if owner == root and not thorough:
                         return verdict
                     waiting += ((who, what, i + 1, verdict) for who, what, i in leaning.pop(owner))
                     continue
@@ -157,7 +178,7 @@ class Subtyping:
                 elif known.unmet is not None:
                     waiting.append((owner, demand, index + 1, known))
         self._memo.update((_key(goal), _Verdict(goal, None, None)) for goal in leaning)
-        return _Verdict(root, None, None)
+        return self._memo[_key(root)]
 
 
 def _key(goal: Goal) -> _Key:

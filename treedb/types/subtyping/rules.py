@@ -18,6 +18,7 @@ Goal = tuple[Tree, Tree, int]
 Labels = str | Iterable[str]
 Pairs = Iterable[tuple[Tree, Tree]]
 Rule = Callable[[Tree, Tree], Pairs | bool | None]
+Variance = tuple[str, str, str]  # the signs before the repeated one, that one or "", and the rest
 
 _VARIANCE = re.compile(r"([-+=]*?)(?:([-+=])\*([-+=]*))?")
 
@@ -44,21 +45,21 @@ class Rules:
     ) -> None:
         if rule is not None:
             require_function("the rule", rule)
-        self._rule, self._optional = rule, frozenset(label_list("optional", optional))
-        self._width, self._depth = width, depth
-        self._variance = {
+        self.rule, self.optional = rule, frozenset(label_list("optional", optional))
+        self.width, self.depth = width, depth
+        self.variance = {
             label: _parse_variance(label, signs) for label, signs in _items("variance", variance)
         }
-        self._bases = {label: label_list("bases", above) for label, above in _items("bases", bases)}
+        self.bases = {label: label_list("bases", above) for label, above in _items("bases", bases)}
         self._supertypes: dict[str, set[str]] = {}
-        self._role: dict[str, str] = {}
+        self.role: dict[str, str] = {}
         named = {"variance": list(variance)} | {r: label_list(r, x) for r, x in roles.items()}
         for role, labels in named.items():
             for label in labels:
-                if (other := self._role.setdefault(label, role)) != role:
+                if (other := self.role.setdefault(label, role)) != role:
                     raise InputError(f"{label_text(label)} is in both {other} and {role}")
-        for label in sorted(set(self._bases).union(*self._bases.values())):
-            if (other := self._role.get(label, "")) in ("top", "bottom", "unions"):
+        for label in sorted(set(self.bases).union(*self.bases.values())):
+            if (other := self.role.get(label, "")) in ("top", "bottom", "unions"):
                 raise InputError(f"{label_text(label)} is in both bases and {other}")
 
     def demands(self, goal: Goal) -> Iterable[Demand]:
@@ -69,60 +70,62 @@ class Rules:
             return Demand([(sub, sup, SUBTYPE)]), Demand([(sup, sub, SUBTYPE)])
         if claim == FIELD:
             return self._field(sub, sup)
-        if self._rule is not None and (answer := self._rule(sub, sup)) is not None:
+        if self.rule is not None and (answer := self.rule(sub, sup)) is not None:
             return _ruled(answer, sub)
         return self._subtype(sub, sup)
 
     def _field(self, sub: Tree, sup: Tree) -> Iterable[Demand]:
-        sign = "+" if self._depth else "="
-        if self._is_optional(sup) and len(sub.children) == 1 and not self._is_optional(sub):
+        sign = "+" if self.depth else "="
+        if self.is_optional(sup) and len(sub.children) == 1 and not self.is_optional(sub):
             # A field that is there need only fit what the optional one holds.
             ours, theirs = sub.children[0], sup.children[0]
-            options = [_goal(ours, each, sign) for each in (theirs, *theirs.children[:1])]
+            options = [goal_of(ours, each, sign) for each in (theirs, *theirs.children[:1])]
             return [
                 Demand(options, Step(sub.label), "it fits neither the type nor what that holds")
             ]
         return self._children(sub, sup, ("", sign, ""))
 
-    def _is_optional(self, field: Tree) -> bool:
-        return len(field.children) == 1 and field.children[0].label in self._optional
+    def is_optional(self, field: Tree) -> bool:
+        return len(field.children) == 1 and field.children[0].label in self.optional
 
     def _subtype(self, sub: Tree, sup: Tree) -> Iterable[Demand]:
         label, other = sub.label, sup.label
-        ours, theirs = self._role_of(sub, label), self._role_of(sup, other)
+        ours, theirs = self.role_of(sub, label), self.role_of(sup, other)
         if ours == "bottom" or theirs == "top":
             return ()
         if "unions" in (ours, theirs):
             return self._unions(sub, sup)
         if label != other:
-            if other not in self._above(sub):
+            if other not in self.above(label):
                 return _refusal("no rule relates them")
             if not sup.children:
                 return ()
         if theirs in ("records", "variants"):
             return self._fields(sub, sup, theirs)
-        usual = "+" if other in self._optional and self._depth else "="
-        return self._children(sub, sup, self._variance.get(other, ("", usual, "")))
+        return self._children(sub, sup, self.variance_of(other))
 
-    def _role_of(self, tree: Tree, label: str) -> str | None:
-        role = self._role.get(label)
+    def variance_of(self, label: str) -> Variance:
+        usual = "+" if label in self.optional and self.depth else "="
+        return self.variance.get(label, ("", usual, ""))
+
+    def role_of(self, tree: Tree, label: str) -> str | None:
+        role = self.role.get(label)
         return None if role in ("top", "bottom") and tree.children else role
 
-    def _above(self, tree: Tree) -> set[str]:
-        """The labels of the base types that a tree is below, by any number of steps."""
-        label = tree.label
-        if label not in self._bases:
+    def above(self, label: str) -> set[str]:
+        """A label and those of its base types, by any number of steps."""
+        if label not in self.bases:
             return {label}
         if label not in self._supertypes:
             found, agenda = {label}, [label]
             while agenda:
-                fresh = set(self._bases.get(agenda.pop(), ())) - found
+                fresh = set(self.bases.get(agenda.pop(), ())) - found
                 found |= fresh
                 agenda += fresh
             self._supertypes[label] = found
         return self._supertypes[label]
 
-    def _alternatives(self, tree: Tree) -> dict[Tree, str]:
+    def alternatives(self, tree: Tree) -> dict[Tree, str]:
         """What a union offers once flattened, with the labels, by label.
 
         A union that reaches itself gains nothing by it. To assume the pair instead, as for a
@@ -130,7 +133,7 @@ class Rules:
         """
         found, seen, agenda = [], {tree}, [tree]
         for member in agenda:
-            if self._role.get(label := member.label) != "unions":
+            if self.role.get(label := member.label) != "unions":
                 found.append((member, label))
                 continue
             for child in member.children:
@@ -140,16 +143,16 @@ class Rules:
         return dict(sorted(found, key=lambda item: item[1]))
 
     def _unions(self, sub: Tree, sup: Tree) -> Iterator[Demand]:
-        offered = self._alternatives(sup)
-        if any(self._role_of(member, label) == "top" for member, label in offered.items()):
+        offered = self.alternatives(sup)
+        if any(self.role_of(member, label) == "top" for member, label in offered.items()):
             return
-        if self._role.get(sub.label) == "unions":
-            for member in self._alternatives(sub):
+        if self.role.get(sub.label) == "unions":
+            for member in self.alternatives(sub):
                 if member not in offered:
                     yield Demand([(member, sup, SUBTYPE)])
         elif sub not in offered:
-            labels = self._above(sub)
-            fitting = [each for each, label in offered.items() if self._rule or label in labels]
+            labels = self.above(sub.label)
+            fitting = [each for each, label in offered.items() if self.rule or label in labels]
             if len(fitting) > 1:
                 # The one that shares most children, such as a tag, is the likeliest to hold.
                 parts = set(sub.children)
@@ -160,10 +163,10 @@ class Rules:
 
     def _fields(self, sub: Tree, sup: Tree, role: str) -> Iterator[Demand]:
         """A record needs each field of its supertype, and a variant's supertype each case."""
-        ours, theirs, step = _by_label(sub), _by_label(sup), Step(sub.label)
+        ours, theirs, step = by_label(sub), by_label(sup), Step(sub.label)
         noun = "field" if role == "records" else "case"
         sides = {"records": (theirs, ours, "is missing"), "variants": (ours, theirs, "is extra")}
-        for needy, offered, absent in [sides[role]] if self._width else sides.values():
+        for needy, offered, absent in [sides[role]] if self.width else sides.values():
             for label, fields in sorted(needy.items()):
                 others = offered.get(label, [])
                 reason = f"the {noun} {label_text(label)} {'does not fit' if others else absent}"
@@ -172,7 +175,7 @@ class Rules:
                         not others
                         and role == "records"
                         and needy is theirs
-                        and self._is_optional(field)
+                        and self.is_optional(field)
                     ):
                         continue
                     pairs = (
@@ -180,7 +183,7 @@ class Rules:
                     )
                     yield Demand([(*pair, FIELD) for pair in pairs], step, reason)
 
-    def _children(self, sub: Tree, sup: Tree, variance: tuple[str, str, str]) -> Iterable[Demand]:
+    def _children(self, sub: Tree, sup: Tree, variance: Variance) -> Iterable[Demand]:
         """The demands of two different trees on their children."""
         label, kind, ours, theirs = sub.label, sub.kind, sub.children, sup.children
         if ours and theirs and kind != sup.kind:
@@ -188,21 +191,32 @@ class Rules:
         if kind == "bag" and theirs:
             return _refusal("bags are related only when they are equal")
         if kind == "set" and theirs:
-            return _members(label, ours, theirs, "".join(variance))
+            return _members(label, ours, theirs, signs_of(sub, variance, kind))
         if len(ours) != len(theirs):
             return _refusal("the numbers of children differ")
-        before, repeated, after = variance
-        signs = before + repeated * (len(ours) - len(before) - len(after)) + after
-        if len(signs) != len(ours):
-            raise InputError(
-                f"the variance of {label_text(label)} does not fit a node with "
-                f"{len(ours)} children; a * after a sign repeats it"
-            )
+        signs = signs_of(sub, variance)
         return [
-            Demand([_goal(our, their, sign)], Step(label, position if len(ours) > 1 else None))
+            Demand([goal_of(our, their, sign)], Step(label, position if len(ours) > 1 else None))
             for position, (our, their, sign) in enumerate(zip(ours, theirs, signs, strict=True))
             if our != their
         ]
+
+
+def signs_of(tree: Tree, variance: Variance, kind: str = "seq") -> str:
+    """A sign for each child of a `seq`, or the one sign for the members of a set."""
+    label, size = tree.label, len(tree.children)
+    before, repeated, after = variance
+    if kind == "set":
+        if len(signs := before + repeated + after) != 1:
+            raise InputError(
+                f"a set has no positions, so {label_text(label)} takes one variance sign"
+            )
+    elif len(signs := before + repeated * (size - len(before) - len(after)) + after) != size:
+        raise InputError(
+            f"the variance of {label_text(label)} does not fit a node with {size} children; "
+            "a * after a sign repeats it"
+        )
+    return signs
 
 
 def _ruled(answer: Pairs | bool, sub: Tree) -> list[Demand]:
@@ -226,18 +240,16 @@ def _members(
     label: str, ours: tuple[Tree, ...], theirs: tuple[Tree, ...], sign: str
 ) -> Iterator[Demand]:
     """Each member of either set needs a counterpart in the other."""
-    if len(sign) != 1:
-        raise InputError(f"a set has no positions, so {label_text(label)} takes one variance sign")
     step, reason, common = Step(label), "a member has no counterpart", set(ours) & set(theirs)
     for our in ours:
         if our not in common:
-            yield Demand([_goal(our, their, sign) for their in theirs], step, reason)
+            yield Demand([goal_of(our, their, sign) for their in theirs], step, reason)
     for their in theirs:
         if their not in common:
-            yield Demand([_goal(our, their, sign) for our in ours], step, reason)
+            yield Demand([goal_of(our, their, sign) for our in ours], step, reason)
 
 
-def _goal(our: Tree, their: Tree, sign: str) -> Goal:
+def goal_of(our: Tree, their: Tree, sign: str) -> Goal:
     if sign == "-":
         return their, our, SUBTYPE
     return our, their, SUBTYPE if sign == "+" else EQUIVALENT
@@ -247,15 +259,14 @@ def _refusal(reason: str) -> list[Demand]:
     return [Demand([], None, reason)]
 
 
-def _by_label(tree: Tree) -> dict[str, list[Tree]]:
+def by_label(tree: Tree) -> dict[str, list[Tree]]:
     groups = defaultdict(list)
     for child in tree.children:
         groups[child.label].append(child)
     return groups
 
 
-def _parse_variance(label: str, signs: object) -> tuple[str, str, str]:
-    """The signs before the repeated one, that one or "", and those after it."""
+def _parse_variance(label: str, signs: object) -> Variance:
     if not isinstance(signs, str) or not (match := _VARIANCE.fullmatch(signs)):
         raise InputError(
             f"the variance of {label_text(label)} is {signs!r:.40}; give one of + - = for each "

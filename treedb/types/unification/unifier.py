@@ -1,3 +1,5 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="no-any-return, untyped-decorator"
 """Unification of regular trees, by Huet's method: join two nodes first, and then their children.
 
 Children without an order are paired by label where that leaves no choice. Otherwise every pairing
@@ -7,17 +9,21 @@ is tried, and there is an answer only if one of the unifiers is more general tha
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from typing import Any
+
+import cython
 
 from treedb.errors import InputError, require
 from treedb.graph.graph import Graph
 from treedb.graph.minimize import minimize
-from treedb.graph.union_find import UnionFind
 from treedb.store.engine.core import engine_of
-from treedb.store.queries.traversals import components
+from treedb.store.queries.folding import components
+from treedb.store.queries.unfolding import intern_rows
 from treedb.store.tree import Tree
-from treedb.support.collector import collector_paused
+from treedb.support.collector import without_collector
+from treedb.support.progress import breathe
 from treedb.types.short_text import sketch
+from treedb.types.unification.partners import Partners
 from treedb.types.unification.variables import Variables, VariableTest
 
 Pair = tuple[Tree, Tree]
@@ -36,17 +42,20 @@ def unify(
     >>> print(unify(x, store.node("list", x))[x])
     mu A. list(A)
     """
-    require(a, Tree)
-    if engine_of(a).id_of(b) == a.id:
+    if type(a) is not Tree:
+        require(a, Tree)
+    if a._engine.id_of(b) == a.id:
         return {}
-    with collector_paused():
-        return _unify(a, b, occurs_check, Variables([a, b], variable))
+    return without_collector(_unify, a, b, occurs_check, variable)
 
 
-def _unify(a: Tree, b: Tree, occurs_check: bool, variables: Variables) -> dict[Tree, Tree] | None:
+def _unify(a: Tree, b: Tree, occurs_check: bool, test: VariableTest | None) -> Any:
     solutions, undecided = [], None
-    attempts = [_Attempt(variables, UnionFind(), [(a, b)], [])]
-    for _ in range(_MOST_TRIES):
+    attempt: _Attempt = _Attempt(Variables([a, b], test), (a, b))
+    attempts = [attempt]
+    tries: cython.int = 0
+    while attempts and tries < _MOST_TRIES:
+        tries += 1
         attempt = attempts.pop()
         options = attempt.solve()
         if options is None:
@@ -55,8 +64,6 @@ def _unify(a: Tree, b: Tree, occurs_check: bool, variables: Variables) -> dict[T
         elif options:
             undecided = undecided or attempt.unordered[0]
             attempts += [attempt.branch(pair) for pair in options]
-        if not attempts:
-            break
     if not attempts and len(solutions) < 2:
         return solutions[0].unifier() if solutions else None
     assert undecided is not None
@@ -71,128 +78,172 @@ def _unify(a: Tree, b: Tree, occurs_check: bool, variables: Variables) -> dict[T
     raise InputError(f"there is no single most general unifier: {which} pair in several ways")
 
 
+@cython.final
+@cython.cclass
 class _Attempt:
     """Classes of trees that must be equal. A variable leads only a class of variables."""
 
-    def __init__(
-        self,
-        variables: Variables,
-        leaders: UnionFind[Tree],
-        agenda: list[Pair],
-        unordered: list[Pair],
-    ) -> None:
-        self._variables, self._leaders, self._agenda = variables, leaders, agenda
-        self.unordered = unordered  # joined nodes whose members have yet to be paired
+    source: Any
+    variables: dict[Tree, None]
+    open: set[Tree]
+    leaders: dict[Tree, Tree]  # for each tree that is no leader, one nearer its leader
+    agenda: list[Pair]
+    unordered: list[Pair]  # joined nodes whose members have yet to be paired
+    partners: Any
 
-    def branch(self, pair: Pair) -> _Attempt:
-        return _Attempt(self._variables, UnionFind(self._leaders), [pair], list(self.unordered))
+    def __init__(self, source: Variables, pair: Any) -> None:
+        self.source, self.variables, self.open = source, source.all, source.open
+        self.leaders, self.agenda, self.unordered, self.partners = {}, [pair], [], None
 
+    def branch(self, pair: Any) -> _Attempt:
+        breathe()
+        other: _Attempt = _Attempt(self.source, pair)
+        other.leaders, other.unordered = self.leaders.copy(), self.unordered.copy()
+        other.partners = self.partners
+        return other
+
+    @cython.ccall
+    def find(self, tree: Any) -> Any:
+        while (above := self.leaders.get(tree)) is not None:
+            higher = self.leaders.get(above)
+            if higher is None:
+                return above
+            self.leaders[tree] = higher
+            tree = higher
+        return tree
+
+    @cython.cfunc
     def solve(self) -> list[Pair] | None:
         """Do all that is forced. Give None when done, or else the options: none after a clash."""
-        while True:
-            if not self._join_all():
-                return []
+        while self.join_all():
             waiting, choices = [], []
-            for pair in self.unordered:
-                if needs := self._needs(*pair):
+            for a, b in self.unordered:
+                if needs := self.needs(a, b):
                     if not all(needs):
                         return []
-                    self._agenda += [options[0] for options in needs if len(options) == 1]
-                    waiting.append(pair)
+                    self.agenda += [options[0] for options in needs if len(options) == 1]
+                    waiting.append((a, b))
                     choices.append(min(needs, key=len))
             self.unordered = waiting
-            if not self._agenda:
+            if not self.agenda:
                 return choices[0] if choices else None
+            breathe()
+        return []
 
-    def _join_all(self) -> bool:
-        variables, is_open = self._variables.all, self._variables.open.__contains__
-        while self._agenda:
-            a, b = map(self._leaders.find, self._agenda.pop())
+    @cython.cfunc
+    def join_all(self) -> cython.bint:
+        ours: tuple[Any, ...]
+        theirs: tuple[Any, ...]
+        i: cython.Py_ssize_t
+        while self.agenda:
+            a, b = self.agenda.pop()
+            a, b = self.find(a), self.find(b)
             if a == b:
                 continue
-            if a not in variables and (b in variables or not is_open(a)):
+            if a not in self.variables and (b in self.variables or a not in self.open):
                 a, b = b, a
-            self._leaders[a] = b
-            if a in variables:
+            self.leaders[a] = b
+            if a in self.variables:
                 continue
             ours, theirs, kind = a.children, b.children, a.kind
-            if not is_open(a) or (a.label, kind, bool(ours)) != (b.label, b.kind, bool(theirs)):
+            if a not in self.open or a.label != b.label or kind != b.kind or not theirs:
                 return False
             if kind != "set" and len(ours) != len(theirs):
                 return False
-            if kind == "seq":
-                self._agenda += zip(reversed(ours), reversed(theirs), strict=True)
-            else:
+            if kind != "seq":
                 self.unordered.append((a, b))
+                continue
+            for i in range(len(ours) - 1, -1, -1):
+                self.agenda.append((ours[i], theirs[i]))
         return True
 
-    def _needs(self, a: Tree, b: Tree) -> list[list[Pair]]:
+    @cython.cfunc
+    def needs(self, a: Any, b: Any) -> list[list[Pair]]:
         """For each member that has no partner yet, the pairs that could give it one."""
-        ours, theirs = (Counter(map(self._leaders.find, node.children)) for node in (a, b))
+        ours, theirs = self.members(a), self.members(b)
         if a.kind == "bag":
-            ours, theirs = ours - theirs, theirs - ours
+            ours, theirs = Counter(ours) - Counter(theirs), Counter(theirs) - Counter(ours)
+        return self.options(ours, theirs) + self.options(theirs, ours)
+
+    @cython.cfunc
+    def members(self, tree: Any) -> Any:
+        times: dict[Any, int] = {}
+        for child in tree.children:
+            leader = self.find(child)
+            times[leader] = times.get(leader, 0) + 1
+        return times
+
+    @cython.cfunc
+    def options(self, side: Any, others: Any) -> list[list[Pair]]:
+        lonely = [member for member in side if member not in others]
+        if not lonely:
+            return []
+        offered, wanted = self.by_label(others), self.by_label(lonely)
+        free = offered.get(None, [])
+        found: dict[Any, Any] = {}
+        for label, members in wanted.items():
+            alike = offered.get(label, [])
+            if label is not None and len(alike) > 1:
+                self.partners = self.partners or Partners(self.variables)
+                found.update(zip(members, self.partners.among(members, alike), strict=True))
         needs = []
-        for side, others in ((ours, theirs), (theirs, ours)):
-            by_label: dict[str | None, list[Tree]] = defaultdict(list)
-            for other in others:
-                by_label[None if other in self._variables.all else other.label].append(other)
-            for member in side:
-                if member not in others:
-                    options = self._partners(member, others, by_label)
-                    needs.append([(member, each) for each in options])
+        for member in lonely:
+            if member in self.variables:
+                needs.append([(member, other) for other in others])
+                continue
+            alike = found[member] if member in found else offered.get(member.label, [])
+            if member not in self.open:
+                alike = [other for other in alike if other in self.open]
+            needs.append([(member, other) for other in alike + free])
         return needs
 
-    def _partners(
-        self, member: Tree, others: Iterable[Tree], by_label: dict[str | None, list[Tree]]
-    ) -> Iterable[Tree]:
-        if member in self._variables.all:
-            return others
-        is_open = self._variables.open.__contains__
-        alike = by_label[member.label]
-        return [*(alike if is_open(member) else filter(is_open, alike)), *by_label[None]]
+    @cython.cfunc
+    def by_label(self, trees: Any) -> dict[str | None, list[Tree]]:
+        groups: dict[str | None, list[Tree]] = {}
+        for tree in trees:
+            groups.setdefault(None if tree in self.variables else tree.label, []).append(tree)
+        return groups
 
-    def _graph(self, roots: Iterable[Tree]) -> tuple[Graph, dict[Tree, int]]:
-        """The trees with the unifier applied, and the node of each leader that is open."""
-        variables = self._variables
-        numbers: dict[Tree, int] = {}
-        order: list[Tree] = []
+    @cython.cfunc
+    def refer(self, tree: Any, numbers: dict[Any, int], order: list[Any]) -> Any:
+        """A tree's leader if that is closed or a variable, and otherwise its node in `order`."""
+        tree = self.find(tree)
+        if tree not in self.open or tree in self.variables:
+            return tree
+        number = numbers.get(tree)
+        if number is None:
+            number = numbers[tree] = len(order)
+            order.append(tree)
+        return number
 
-        def refer(tree: Tree) -> int | Tree:
-            tree = self._leaders.find(tree)
-            if tree not in variables.open or tree in variables.all:
-                return tree
-            if tree not in numbers:
-                numbers[tree] = len(order)
-                order.append(tree)
-            return numbers[tree]
-
-        for root in roots:
-            refer(root)
-        children = [[refer(child) for child in tree.children] for tree in order]
-        return Graph([t.label for t in order], children, [t.kind for t in order]), numbers
+    @cython.cfunc
+    def applied(self, roots: list[Any]) -> tuple[list[Any], list[Any], list[Any], list[Any], int]:
+        """The trees with the unifier applied: each root, a graph, and how many nodes are roots."""
+        numbers: dict[Any, int] = {}
+        order: list[Any] = []
+        tops = [self.refer(root, numbers, order) for root in roots]
+        count = len(order)
+        rows = [[self.refer(child, numbers, order) for child in tree.children] for tree in order]
+        return tops, [tree.label for tree in order], rows, [tree.kind for tree in order], count
 
     def unifier(self) -> dict[Tree, Tree]:
-        values = {x: self._leaders.find(x) for x in self._variables.all if x in self._leaders}
-        graph, numbers = self._graph(values.values())
-        if not numbers:
-            return values
-        store = next(iter(values)).store
-        ids = store.intern(graph)
-        return {x: store[ids[numbers[v]]] if v in numbers else v for x, v in values.items()}
+        bound = [x for x in self.variables if x in self.leaders]
+        values, labels, rows, kinds, count = self.applied(bound)
+        trees = intern_rows(bound[0]._engine, labels, rows, kinds, count) if count else []
+        i: cython.Py_ssize_t
+        found = {}
+        for i in range(len(bound)):
+            found[bound[i]] = trees[values[i]] if type(values[i]) is int else values[i]
+        return found
 
     def satisfies(self, other: _Attempt) -> bool:
         """Whether this unifier is an instance of the other: it makes each of its bindings true."""
-        pairs = [(x, other._leaders.find(x)) for x in self._variables.all if x in other._leaders]
-        sides = [self._leaders.find(tree) for pair in pairs for tree in pair]
-        graph, numbers = self._graph(sides)
+        sides = [side for x in self.variables if x in other.leaders for side in (x, other.find(x))]
+        tops, labels, rows, kinds, _ = self.applied(sides)
         # A node over each side puts them all in one graph, stored or not.
-        rows = [[numbers.get(side, side)] for side in sides]
-        whole = Graph(
-            graph.labels + [""] * len(rows),
-            graph.children + rows,
-            graph.kinds + ["seq"] * len(rows),
-        )
-        classes = minimize(whole)[len(graph) :]
+        more = len(tops)
+        whole = Graph(labels + [""] * more, rows + [[top] for top in tops], kinds + ["seq"] * more)
+        classes = minimize(whole)[len(labels) :]
         return classes[::2] == classes[1::2]
 
     def occurs(self, roots: list[Tree]) -> bool:
@@ -200,7 +251,7 @@ class _Attempt:
 
         A class is *grounded* once one of its trees has only grounded variables, or if it is free.
         """
-        variables = self._variables
+        variables = self.source
         groups = {g[0]: g for root in roots for g, _ in components(engine_of(root), root)}
         head = {tree: first for first, group in groups.items() for tree in group}
         # What each strong component waits for: other components, and the classes of variables.
@@ -209,25 +260,22 @@ class _Attempt:
             if tree not in variables.all:
                 below = (child for child in tree.children if child in variables.open)
                 waits[head[tree]] |= {
-                    ("class", self._leaders.find(c)) if c in variables.all else head[c]
-                    for c in below
+                    ("class", self.find(c)) if c in variables.all else head[c] for c in below
                 } - {head[tree]}
         users = defaultdict(list)
         for first, needs in waits.items():
             for need in needs:
                 users[need].append(first)
-        free = [("class", x) for x in variables.all if x not in self._leaders]
+        free = [("class", x) for x in variables.all if x not in self.leaders]
         agenda: list[object] = [*free, *(first for first, needs in waits.items() if not needs)]
         done = set(agenda)
         for item in agenda:
             fresh: list[object] = []
             if isinstance(item, Tree):
-                fresh += [
-                    ("class", self._leaders.find(t)) for t in groups[item] if t not in variables.all
-                ]
+                fresh += [("class", self.find(t)) for t in groups[item] if t not in variables.all]
             for user in users[item]:
                 waits[user].discard(item)
                 fresh += [] if waits[user] else [user]
             agenda += set(fresh) - done
             done.update(fresh)
-        return any(("class", self._leaders.find(x)) not in done for x in variables.all)
+        return any(("class", self.find(x)) not in done for x in variables.all)
