@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from syntax import CompileError, Node
 
 from treedb import Draft, InputError, Store, Tree
+from treedb.types import Binders
 
 BASES = ("int", "float", "bool", "string", "any", "never")
+BINDERS = Binders(["forall", "generic"])
 
 
 def distinct(nodes: Sequence[Node]) -> Sequence[Node]:
@@ -19,7 +21,7 @@ def distinct(nodes: Sequence[Node]) -> Sequence[Node]:
 
 
 class Aliases:
-    """A generic alias is stored as `generic(body, '0, '1, ...)`, with those leaves in its body."""
+    """A generic alias is stored as a binder: `generic('0, '1, ..., body)`."""
 
     def __init__(self, store: Store) -> None:
         self.store = store
@@ -27,15 +29,25 @@ class Aliases:
         self.pending: dict[str, tuple[Draft, int]] = {}  # being defined: a hole, and the arity
 
     def parameters(self, count: int) -> list[Tree]:
-        return [self.store.node(f"'{position}") for position in range(count)]
+        return [self.store.node(f"'p{position}") for position in range(count)]
+
+    def variables(self, generics: Node, scope: Mapping[str, Tree]) -> dict[str, Tree]:
+        for node in distinct(generics.parts):
+            if node.name in scope:
+                raise CompileError(node.line, f"{node.name} is a type parameter already")
+        return {node.name: self.store.node(f"'{node.name}") for node in generics.parts}
 
     def function(self, parameters: Sequence[Tree], result: Tree) -> Tree:
         return self.store.node("function", self.store.node("params", *parameters), result)
 
     def resolve(self, node: Node, scope: Mapping[str, Tree]) -> Tree:
-        return self.builder.intern(self.draft(node, scope))
+        return BINDERS.canonical(self.builder.intern(self.draft(node, scope)))
 
     def draft(self, node: Node, scope: Mapping[str, Tree]) -> Draft | Tree:
+        if node.form == "forall":
+            own = self.variables(node.parts[0], scope)
+            body = self.draft(node.parts[1], {**scope, **own})
+            return self.builder.node("forall", *own.values(), body) if own else body
         if node.form in ("record", "variant"):
             distinct(node.parts)
         parts, make = [self.draft(part, scope) for part in node.parts], self.builder.node
@@ -62,9 +74,11 @@ class Aliases:
         tree = scope.get(use.name, self.store.names.get(use.name))
         if tree is None:
             raise CompileError(use.line, f"unknown type {use.name}")
-        body, *parameters = tree.children if tree.label == "generic" else [tree]
+        parameters = self.parameters(len(tree.children) - 1 if tree.label == "generic" else 0)
         if len(arguments) != len(parameters):
             raise CompileError(use.line, f"{use.name} takes {len(parameters)} type argument(s)")
+        # An argument may still have holes, so a variable that nothing binds keeps its place.
+        body = BINDERS.instantiate(tree, *parameters) if parameters else tree
         return self.builder.substitute(body, dict(zip(parameters, arguments, strict=True)))
 
     def define(self, aliases: Sequence[Node]) -> dict[str, Tree]:
@@ -81,8 +95,7 @@ class Aliases:
         trees = {}
         for name, (hole, arity) in self.pending.items():
             tree = self.builder.intern(hole)
-            trees[name] = (
-                self.store.node("generic", tree, *self.parameters(arity)) if arity else tree
-            )
+            tree = self.store.node("generic", *self.parameters(arity), tree) if arity else tree
+            trees[name] = BINDERS.canonical(tree)
         self.pending = {}
         return trees

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from aliases import Aliases, distinct
+from aliases import BINDERS, Aliases, distinct
 from syntax import CompileError, Node, Parser
 
 import treedb
@@ -53,7 +53,7 @@ class Checker:
                 yield self.bind(name, tree)
             return
         if node.form == "define":  # a function may call itself
-            self.globals[node.name] = self.signature(node.parts[0])
+            self.globals[node.name] = self.signature(node.parts[0], {})[0]
         tree = self.globals[node.name] = self.infer(node.parts[0], self.globals)
         yield f"{node.name} : {self.show(tree)}"
 
@@ -80,10 +80,17 @@ class Checker:
         parameters, result = tree.children
         return f"({', '.join(map(text, parameters.children))}) -> {text(result)}"
 
-    def signature(self, function: Node) -> Tree:
-        *fields, result, _ = function.parts
-        parameters = [self.aliases.resolve(field.parts[0], {}) for field in distinct(fields)]
-        return self.aliases.function(parameters, self.aliases.resolve(result, {}))
+    def signature(self, function: Node, scope: Scope) -> tuple[Tree, Scope, Tree]:
+        """A function's type, the scope of its body, and the type that the body must have."""
+        generics, *fields, annotation, _ = function.parts
+        own = self.aliases.variables(generics, scope)
+        scope = {**scope, **own}
+        given = {f.name: self.aliases.resolve(f.parts[0], scope) for f in distinct(fields)}
+        result = self.aliases.resolve(annotation, scope)
+        tree = self.aliases.function(list(given.values()), result)
+        if own:
+            tree = BINDERS.canonical(self.store.node("forall", *own.values(), tree))
+        return tree, {**scope, **given}, result
 
     def infer(self, node: Node, scope: Scope, needed: Tree | None = None) -> Tree:
         """The type of an expression. `needed` goes into branches, so an error has their line."""
@@ -92,7 +99,7 @@ class Checker:
             return self.infer(body, {**scope, node.name: self.infer(value, scope)}, needed)
         if node.form in ("if", "match"):
             types = [self.infer(body, inner, needed) for body, inner in self.branches(node, scope)]
-            return self.widest(types, node.line) if needed is None else needed
+            return self.join(types) if needed is None else needed
         tree = self.synthesise(node, scope)
         if needed is not None:
             require(tree, needed, node.line)
@@ -108,7 +115,7 @@ class Checker:
                     raise CompileError(node.line, f"unknown variable {node.name}")
                 return scope[node.name]
             case "annotated", (value, annotation):
-                tree = self.aliases.resolve(annotation, {})
+                tree = self.aliases.resolve(annotation, scope)
                 self.infer(value, scope, tree)
                 return tree
             case "field", (value,):
@@ -125,13 +132,17 @@ class Checker:
                 return known[node.name][0]
             case "operator", operands:
                 types = [self.infer(operand, scope, make("float")) for operand in operands]
-                return make("bool") if node.name in ("==", "<") else self.widest(types, node.line)
-            case "fn", (*parameters, _, body):
-                tree = self.signature(node)
-                names = (parameter.name for parameter in parameters)
-                inner = dict(zip(names, tree.children[0].children, strict=True))
-                self.infer(body, {**scope, **inner}, tree.children[1])
+                return make("bool") if node.name in ("==", "<") else self.join(types)
+            case "fn", (*_, body):
+                tree, inner, result = self.signature(node, scope)
+                self.infer(body, inner, result)
                 return tree
+            case "apply", (function, *arguments):
+                tree = self.infer(function, scope)
+                if tree.label != "forall" or len(arguments) != len(tree.children) - 1:
+                    raise CompileError(node.line, f"{tree} takes no {len(arguments)} type(s)")
+                types = [self.aliases.resolve(argument, scope) for argument in arguments]
+                return BINDERS.instantiate(tree, *types)
             case "call", (function, *arguments):
                 return self.call(self.infer(function, scope), arguments, scope, node.line)
         raise AssertionError(node.form)
@@ -164,13 +175,12 @@ class Checker:
             bound = zip((variable.name for variable in variables), cases[arm.name], strict=False)
             yield body, {**scope, **dict(bound)}
 
-    def widest(self, types: list[Tree], line: int) -> Tree:
-        """The one of several types that the others are below."""
+    def join(self, types: list[Tree]) -> Tree:
         best = self.store.node("never")
         for tree in types:
-            best = tree if RULES.is_subtype(best, tree) else best
-        for tree in types:
-            require(tree, best, line)
+            found = RULES.join(best, tree)
+            assert found is not None  # these rules have a top, and no label has two bases
+            best = found
         return best
 
 

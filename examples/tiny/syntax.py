@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-KEYWORDS = {"type", "and", "fn", "let", "in", "if", "then", "else", "match", "true", "false"}
+KEYWORDS = {"type", "and", "forall", "fn", "let", "in", "if", "then", "else", "match"}
+KEYWORDS |= {"true", "false"}
 TOKEN = re.compile(
     r"(?P<space>\s+|#.*)|(?P<float>[0-9]+\.[0-9]+)|(?P<int>[0-9]+)|(?P<string>\"[^\"\n]*\")"
     r"|(?P<Name>[A-Z]\w*)|(?P<name>[a-z_]\w*)|(?P<sign>->|=>|==|[-+*<>=(){}\[\]|,.:'])|(?P<bad>.)",
@@ -108,11 +109,15 @@ class Parser:
         raise self.unexpected("'type', 'fn' or 'let'")
 
     def alias(self) -> Node:
-        name, parameters = self.expect("Name"), []
-        if self.accept("<"):
-            parameters = self.listed(lambda: self.named("parameter", self.expect("Name")), ">")
+        name, generics = self.expect("Name"), self.generics()
         self.expect("=")
-        return self.named("alias", name, *parameters, self.type())
+        return self.named("alias", name, *generics.parts, self.type())
+
+    def generics(self) -> Node:
+        line, names = self.next.line, []
+        if self.accept("<"):
+            names = self.listed(lambda: self.named("parameter", self.expect("Name")), ">")
+        return Node("generics", line, "", tuple(names))
 
     def initialiser(self) -> Node:
         annotation = self.type() if self.accept(":") else None
@@ -121,12 +126,13 @@ class Parser:
         return Node("annotated", value.line, "", (value, annotation)) if annotation else value
 
     def function(self, start: Token) -> Node:
+        generics = self.generics()
         self.expect("(")
         parameters = self.listed(lambda: self.field(self.type), ")")
         self.expect("->")
         result = self.type()
         self.expect("=")
-        return self.named("fn", start, *parameters, result, self.expression())
+        return self.named("fn", start, generics, *parameters, result, self.expression())
 
     def type(self) -> Node:
         if token := self.accept("name"):
@@ -142,6 +148,8 @@ class Parser:
             parameters = self.listed(self.type, ")")
             self.expect("->")
             return self.named("function", token, *parameters, self.type())
+        if token := self.accept("forall"):
+            return self.named("forall", token, self.generics(), self.type())
         raise self.unexpected("a type")
 
     def case(self) -> Node:
@@ -157,9 +165,11 @@ class Parser:
 
     def operand(self) -> Node:
         node = self.atom()
-        while token := self.accept(".", "("):
+        while token := self.accept(".", "(", "["):
             if token.kind == ".":
                 node = self.named("select", self.expect("name"), node)
+            elif token.kind == "[":
+                node = self.named("apply", token, node, *self.listed(self.type, "]"))
             else:
                 node = self.named("call", token, node, *self.listed(self.expression, ")"))
         return node

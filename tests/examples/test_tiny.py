@@ -35,11 +35,21 @@ def test_arguments_are_substituted_all_at_once(tiny, store):
     assert store.names["R"] == store.parse("record{a: bool, b: int}")
 
 
+def test_an_inner_quantifier_neither_captures_nor_is_replaced(tiny, store):
+    source = """type K<T> = {id: forall<U> (U) -> U, put: forall<U> (U) -> T}
+        type A = forall<U> K<U>
+        type B = forall<X> {id: forall<X2> (X2) -> X2, put: forall<Y> (Y) -> X}"""
+    assert tiny.check(source, store)[-1] == "type B = A"
+
+
 @pytest.mark.parametrize(
     ("source", "last"),
     [
         ("let x = 1 + 2 * 3", "x : int"),
         ("let x = if 1 < 2 then 1 else 2.5", "x : float"),
+        ("let x = if true then 1 else false", "x : any"),
+        ("let x = if true then {a: 1, b: 1} else {a: 0.5}", "x : record{a: float}"),
+        ("type I = forall<A> (A) -> A fn f<B>(x: B) -> B = x", "f : I"),
         ("let x = let p = {a: true} in p.a", "x : bool"),
         ("let f: (int) -> any = fn(x: float) -> float = x", "f : (int) -> any"),
         ("type F = (F) -> int fn w(f: F) -> int = f(f)", "w : F"),
@@ -55,7 +65,9 @@ def test_good_programs(tiny, store, source, last):
         ("let x: int = 1.5", "given:  float"),
         ("let x: {a: int} = {b: 1}", "only needed: a(int)"),
         ("let f: (float) -> int = fn(x: int) -> int = x", "at function[0].params"),
-        ("let x = if true then 1 else false", "type mismatch"),
+        ("fn f<T>(x: T) -> int = x", "type mismatch"),
+        ("fn f<T>(x: T) -> any = fn<T>(y: T) -> T = x", "T is a type parameter already"),
+        ("fn f<T>(x: T) -> T = f[T, T](x)", "takes no 2"),
         ("fn f(x: List<int>) -> int = match x { nil => 0 }", "leaves out cons"),
         ("let x = match 'a { a v => 0 }", "holds no value"),
         ("let x = match 'a { a => 0, b => 0 }", "no case b"),

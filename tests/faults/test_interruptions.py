@@ -196,6 +196,30 @@ def test_ctrl_c_anywhere_leaves_all_or_nothing_and_no_lock(
         store.check()
 
 
+def test_ctrl_c_leaves_all_of_a_transactions_memo_values_or_none():
+    def write(number):
+        with store.transaction():
+            memo[old] = number
+            with suppress(ZeroDivisionError), store.transaction():
+                memo[old] = -1
+                len(memo)
+                raise ZeroDivisionError
+            memo[other] = number
+
+    with treedb.open() as store:
+        memo, old, other, outcomes = store.memo("m"), store.node("a"), store.node("b"), set()
+        write(0)
+        (counter := Interrupter()).run(lambda: write(1))
+        points = counter.points[:: 1 if kernels.compiled() else 7]
+        for number, point in enumerate(points, 2):
+            before = memo[old]
+            with suppress(KeyboardInterrupt):
+                Interrupter(point).run(lambda n=number: write(n))
+            assert [memo[old], memo[other]] == list(memo.values()) in ([before] * 2, [number] * 2)
+            outcomes.add(memo[old] == number)
+        assert outcomes == {False, True}
+
+
 @forking
 def test_real_signals_at_random_moments_lose_nothing(tmp_path):
     def work():

@@ -100,7 +100,7 @@ def test_rewrite_agrees_with_unfolding(memory, kinds):
                     None,
                     None,
                     rng.choice(trees),
-                    ("r", rng.choices(trees, k=2)),
+                    ("r", rng.choices(trees, k=2), *["seq"] * (tree.kind != "seq")),
                     ("r", [tree, *tree.children], rng.choice(kinds)),
                 ]
             )
@@ -215,3 +215,76 @@ def test_nothing_recurses_on_depth(memory):
     assert tree.rewrite(lambda t: ("t", t.children)).size == 3001
     assert tree.path_to(memory.node("end")) == (0,) * 3000
     assert memory.parse(wrap(tree.text(depth=5000))) == tree
+
+
+@each_mix
+def test_unfold_gives_the_trees_of_the_graph(store, kinds):
+    for rng, sketch, trees in samples(store, kinds):
+        answers = list(zip(*sketch, strict=True))
+        answers[0] = rng.choice([answers[0], trees[0]])
+        assert store.unfold(sketch.size - 1, answers.__getitem__) == trees[-1]
+
+
+def test_unfold_makes_a_deep_tree_up_to_its_limit(memory):
+    def step(n):
+        return "s", [n - 1] * (n > 0)
+
+    with pytest.raises(InputError, match="over 3,000 seeds"):
+        memory.unfold(3000, step, limit=3000)
+    assert (len(memory), memory.unfold(3000, step, limit=3001).height) == (0, 3000)
+
+
+@pytest.mark.parametrize("answer", [None, ("f", "ab"), ("f", {1, 2}), ("f", [[]]), (1, [])])
+def test_a_wrong_answer_of_a_step_is_named(memory, answer):
+    with pytest.raises(InputError, match=r"the step gave|must be hashable"):
+        memory.unfold(0, lambda _: answer)
+
+
+@pytest.mark.parametrize(
+    ("given", "rule", "wanted"),
+    [
+        ("u{a, b}", lambda t: t.children, "or{a, b}"),
+        ("u{a}", lambda t: t.children, "or{a}"),
+        ("u{|a, a, b|}", lambda t: [*t.children, t.store.node("c")], "or{|a, a, b, c|}"),
+        ("u{a, b, c}", lambda t: [c for c in t.children if c.label != "b"], "or{a, c}"),
+        ("u{a, b}", lambda t: [t.store.node("c"), t.store.node("a")], "or(c, a)"),
+    ],
+)
+def test_children_without_an_order_keep_their_kind(memory, given, rule, wanted):
+    found = memory.parse(given).rewrite(lambda t: ("or", rule(t)) if t.label == "u" else None)
+    assert found == memory.parse(wanted)
+
+
+@each_mix
+def test_a_monotone_fold_has_the_same_answers(memory, kinds):
+    def labels(node, below):
+        return {node.label}.union(*below)
+
+    for _, _, trees in samples(memory, kinds):
+        for tree in trees:
+            assert tree.fold(labels, set(), monotone=True) == {t.label for t in tree.subtrees()}
+
+
+def test_a_monotone_fold_goes_round_a_ring_a_few_times(memory):
+    ring, calls = memory.unfold(0, lambda i: (str(i), [(i + 1) % 2000])), []
+
+    def greatest(node, below):
+        calls.append(node)
+        return max(int(node.label), *below)
+
+    assert ring.fold(greatest, 0, monotone=True) == 1999
+    assert len(calls) <= 3 * 2000
+
+
+def test_a_pattern_matches_once_the_store_has_its_label(memory):
+    tree = memory.parse("f(a)")
+    assert [tree.match("g(?x)"), tree.match("g(?x)")] == [None, None]
+    assert [memory.parse("g(a)").match("g(?x)") for _ in "12"] == [{"x": tree.children[0]}] * 2
+
+
+def test_a_variable_needs_no_quotes(memory):
+    tree = memory.parse("f('a, 'Key-1: '0)")
+    assert str(tree) == """f("'a", "'Key-1"("'0"))"""
+    assert tree.match("f('a, ?x)") == {"x": tree.children[1]}
+    with pytest.raises(InputError, match="straight double quotes"):
+        memory.parse("f('a')")

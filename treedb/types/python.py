@@ -49,8 +49,4 @@ def python_variable(tree: Tree) -> bool:
     True
     """
     require(tree, Tree)
-    if tree.label != "typevar" or not tree.children:
-        return False
-    # A field may be called typevar too. It holds a type, and this a name with a dot or a number.
-    name = tree.children[0]
-    return not name.children and (name.label.isdigit() or "." in name.label)
+    return tree.label == "typevar" and bool(tree.children) and not tree.children[0].children

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from typing import Literal, TypeVar
 
 import pytest
 
@@ -9,7 +10,7 @@ import treedb
 from tests import oracle
 from treedb import Graph, InputError
 from treedb.graph import labelling
-from treedb.types import canonical, flatten, unify
+from treedb.types import canonical, flatten, from_json_schema, from_python, python_variable, unify
 
 each_mix = pytest.mark.parametrize("kinds", oracle.KIND_MIXES, ids="-".join)
 
@@ -212,3 +213,58 @@ def test_flat_unions_have_no_union_and_no_single_member(memory):
         for union in (tree for tree in flat.subtrees() if tree.label == "or"):
             assert len(union.children) != 1
             assert "or" not in {member.label for member in union.children}
+
+
+@pytest.mark.parametrize(
+    "member",
+    [
+        "record{tag: kN, val: V}",
+        "case(V, box(kN))",
+        "r{" + "".join(f"f{i}: V, " for i in range(30)) + "z: kN}",
+    ],
+    ids=["field", "position", "wide"],
+)
+def test_tags_tell_many_alternatives_apart(memory, member):
+    def union(value):
+        members = (member.replace("N", str(i)).replace("V", value) for i in range(100))
+        return memory.parse(f"union{{{', '.join(members)}}}")
+
+    assert unify(union("'a"), union("int")) == {memory.node("'a"): memory.node("int")}
+
+
+def test_a_readers_text_is_no_variable(memory):
+    pairs = [[from_python(memory, Literal[x]) for x in "rw"]]
+    for make in (
+        lambda x: {"pattern": x},
+        lambda x: {"format": x},
+        lambda x: {"required": [x]},
+        lambda x: {"dependentRequired": {"k": [x]}},
+        lambda x: {"const": x},
+    ):
+        pairs.append([from_json_schema(memory, make(x)) for x in ("'r", "'w")])
+    for a, b in pairs:
+        assert (unify(a, b), canonical(a), canonical(b)) == (None, a, b)
+    assert unify(memory.parse("literal('x)"), memory.parse("literal(1)"))
+
+
+def test_pythons_variables(memory):
+    t = TypeVar("T", bound=int)
+    generic, plain, variable = (from_python(memory, x) for x in (list[t], list[int], t))
+    assert unify(generic, plain, variable=python_variable) == {variable: memory.node("int")}
+    records = map(memory.parse, ["record{typevar: int}", "record{x: int}"])
+    assert unify(*records, variable=python_variable) is None
+
+
+@pytest.mark.parametrize(
+    ("given", "fields", "wanted"),
+    [
+        ("record{union: union{int}, x: str}", None, "record{union: int, x: str}"),
+        ("variant(union(b, a), union{c})", None, "variant(union(b, a), union{c})"),
+        ("struct{union: int}", None, "struct{union: int}"),
+        ("record{record: union{int}}", None, "record{record: int}"),
+        ("all{union{int}, f(union(str))}", None, "all{int, f(str)}"),
+        ("all{union(int), struct(union: a)}", "struct", "all{int, struct(union: a)}"),
+    ],
+)
+def test_a_field_named_union_is_no_union(memory, given, fields, wanted):
+    assert flatten(memory.parse(given), fields=fields) == memory.parse(wanted)

@@ -70,8 +70,8 @@ def bound(rules: Rules, holds: Callable[[Goal], bool], up: bool, a: Tree, b: Tre
         raise InputError("no join or meet can be derived from a function, so not with rule=")
     with collector_paused():
         planner = _Planner(rules, holds)
-        # Of two equivalent bounds, the order of the arguments must not pick one.
-        root = planner.plan(up, *sorted((a, b)))
+        # Of two equivalent bounds, neither the order of the arguments nor the store may pick one.
+        root = planner.plan(up, *sorted((a, b), key=lambda tree: tree.digest))
         try:
             return a.store.unfold(root, planner.step) if _works(root) else None
         except _NoBestError:

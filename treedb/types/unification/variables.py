@@ -62,7 +62,7 @@ class Variables:
                 elif label.startswith("'"):
                     self.all[tree] = None
             elif test is python_variable and tree.label == "record":
-                # The field `typevar: m.C` looks like a variable.
+                # The field `typevar: int` looks like a variable.
                 children = tuple([field for field in children if not test(field)])
             for child in children:
                 above = self.parents.get(child)
