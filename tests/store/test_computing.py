@@ -245,6 +245,7 @@ def test_a_wrong_answer_of_a_step_is_named(memory, answer):
     [
         ("u{a, b}", lambda t: t.children, "or{a, b}"),
         ("u{a}", lambda t: t.children, "or{a}"),
+        ("u{a}", lambda t: t.children * 2, "or(a, a)"),
         ("u{|a, a, b|}", lambda t: [*t.children, t.store.node("c")], "or{|a, a, b, c|}"),
         ("u{a, b, c}", lambda t: [c for c in t.children if c.label != "b"], "or{a, c}"),
         ("u{a, b}", lambda t: [t.store.node("c"), t.store.node("a")], "or(c, a)"),

@@ -112,6 +112,7 @@ def test_other_labels_and_variables(memory):
     s, t = (from_python(memory, each) for each in (TypeVar("S"), TypeVar("T")))
     found = own.canonical(memory.node("all", s, memory.node("some", t, memory.node("f", s, t))))
     assert found == own.canonical(found) == memory.parse("all('0, some('1, f('0, '1)))")
+    assert not own.free(memory.parse("record{typevar: int}"))
 
 
 @pytest.mark.parametrize(

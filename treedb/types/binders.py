@@ -36,10 +36,9 @@ class Binders:
 
     def __init__(self, labels: Labels = "forall", variable: VariableTest | None = None) -> None:
         self._labels = frozenset(label_list("labels", labels))
-        self._test: VariableTest | None = None
         if variable is not None:
             require_function("variable", variable)
-            self._test = lambda tree: _is_numbered(tree) or variable(tree)
+        self._test = variable
 
     def canonical(self, tree: Tree) -> Tree:
         """The tree with its bound variables renamed to `'0`, `'1` and so on."""
@@ -66,7 +65,7 @@ class Binders:
             if old in images:
                 images[old] = image = self.canonical(new)
                 uses[image] = {x.label for x in self.free(image) if _is_numbered(x)}
-            elif old not in Variables([old], self._test).all:
+            elif old not in Variables([old], self._test, _is_numbered).all:
                 raise InputError(f"{sketch(old)} is no variable, so it cannot be replaced")
         # The others are the same everywhere, and to follow them all could take quadratic time.
         scopes.follow({x: None for x in images if x in scopes.bound or uses.get(images[x])})
@@ -100,7 +99,7 @@ class Binders:
         require(binder, Tree)
         if binder.label not in self._labels or binder.kind != "seq" or not binder.children:
             raise InputError(f"{sketch(binder)} is no binder")
-        own = _own_variables(binder, Variables(binder.children[:-1], self._test))
+        own = _own_variables(binder, Variables(binder.children[:-1], self._test, _is_numbered))
         if len(own) != len(arguments):
             raise InputError(f"{sketch(binder)} takes {len(own)} argument(s), not {len(arguments)}")
         return self.substitute(binder.children[-1], dict(zip(own, arguments, strict=True)))
@@ -108,7 +107,7 @@ class Binders:
     def _scopes(self, tree: Tree) -> _Scopes:
         require(tree, Tree)
         with collector_paused():
-            return _Scopes(Variables([tree], self._test), self._labels)
+            return _Scopes(Variables([tree], self._test, _is_numbered), self._labels)
 
 
 class _Scopes:

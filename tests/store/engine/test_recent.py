@@ -98,6 +98,9 @@ def test_waiting_values_reach_columns_and_merges(store):
         store.memo("m")[catalog[0]] = 3
         other.merge(store)
         assert list(other.memo("m").values()) == [3]
+        store.memo("new")[catalog[0]], sizes = 1, set()
+        store.intern(treedb.Graph("b", [[]]), progress=lambda *_: sizes.add(len(store.memo("new"))))
+        assert sizes == {1}
 
 
 def test_a_deep_value_is_read_from_a_deep_stack(store):

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from enum import Enum
 from typing import Literal, TypeVar
 
 import pytest
@@ -220,9 +221,11 @@ def test_flat_unions_have_no_union_and_no_single_member(memory):
     [
         "record{tag: kN, val: V}",
         "case(V, box(kN))",
+        "case{kN, V}",
+        "case{t(kN), t(z), val(V)}",
         "r{" + "".join(f"f{i}: V, " for i in range(30)) + "z: kN}",
     ],
-    ids=["field", "position", "wide"],
+    ids=["field", "position", "member", "repeated", "wide"],
 )
 def test_tags_tell_many_alternatives_apart(memory, member):
     def union(value):
@@ -234,6 +237,7 @@ def test_tags_tell_many_alternatives_apart(memory, member):
 
 def test_a_readers_text_is_no_variable(memory):
     pairs = [[from_python(memory, Literal[x]) for x in "rw"]]
+    pairs.append([from_python(memory, Literal[x]) for x in Enum("E", {"'r": 1, "'w": 2})])
     for make in (
         lambda x: {"pattern": x},
         lambda x: {"format": x},

@@ -118,6 +118,8 @@ class Engine(Generic[TreeType]):
         return self.session.run(self._intern, graph, progress) if ids is None else ids
 
     def _intern(self, graph: Flat, progress: Progress) -> list[int]:
+        if progress is not silent:
+            self.session.flush_memos()  # The callback may read them, when nothing can be written.
         self.loader.catch_up()
         walk = self.interner.start_walk(graph)
         # The write lock is taken only once a tree has proved to be missing.

@@ -249,7 +249,8 @@ class Handles:
                 return tree
         epoch: Epoch = self.epoch_of(tree_id)
         tree = self.tree_class.__new__(self.tree_class)
-        tree._id, tree._epoch, tree._label, tree._children = tree_id, epoch, None, None
+        tree._id, tree._epoch, tree._hash = tree_id, epoch, 0
+        tree._label = tree._children = None
         if slot >= 0:
             self._place(tree, slot)
         return tree

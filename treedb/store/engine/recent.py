@@ -100,7 +100,7 @@ class Recent:
         if values is None:
             values = self.values[memo] = {}
         kind = type(value)
-        is_short: cython.bint = kind is str and len(value) <= _LONGEST_KEPT
+        is_short: cython.bint = kind is str and len(value) <= _LONGEST_KEPT and value.isascii()
         if is_short or kind is int or kind is float or kind is bool or value is None:
             values[tree] = value
         else:

@@ -106,10 +106,9 @@ def _kind_passed_on(tree: Any, children: tuple[Any, ...]) -> Any:
     if kind == "seq":
         return kind
     own = set(tree.children)
-    passed: cython.Py_ssize_t = 0
-    for child in children:
-        passed += isinstance(child, Handle) and child in own
-    return kind if passed > 1 or passed == len(children) == len(tree.children) else "seq"
+    passed = [child for child in children if isinstance(child, Handle) and child in own]
+    is_all: cython.bint = len(passed) == len(children) == len(tree.children) and len(own) == 1
+    return kind if is_all or len(set(passed)) > 1 else "seq"
 
 
 def intern_rows(

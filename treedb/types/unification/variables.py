@@ -25,8 +25,11 @@ _SCHEMA_TEXTS |= {"contentEncoding", "contentMediaType", "inert"}
 def _parts(label: str, tree: Any, children: tuple[Any, ...]) -> tuple[Any, ...]:
     """The children, without the texts that a reader has put there. A text may start with `'`."""
     if label == "literal" or label == "(tag)":
-        text = children[len(children) - 1].label
-        return () if len(text) > 1 and text.startswith("'") and text.endswith("'") else children
+        last = children[len(children) - 1].label
+        is_text = len(last) > 1 and last.startswith("'") and last.endswith("'")
+        return () if is_text or (last == "enum" and len(children) == 2) else children
+    if label == "enum" and len(children) == 2 and children[1].label == "members":
+        return ()
     if label == "schema" and tree.kind == "set":
         return tuple([child for child in children if child.label not in _SCHEMA_TEXTS])
     return children
@@ -43,7 +46,10 @@ class Variables:
     # The *open* trees: the variables, and all that have one below them.
     open = cython.declare(set, visibility="readonly")
 
-    def __init__(self, roots: Iterable[Tree], test: VariableTest | None) -> None:
+    def __init__(
+        self, roots: Iterable[Tree], test: VariableTest | None, also: VariableTest | None = None
+    ) -> None:
+        """Beside a `test`, what passes `also` is a variable too."""
         if test is not None:
             require_function("variable", test)
         self.all, self.parents = {}, {root: [] for root in roots}
@@ -51,7 +57,7 @@ class Variables:
         children: tuple[Any, ...]
         above: list[Any] | None
         for tree in agenda:
-            if test is not None and test(tree):
+            if test is not None and ((also is not None and also(tree)) or test(tree)):
                 self.all[tree] = None
                 continue
             children = tree.children
