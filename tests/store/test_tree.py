@@ -235,3 +235,14 @@ def test_another_kind_of_object_gets_its_say_in_a_comparison(store):
     assert store.node("a") < Top()
     with pytest.raises(TypeError, match="not supported"):
         _ = store.node("a") <= 1
+
+
+def test_many_ancestors_are_read_from_the_file_only_once(path):
+    with treedb.open(path) as store:
+        store.intern(treedb.Graph(["x", *map(str, range(9000))], [[]] + [[0]] * 9000))
+    with treedb.open(path) as store:
+        leaf, statements = store.node("x"), []
+        assert len(leaf.ancestors()) == 9001
+        store._engine.database.driver.set_trace_callback(statements.append)
+        assert len(leaf.ancestors()) == 9001
+        assert len(statements) <= 1

@@ -19,6 +19,9 @@ def ancestors(engine: Engine[Handle], tree: int) -> list[int]:
     """The ids of the trees that contain this one, itself included, ascending."""
     above, last = Ancestors(engine, tree), engine.last_id()
     found = above.candidates(max(1024, (last - tree) // (2 * _CLIMBED)))
+    # A pass over the store costs about as much as loading it, which also serves the next call.
+    if found is None and engine.loader.load_whole():
+        found = above.candidates(last)
     return list(compress(count(), above.marks_up_to(last))) if found is None else found
 
 
