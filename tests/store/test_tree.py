@@ -245,4 +245,4 @@ def test_many_ancestors_are_read_from_the_file_only_once(path):
         assert len(leaf.ancestors()) == 9001
         store._engine.database.driver.set_trace_callback(statements.append)
         assert len(leaf.ancestors()) == 9001
-        assert len(statements) <= 1
+        assert [sql for sql in statements if "max(nodes.id)" not in sql] == []
