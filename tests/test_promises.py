@@ -62,7 +62,7 @@ def public_modules():
 def call_forms(name, function):
     """One line for each way of passing each parameter, and for each that may be left out."""
     yield name
-    if not inspect.isfunction(function):
+    if type(function).__name__ not in ("function", "cython_function_or_method"):
         return
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
         if parameter.name in ("self", "cls"):

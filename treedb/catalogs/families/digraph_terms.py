@@ -120,7 +120,7 @@ def codes_of(labels: list[str], children: list[Any], roots: list[int], most: int
     for node in range(len(labels)):
         label, row = labels[node], children[node]
         below = "cycle" if label == "digraph" else "o"
-        size: cython.Py_ssize_t = label == "o"
+        size: cython.Py_ssize_t = 1 if label == "o" else 0
         parts: list[Any] = []
         for child in row:
             if labels[child] != below:
