@@ -28,7 +28,7 @@ class Recent:
     handles: Handles
     is_owned: Callable[[], bool]
     private: cython.bint
-    names: dict[str, int]
+    names: dict[str, Any]  # ids; with int here, Cython 3.3.0 makes wrong C for `pop`
     values: dict[str, dict[int, Any]]  # by memo and id: only those that nobody can change in place
     kept: cython.Py_ssize_t
     waiting: cython.Py_ssize_t
