@@ -141,6 +141,10 @@ class Family:
     count: Callable[[Keywords, Output], int]
     # For --shard and --jobs: the searches, and the job that gives their lines or their counts.
     divide: Callable[[Keywords, Output, Work], tuple[SearchSeries, Job]] | None = None
+    # The count without listing, or None where only `count` can give it.
+    formula: Callable[[Keywords, Output], int | None] = lambda keywords, output: None
+    # For --sample: the lines of so many uniform objects, given their number and a seed.
+    sample: Callable[[Keywords, Output, int, int | None], Iterable[str]] | None = None
 
     formats: Sequence[str] = ()  # if `enumerate --format` offers a choice of lines
     text_column: str | None = None  # where a catalog has this column, it holds each entry's line

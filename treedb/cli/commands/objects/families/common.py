@@ -1,4 +1,4 @@
-"""What the families of `treedb enumerate` share: --count, --limit, --into, --shard and --jobs."""
+"""What the families of `treedb enumerate` share: listing, counting, sampling and populating."""
 
 from __future__ import annotations
 
@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING
 import treedb
 from treedb.catalogs.dividing import divided, undivided
 from treedb.catalogs.families import family_named
-from treedb.catalogs.families.record import Keywords, Output, Work
+from treedb.catalogs.families.record import Keywords, Output, Work, pieces
 from treedb.catalogs.populating import fill, prepare
 from treedb.cli.commands.objects.catalog.overview import print_catalogs
 from treedb.cli.options import Commands, add_command, natural
 from treedb.cli.output import Status, print_counts
 from treedb.cli.progress_bars import progress_bars
+from treedb.enumerators.sampling import unsampled
 from treedb.enumerators.tasks import products
 from treedb.enumerators.units import WHOLE, Cursor, Shard, Stretch
+from treedb.errors import InputError
 from treedb.store.catalogs.appender import check_name
 from treedb.support.arguments import whole_number
 
@@ -27,6 +29,9 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 MAX_JOBS = 1024
+
+# Up to this limit, listing is quick, and a formula for the whole count may not be.
+_QUICKLY_LISTED = 1 << 20
 
 
 def add_family(
@@ -38,16 +43,20 @@ def add_family(
     details: str = "",
     examples: Sequence[str],
     divisible: bool = False,
+    sampled: bool = False,
     instead: Callable[[Namespace], Status | None] = lambda args: None,
 ) -> ArgumentParser:
     """Declare a family's command. `keywords` reads its options, as `populate` takes them.
 
-    `divisible` shows --shard and --jobs in the help. `instead` gives a status if the options
-    asked for something that only this family does, and it has done that.
+    `divisible` shows --shard, --jobs and --visit in the help, and `sampled` shows --sample and
+    --seed. `instead` gives a status if the options asked for something that only this family
+    does, and it has done that.
     """
 
     def run(args: Namespace) -> Status:
         whole_number("the number of jobs", args.jobs, MAX_JOBS, least=1)
+        if args.visit and not args.count:
+            raise InputError("--visit goes with --count")
         status = instead(args)
         return _enumerate(args, name, keywords) if status is None else status
 
@@ -58,6 +67,23 @@ def add_family(
     mode.add_argument("--count", action="store_true", help="print only their number")
     mode.add_argument(
         "--into", metavar="NAME", help="write them to this catalog, or go on with it if it exists"
+    )
+    mode.add_argument(
+        "--sample",
+        type=natural,
+        metavar="K",
+        help="print K independent draws, with all objects equally likely" if sampled else SUPPRESS,
+    )
+    output.add_argument(
+        "--seed",
+        type=natural,
+        metavar="S",
+        help="make the random draws repeatable" if sampled else SUPPRESS,
+    )
+    output.add_argument(
+        "--visit",
+        action="store_true",
+        help="make --count go through the objects, and use no formula" if divisible else SUPPRESS,
     )
     output.add_argument(
         "--shard",
@@ -90,10 +116,15 @@ def _enumerate(args: Namespace, name: str, read: Callable[[Namespace], Keywords]
     family = family_named(name)
     if is_divided(args) and family.divide is None:
         raise undivided(name)
-    keywords = read(args)
-    output = Output(vars(args).get("style"), args.json, args.limit)
+    if args.seed is not None and args.sample is None:
+        raise InputError("--seed needs --sample" + (" or --random" if "random" in args else ""))
+    if args.sample is not None:
+        return _sample(args, name, read)
+    keywords, output = read(args), _output(args)
     if args.into is not None:
         return _populate(args, name, keywords)
+    if args.count and (total := _by_formula(args, name, keywords)) is not None:
+        return print_counts(total, as_json=args.json)
     if is_divided(args):
         return _run_divided(args, name, keywords, output)
     with progress_bars() as progress:
@@ -102,6 +133,29 @@ def _enumerate(args: Namespace, name: str, read: Callable[[Namespace], Keywords]
     if isinstance(result, int):
         return print_counts(result, as_json=args.json)
     return print_pieces(result)
+
+
+def _output(args: Namespace) -> Output:
+    return Output(vars(args).get("style"), args.json, args.limit)
+
+
+def _by_formula(args: Namespace, name: str, keywords: Keywords) -> int | None:
+    limit = args.limit
+    if args.visit or args.shard is not None or (limit is not None and limit <= _QUICKLY_LISTED):
+        return None
+    with progress_bars() as progress:
+        total = family_named(name).formula(keywords, _output(args)._replace(progress=progress))
+    return total if total is None or limit is None else min(total, limit)
+
+
+def _sample(args: Namespace, name: str, read: Callable[[Namespace], Keywords]) -> Status:
+    sample = family_named(name).sample
+    if sample is None:
+        raise unsampled(name)
+    if is_divided(args):
+        raise InputError("--sample does not go with --shard or --jobs")
+    draws = args.sample if args.limit is None else min(args.sample, args.limit)
+    return print_pieces(pieces(sample(read(args), _output(args), draws, args.seed), None))
 
 
 def print_pieces(listing: Iterable[bytes]) -> Status:

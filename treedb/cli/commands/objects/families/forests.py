@@ -49,7 +49,6 @@ def register(families: Commands) -> None:
     parser.add_argument(
         "--random", type=natural, metavar="N", help="print N random forests of exactly K steps"
     )
-    parser.add_argument("--seed", type=natural, help="make --random repeatable")
 
 
 def _keywords(args: Namespace) -> dict[str, Any]:
@@ -57,8 +56,6 @@ def _keywords(args: Namespace) -> dict[str, Any]:
         raise InputError(
             "--random only prints forests; it does not go with --count, --into, --shard or --jobs"
         )
-    if args.seed is not None:
-        raise InputError("--seed needs --random")
     return _bounds(args)
 
 
