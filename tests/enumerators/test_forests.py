@@ -60,7 +60,9 @@ def test_published_counts_by_steps(steps):
     found = Counter((one.steps, len(one.roots) == 1) for one in forests(steps=steps))
     for k in range(steps + 1):
         assert (found[k, True] + found[k, False], found[k, True]) == (BY_STEPS[k], OF_ONE_TREE[k])
-        assert count_forests(steps=k) == Bounds(steps=k).total() == sum(BY_STEPS[: k + 1])
+        assert (
+            count_forests(steps=k) == count_forests(steps=k, visit=True) == sum(BY_STEPS[: k + 1])
+        )
 
 
 @pytest.mark.parametrize(
@@ -113,7 +115,9 @@ def test_repeats_follow_the_rule_and_proposition_4_2():
     plain = by_the_rules(3)
     assert list(forests(steps=3, repeats=3)) == [one for each in plain for one in descend(each)]
     wanted = sum(comb(one.vertices + 3, 3) for one in plain)
-    assert count_forests(steps=3, repeats=3) == Bounds(steps=3, repeats=3).total() == wanted
+    assert (
+        count_forests(steps=3, repeats=3) == count_forests(steps=3, repeats=3, visit=True) == wanted
+    )
 
 
 def test_bounds_filter_the_order_of_the_rules():
@@ -126,8 +130,7 @@ def test_bounds_filter_the_order_of_the_rules():
             if all(most is None or size <= most for size, most in zip(sizes, limits, strict=True))
         ]
         assert list(forests(**bounds)) == wanted
-        assert count_forests(**bounds) == len(wanted)
-        assert Bounds(**bounds).total() in (None, len(wanted))
+        assert count_forests(**bounds) == count_forests(**bounds, visit=True) == len(wanted)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def plain_count(steps: int) -> int:
 
 
 def command_count(steps: int) -> int:
-    arguments = ["enumerate", "forests", "--steps", str(steps), "--count"]
+    arguments = ["enumerate", "forests", "--steps", str(steps), "--count", "--visit"]
     return int(subprocess.check_output([sys.executable, "-m", "treedb", *arguments]))
 
 
@@ -46,5 +46,5 @@ def run(bench: Bench) -> Iterator[Row]:
         return seconds
 
     ours, peer = bench.best(lambda: trial(command_count), lambda: trial(plain_count))
-    work = f"forests of at most {steps} steps, `--count`"
+    work = f"forests of at most {steps} steps, `--count --visit`"
     yield Row(work, ours, peer, "the three rules in plain Python", faster=30)

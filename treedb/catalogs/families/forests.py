@@ -25,7 +25,9 @@ from treedb.catalogs.families.record import (
 from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.forests import Forest, count_forests, dag_reduction, forests
 from treedb.enumerators.forests.bounds import Bounds
+from treedb.enumerators.forests.counting import count_by_formula, listable_total
 from treedb.enumerators.forests.listing import ForestSeries, stream
+from treedb.enumerators.forests.sampling import draws
 from treedb.enumerators.tasks import Job, counting
 from treedb.enumerators.units import Cursor, SearchSeries
 from treedb.errors import InputError
@@ -66,7 +68,9 @@ def prepare(
     kinds = dict.fromkeys(COLUMNS, "int")
     definition = Definition("forests", bounds._asdict(), _SOURCE, "forests", kinds)
     division = Division(ForestSeries(bounds), _describe)
-    return Enumeration(definition, batches, bounds.total(), bounds.endless, division=division)
+    return Enumeration(
+        definition, batches, listable_total(bounds), bounds.endless, division=division
+    )
 
 
 def columns(forest: Forest) -> tuple[int | None, ...]:
@@ -174,7 +178,16 @@ def _lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
 
 
 def _count(keywords: Keywords, output: Output) -> int:
-    return count_forests(**keywords, limit=output.limit, progress=output.progress)
+    return count_forests(**keywords, limit=output.limit, progress=output.progress, visit=True)
+
+
+def _formula(keywords: Keywords, output: Output) -> int | None:
+    bounds = Bounds(**keywords).checked()
+    return count_by_formula(bounds, bounds.checked_limit(output.limit))
+
+
+def _sample(keywords: Keywords, output: Output, k: int, seed: int | None) -> Iterator[str]:
+    return map(printer(output.style, output.as_json), draws(Bounds(**keywords).checked(), k, seed))
 
 
 def _divide(keywords: Keywords, output: Output, work: Work) -> tuple[SearchSeries, Job]:
@@ -204,6 +217,8 @@ FAMILIES = {
         lines=_lines,
         count=_count,
         divide=_divide,
+        formula=_formula,
+        sample=_sample,
         formats=("tree", "matrix"),
     )
 }

@@ -14,6 +14,7 @@ from treedb.enumerators.forests.rules import (
     successors,
     widening,
 )
+from treedb.enumerators.forests.sampling import sample
 
 __all__ = [
     "Forest",
@@ -28,6 +29,7 @@ __all__ = [
     "minimal_words",
     "random_forest",
     "repetition",
+    "sample",
     "successors",
     "to_matrix",
     "widening",

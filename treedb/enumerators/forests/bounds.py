@@ -1,4 +1,4 @@
-"""The bounds of an enumeration, and how many forests they leave (section 4.2)."""
+"""The bounds of an enumeration, and whether they leave finitely many forests (section 4.2)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from treedb.errors import InputError
 from treedb.support.arguments import LARGEST, whole_number
 
 MAX_BOUND = 100_000
-_MAX_STEPS_FOR_TOTAL = 20
 
 
 class Bounds(NamedTuple):
@@ -61,24 +60,6 @@ class Bounds(NamedTuple):
                 "together with the vertices or the height, or give a limit"
             )
         return None if limit is None else whole_number("the limit", limit)
-
-    def total(self) -> int | None:
-        """The number of forests, for a progress bar, where row-Fishburn matrices give it."""
-        steps = self.steps
-        if steps is None or steps > _MAX_STEPS_FOR_TOTAL:
-            return None
-        if self.height is not None or self.degree is not None:
-            return None
-        by_sum, total = [1] + [0] * steps, 0  # the matrices with vertices - 1 rows
-        for vertices in range(1, (steps + 1 if self.vertices is None else self.vertices) + 1):
-            if not any(by_sum):
-                break
-            total += sum(by_sum) * comb(vertices + self.repeats, vertices)
-            with_row = by_sum
-            for _ in range(vertices):
-                with_row = list(accumulate(with_row))
-            by_sum = [any_row - zero for any_row, zero in zip(with_row, by_sum, strict=True)]
-        return total if total <= LARGEST else None
 
 
 def level_sizes(degree: int) -> Iterator[int]:

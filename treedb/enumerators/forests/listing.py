@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from itertools import count, islice
 
 from treedb.enumerators.forests.bounds import Bounds
+from treedb.enumerators.forests.counting import count_by_formula, listable_total
 from treedb.enumerators.forests.fdag import Forest, trusted
 from treedb.enumerators.forests.search import Search
 from treedb.errors import InputError
@@ -48,11 +49,14 @@ def count_forests(
     repeats: int = 0,
     limit: int | None = None,
     progress: Progress | None = None,
+    visit: bool = False,
 ) -> int:
-    """How many forests `forests` gives, by visiting each."""
+    """How many forests `forests` gives. It visits each if no formula applies, or with `visit`."""
     bounds = Bounds(steps, vertices, height, degree, repeats).checked()
     limit = bounds.checked_limit(limit)
-    total = min((n for n in (limit, bounds.total()) if n is not None), default=None)
+    if not visit and (counted := count_by_formula(bounds, limit)) is not None:
+        return counted
+    total = min((n for n in (limit, listable_total(bounds)) if n is not None), default=None)
     wanted = LARGEST if limit is None else limit
     # Order does not matter here, so one pass takes all levels. It is redone if it was too shallow.
     depth = _FIRST_DEPTH if bounds.steps is None else bounds.steps

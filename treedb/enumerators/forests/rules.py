@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from random import Random
 
 from treedb.enumerators.forests.bounds import MAX_BOUND
 from treedb.enumerators.forests.fdag import (
@@ -18,6 +17,7 @@ from treedb.enumerators.forests.fdag import (
     require_forest,
     trusted,
 )
+from treedb.enumerators.sampling import Seed, random_source
 from treedb.errors import InputError
 from treedb.support.arguments import whole_number
 
@@ -78,15 +78,14 @@ def antecedent(forest: Forest) -> Forest | None:
     return trusted((*rest, last[:-1]))
 
 
-def random_forest(steps: int, seed: int | Random | None = None) -> Forest:
+def random_forest(steps: int, seed: Seed = None) -> Forest:
     """The end of a walk from the leaf that picks each successor uniformly (Definition 3.4)."""
-    if not isinstance(seed, Random):
-        seed = Random(None if seed is None else whole_number("the seed", seed))
+    source = random_source(seed)
     words: list[Word] = [()]
     for _ in range(whole_number("steps", steps, MAX_BOUND)):
         last = words[-1]
         branches = len(_branches(last))
-        choice = seed.randrange(branches + len(words))
+        choice = source.randrange(branches + len(words))
         if choice < branches:
             words[-1] = (*last, choice)
         else:  # widening and elongation together end one new word in each vertex

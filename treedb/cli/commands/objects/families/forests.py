@@ -31,10 +31,12 @@ def register(families: Commands) -> None:
         examples=[
             "treedb enumerate forests --steps 3",
             "treedb enumerate forests --height 2 --degree 2 --count",
+            "treedb enumerate forests --steps 100 --count",
             "treedb enumerate forests --steps 6 --into f6",
-            "treedb enumerate forests --steps 20 --random 5 --seed 1 --format matrix",
+            "treedb enumerate forests --steps 20 --sample 5 --seed 1 --format matrix",
         ],
         divisible=True,
+        sampled=True,
         instead=_print_random,
     )
     for name, (metavar, meaning) in _BOUNDS.items():
@@ -47,7 +49,11 @@ def register(families: Commands) -> None:
         help="the tree syntax (the default), or row-Fishburn matrices",
     )
     parser.add_argument(
-        "--random", type=natural, metavar="N", help="print N random forests of exactly K steps"
+        "--random",
+        type=natural,
+        metavar="N",
+        help="print the ends of N random walks of exactly K steps; this is not uniform over the "
+        "forests: for that, use --sample",
     )
 
 
@@ -64,6 +70,8 @@ def _bounds(args: Namespace) -> dict[str, Any]:
 
 
 def _print_random(args: Namespace) -> Status | None:
+    if args.random is not None and args.sample is not None:
+        raise InputError("give either --sample, which is uniform, or --random, which is not")
     if args.random is None or args.count or args.into is not None or is_divided(args):
         return None
     from random import Random
