@@ -109,3 +109,33 @@ def test_a_support_may_be_a_number_of_trees(run):
         0,
         run(*words, "--support", "2/3", "--into", "c").out,
     )
+
+
+def test_origins_name_the_trees_in_the_order_of_the_input(run, ids):
+    Path("a.tree").write_text('A = Point\n$"B\\t\\n" = f(Point, x)\ng(x)\n')
+    Path("b.tree").write_text("A = x\n")
+    Path("c.nwk").write_text("(x,y)f;(y,z)f;(x,y)f;")
+    trees = ["--tree", "Point", "--tree", "h(Point, x)", "--tree", ids["Point"]]
+    words = ["enumerate", "subforests", "a.tree", "b.tree", "c.nwk", *trees, "--origins"]
+    listed = map(json.loads, run(*words, "--max-roots", 1, "--json").out.splitlines())
+    origins = {one["object"]: one["origins"] for one in listed}
+    with_x = ["a.tree:B\t\n", "a.tree", "b.tree:A", "c.nwk#1", "c.nwk#3", "h(Point, x)"]
+    assert origins["forest{|x|}"] == with_x
+    assert ["a.tree:A", with_x[0], "Point", "h(Point, x)", str(ids["Point"])] in origins.values()
+    assert run(*words, "--min-trees", 6).rows == [
+        ["forest{|x|}", "# support 6", "a.tree:B\\t\\n", *with_x[1:]]
+    ]
+
+
+def test_origins_follow_the_comment_and_go_only_with_a_listing(run):
+    Path("t.tree").write_text("f(a)\nb\nf(a)\n")
+    words = ["enumerate", "subforests", "t.tree", "--origins"]
+    assert run(*words, "--limit", 2).rows == [
+        ["forest{|a|}", "# support 2", "#1", "#3"],
+        ["forest{|a, b|}", "# support 0"],
+    ]
+    assert json.loads(run(*words, "--maximal", "--json").out)["origins"] == []
+    for mode in (["--count"], ["--into", "s"]):
+        result = run(*words, *mode)
+        assert result.status == 2 and "--origins adds to a listing" in result.err
+    assert not Path("trees.db").exists()

@@ -93,7 +93,7 @@ class ClosedSearch:
         self._everything = (1 << len(self._nodes)) - 1
         self._contents = [0] * mining.trees
         for number, origin in enumerate(self._origins):
-            for tree in _bits(origin):
+            for tree in bits(origin):
                 self._contents[tree] |= 1 << number
 
     def __iter__(self) -> Iterator[Found]:
@@ -106,7 +106,7 @@ class ClosedSearch:
                 stack.pop()
                 continue
             origin, bound, fixed = branch
-            contents = [self._contents[tree] for tree in _bits(origin)]
+            contents = [self._contents[tree] for tree in bits(origin)]
             members = reduce(and_, contents, self._everything)
             if members >> bound != fixed:
                 continue
@@ -133,7 +133,7 @@ class ClosedSearch:
             stack.append(self._branches(origin, members, open_ones >> floor << floor))
 
     def _branches(self, origin: int, members: int, candidates: int) -> Iterator[_Branch]:
-        for number in _bits(candidates):
+        for number in bits(candidates):
             yield origin & self._origins[number], number, members >> number | 1
 
     def _frequent_in(self, contents: list[int]) -> int:
@@ -155,16 +155,16 @@ class ClosedSearch:
     def _joint_origin(self, origin: int, subtrees: int) -> int:
         """The trees of `origin` that have all these subtrees."""
         return sum(
-            1 << tree for tree in _bits(origin) if self._contents[tree] & subtrees == subtrees
+            1 << tree for tree in bits(origin) if self._contents[tree] & subtrees == subtrees
         )
 
     def _roots(self, members: int) -> list[int]:
-        numbers = _bits(members)
+        numbers = bits(members)
         covered = {child for number in numbers for child in self._children[number]}
         return [number for number in numbers if number not in covered]
 
 
-def _bits(mask: int) -> list[int]:
+def bits(mask: int) -> list[int]:
     """The places of the ones, in increasing order."""
     places = []
     while mask:

@@ -12,13 +12,15 @@ from __future__ import annotations
 import math
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import reduce
 from itertools import islice
+from operator import and_
 from typing import NamedTuple, TypeAlias, cast
 
-from treedb.enumerators.subforest_mining import ClosedSearch, Mining, bounded_subforests
+from treedb.enumerators.subforest_mining import ClosedSearch, Mining, bits, bounded_subforests
 from treedb.errors import InputError
 from treedb.graph.graph import Graph, flat
 from treedb.support.arguments import whole_number
@@ -124,6 +126,19 @@ class Subforests:
             yield Subforest(roots, support, subtrees, self._heights[roots[-1]])
 
 
+def origin_finder(found: Subforests) -> Callable[[Subforest], list[int]]:
+    """The function from one of these subforests to the places of the trees that contain it."""
+    origins = _origins(found._nodes, found.roots, found._least)
+    places = sorted(range(len(found.roots)), key=found.roots.__getitem__)
+
+    def origin(one: Subforest) -> list[int]:
+        # A tree that contains the roots contains all the rest.
+        shared = reduce(and_, map(origins.__getitem__, one.roots))
+        return sorted(map(places.__getitem__, bits(shared)))
+
+    return origin
+
+
 def exact_share(value: Share) -> Fraction:
     """A number from 0 to 1. A float stands for the simple fraction that rounds to it."""
     share = None
@@ -205,7 +220,10 @@ def _levels(
 
 
 def _origins(nodes: list[NodeFields], roots: list[int], least: int) -> list[int]:
-    """For each node, the trees that contain it, as bits; or 0 if they are fewer than `least`."""
+    """For each node, the trees that contain it, as bits; or 0 if they are fewer than `least`.
+
+    Bit n stands for the nth of the roots in increasing order.
+    """
     origins = [0] * len(nodes)
     ascending = sorted(roots)
     for node in reversed(range(len(nodes))):

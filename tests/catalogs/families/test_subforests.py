@@ -1,6 +1,9 @@
+import random
+
 import pytest
 
 import treedb
+from tests.enumerators.test_subforests import random_input, subtrees, unfold
 from treedb.catalogs import decode, find, populate
 from treedb.catalogs.populating import prepare
 from treedb.catalogs.subforests import subforests_of
@@ -54,3 +57,22 @@ def test_bad_trees_are_refused(store):
         with pytest.raises(InputError, match="list of Trees"):
             populate(store, "s", "subforests", trees=trees)
     assert not store.catalogs
+
+
+@pytest.mark.parametrize(
+    "conditions", [{}, {"closed": True}, {"maximal": True}, {"max_roots": 2}, {"min_height": 1}]
+)
+def test_origins_are_the_trees_that_contain_each_subforest(store, conditions):
+    rng = random.Random(4)
+    for share in [None, 0, "1/2"] * 10:
+        graph, roots = random_input(rng)
+        ids = store.intern(graph)
+        trees = [store[ids[root]] for root in roots]
+        contents = [subtrees(unfold(graph, root)) for root in roots]
+        found = list(subforests_of(iter(trees), share, origins=True, **conditions))
+        assert [one[:2] for one in found] == list(subforests_of(trees, share, **conditions))
+        for tops, _, origins in found:
+            wanted = {unfold(top.graph(), 0) for top in tops}
+            assert origins == tuple(i for i, content in enumerate(contents) if wanted <= content)
+    with pytest.raises(InputError, match="origins is True or False"):
+        subforests_of(trees, origins="yes")

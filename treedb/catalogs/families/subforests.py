@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from hashlib import blake2b
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from treedb.catalogs.families.record import (
     Batch,
@@ -29,6 +29,7 @@ from treedb.enumerators.subforests import (
     Subforests,
     exact_share,
     graph_of,
+    origin_finder,
     reduction,
 )
 from treedb.errors import InputError
@@ -37,6 +38,7 @@ from treedb.formats.trees.printer import format_tree
 from treedb.graph.graph import Graph
 from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
+from treedb.support.terminal import printable
 
 if TYPE_CHECKING:
     from treedb.formats.pictures.dot import Dot
@@ -48,37 +50,52 @@ _COLUMNS = dict.fromkeys(("support", "subtrees", "roots", "height"), "int")
 _SHORT_ROOT = 200  # characters up to which a root is printed without regard to the others
 
 
+class InputTree(NamedTuple):
+    title: str  # for error messages
+    root: Tree | int  # a stored tree, or a node of `graph`
+    graph: Graph | None = None
+    name: str = ""  # for --origins
+
+
 class Sample:
     """Input trees from any graphs and stores, copied into one graph."""
 
     def __init__(self, source: str = "stored trees") -> None:
         self.source = source
         self.roots: list[int] = []
-        self._names: list[str] = []
+        self.names: list[str] = []
+        self._titles: list[str] = []
         self._labels: list[str] = []
         self._children: list[list[int]] = []
         self._kinds: list[str] = []
 
-    def add(self, graph: Graph, roots: Iterable[int], names: Iterable[str]) -> None:
+    def add(self, trees: Sequence[InputTree]) -> None:
+        """Add the trees in this order. What those of one graph or store share is copied once."""
+        groups: dict[int, list[int]] = {}
+        for place, (_, root, graph, _) in enumerate(trees):
+            groups.setdefault(id(root.store if isinstance(root, Tree) else graph), []).append(place)
+        copies: dict[int, int] = {}
+        for places in groups.values():
+            copies.update(zip(places, self._copy([trees[p] for p in places]), strict=True))
+        self.roots += map(copies.__getitem__, range(len(trees)))
+        self.names += (tree.name for tree in trees)
+        self._titles += (tree.title for tree in trees)
+
+    def _copy(self, group: list[InputTree]) -> list[int]:
+        roots: list[Any] = [tree.root for tree in group]
+        if isinstance(first := roots[0], Tree):
+            graph, roots = first.store.graph(roots)
+        else:
+            graph = cast(Graph, group[0].graph)
         graph, shift = graph.closed(), len(self._labels)
         self._labels += graph.labels
         self._kinds += graph.kinds
         self._children += ([shift + child for child in row] for row in _rows(graph))
-        self.roots += (shift + root for root in roots)
-        self._names += names
-
-    def add_stored(self, named: Iterable[tuple[str, Tree]]) -> None:
-        by_store: dict[int, list[tuple[str, Tree]]] = {}
-        for name, tree in named:
-            by_store.setdefault(id(tree.store), []).append((name, tree))
-        for group in by_store.values():
-            names, trees = zip(*group, strict=True)
-            graph, roots = trees[0].store.graph(trees)
-            self.add(graph, roots, names)
+        return [shift + root for root in roots]
 
     def subforests(self, support: Share | None, conditions: Conditions) -> Subforests:
         graph = Graph(self._labels, self._children, self._kinds)
-        return Subforests(graph, self.roots, support, names=self._names, **conditions._asdict())
+        return Subforests(graph, self.roots, support, names=self._titles, **conditions._asdict())
 
     def forest(self) -> tuple[Graph, int]:
         """The term that has these trees for its roots."""
@@ -150,7 +167,7 @@ def listed_trees(trees: Any) -> list[Tree]:
 
 def _sample(trees: Any) -> Sample:
     sample = Sample()
-    sample.add_stored((tree_title(tree), tree) for tree in listed_trees(trees))
+    sample.add([InputTree(tree_title(tree), tree) for tree in listed_trees(trees)])
     return sample
 
 
@@ -211,7 +228,7 @@ def _encode(parameters: Parameters, forest: Any) -> tuple[Graph, int]:
     if (graph.labels[root], graph.kinds[root]) == (_LABEL, "bag"):
         return graph, root
     alone = Sample()
-    alone.add(graph, [root], ["the tree"])
+    alone.add([InputTree("the tree", root, graph)])
     return alone.forest()
 
 
@@ -253,15 +270,21 @@ def _found(trees: Sample, support: Share | None, **conditions: Any) -> Subforest
 
 
 def _lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
-    found = _found(**keywords)
+    found = _found(**{key: value for key, value in keywords.items() if key != "origins"})
     printer = Printer(found.graph)
+    origin = origin_finder(found) if keywords.get("origins") else None
+    names = keywords["trees"].names
+    if origin and not output.as_json:
+        names = list(map(printable, names))
 
     def line(one: Subforest) -> str:
         text = printer.line(one.roots)
+        origins = [names[place] for place in origin(one)] if origin else []
         if not output.as_json:
-            return f"{text}\t# support {one.support}"
+            return "\t".join([text, f"# support {one.support}", *origins])
         sizes = {"subtrees": one.subtrees, "roots": len(one.roots), "height": one.height}
-        return json.dumps({"object": text, "support": one.support} | sizes)
+        facts = {"object": text, "support": one.support} | sizes
+        return json.dumps(facts | {"origins": origins} if origin else facts)
 
     return pieces(map(line, found), output.limit)
 

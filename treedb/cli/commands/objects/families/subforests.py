@@ -16,14 +16,14 @@ from treedb.cli.output import note
 from treedb.cli.progress_bars import progress_bars
 from treedb.cli.tree_arguments import Query
 from treedb.errors import InputError
-from treedb.formats.document import Document
+from treedb.formats.document import Document, Input
 from treedb.formats.files import source_name
 from treedb.formats.readers import read_files
 from treedb.store.queries.scope import StoreScope
 from treedb.support.terminal import clip, listed
 
 if TYPE_CHECKING:
-    from treedb.catalogs.families.subforests import Sample
+    from treedb.catalogs.families.subforests import InputTree, Sample
     from treedb.graph.graph import Stored
 
 
@@ -36,7 +36,7 @@ def register(families: Commands) -> None:
         details="The trees are those that each FILE names, its unnamed ones, and each --tree. "
         "A line has a subforest and its support: the number of the trees that contain all of it.",
         examples=[
-            "treedb enumerate subforests examples/shapes.tree --support 1/2",
+            "treedb enumerate subforests examples/shapes.tree --support 1/2 --origins",
             "treedb enumerate subforests examples/apes.nwk --support 2/3 --closed",
             "treedb enumerate subforests --tree Point --tree 12 --into parts",
         ],
@@ -74,6 +74,9 @@ def register(families: Commands) -> None:
         metavar="N",
         help="keep those with a root of at least this height, where a leaf has 0",
     )
+    parser.add_argument(
+        "--origins", action="store_true", help="also print the names of the trees that contain each"
+    )
     add_reading_options(parser)
 
 
@@ -99,7 +102,7 @@ class _LazyScope(ExitStack):
 
 
 def _read(args: Namespace) -> Sample:
-    from treedb.catalogs.families.subforests import Sample
+    from treedb.catalogs.families.subforests import InputTree, Sample
     from treedb.enumerators.subforests import exact_share
 
     if not args.files and not args.tree:
@@ -110,33 +113,40 @@ def _read(args: Namespace) -> Sample:
     with _LazyScope(args.db) as scope:
         with progress_bars() as progress:
             inputs = read_files(args.files, request_of(args, progress))
-            documents = [(each.source, each.document(scope)) for each in inputs]
-        for source, document in documents:
+            documents = [(each, each.document(scope)) for each in inputs]
+        for each, document in documents:
             for message in document.notes:
                 note(message)
-            _add_document(sample, document.numbered() if document.terms else document, source)
-        stored = []
+            sample.add(_trees_of(each, document))
         operands = scope.query.resolve(*args.tree) if args.tree else []
+        given = []
         for text, operand in zip(args.tree, operands, strict=True):
-            name = f"the tree {clip(text)}"
-            if isinstance(operand, Tree):
-                stored.append((name, operand))
-            else:
-                sample.add(operand.graph, [operand.root], [name])
-        sample.add_stored(stored)
+            root, graph = (
+                (operand, None) if isinstance(operand, Tree) else (operand.root, operand.graph)
+            )
+            given.append(InputTree(f"the tree {clip(text)}", root, graph, text))
+        sample.add(given)
     return sample
 
 
-def _add_document(sample: Sample, document: Document, source: str) -> None:
-    trees = [(f"{source}: {clip(name)}", root) for name, root in document.roots.items()]
+def _trees_of(file: Input, document: Document) -> list[InputTree]:
+    from treedb.catalogs.families.subforests import InputTree
+
+    prefix = file.term_prefix
+    if document.terms:
+        document = document.numbered()
+    elif prefix:
+        prefix += ":"
+    trees = [(clip(name), root, prefix + name) for name, root in document.roots.items()]
     if document.main is None and not trees:
-        raise InputError(f"{source}: it has no tree with a name, and no bare term")
+        raise InputError(f"{file.source}: it has no tree with a name, and no bare term")
     # A bare term that is just one of the names is not a further tree.
     if document.main is not None and document.main not in document.roots.values():
-        trees.append((f"{source}: the bare term", document.main))
-    own = [(name, root) for name, root in trees if isinstance(root, int)]
-    sample.add(document.graph, [root for _, root in own], [name for name, _ in own])
-    sample.add_stored((name, cast(Tree, root)) for name, root in trees if not isinstance(root, int))
+        trees.append(("the bare term", document.main, file.source))
+    return [
+        InputTree(f"{file.source}: {title}", cast("Tree | int", root), document.graph, name)
+        for title, root, name in trees
+    ]
 
 
 def _support(args: Namespace, sample: Sample) -> str | None:
@@ -153,5 +163,8 @@ def _keywords(args: Namespace) -> dict[str, Any]:
 
     # The conditions are checked before a long read.
     conditions = Conditions(args.closed, args.maximal, args.max_roots, args.min_height).checked()
+    if args.origins and (args.count or args.into is not None):
+        raise InputError("--origins adds to a listing; it does not go with --count or --into")
     sample = _read(args)
-    return conditions._asdict() | {"trees": sample, "support": _support(args, sample)}
+    keywords = conditions._asdict() | {"trees": sample, "support": _support(args, sample)}
+    return keywords | {"origins": True} if args.origins else keywords
