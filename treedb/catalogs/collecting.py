@@ -18,6 +18,7 @@ from treedb.store.engine.core import engine_of
 from treedb.store.queries.digests import Digests
 from treedb.store.sql.catalog_info import COLLECTED
 from treedb.store.store import Store
+from treedb.support.containers import items_of
 from treedb.support.progress import Progress, silent
 
 _AT_ONCE = 8192
@@ -36,9 +37,10 @@ def collect(
     2
     """
     require(store, Store)
-    if isinstance(objects, str | bytes | Mapping) or not isinstance(objects, Iterable):
+    if isinstance(objects, Mapping):
         raise InputError(f"expected a list of objects, not {type(objects).__name__}")
-    placed = ((f"object {number}", item) for number, item in enumerate(objects))
+    items = items_of("a list of objects", objects)
+    placed = ((f"object {number}", item) for number, item in enumerate(items))
     return collect_placed(store, name, placed, family, parameters)
 
 

@@ -13,6 +13,7 @@ from treedb.formats.pictures.figures import Figure
 from treedb.formats.pictures.graphviz import MAX_NODES, Picture, checked_limit
 from treedb.store.catalogs.catalog import Catalog
 from treedb.store.tree import Tree
+from treedb.support.containers import chosen
 
 
 def draw(
@@ -20,7 +21,7 @@ def draw(
 ) -> Picture:
     """A picture of the objects of some entries, each given by its rank or its tree."""
     require(catalog, Catalog)
-    listed = entries if isinstance(entries, Iterable) else [entries]
+    listed = chosen("a list of entries", entries) if isinstance(entries, Iterable) else [entries]
     if not (ranks := [rank_of(catalog, entry) for entry in listed]):
         raise InputError("there is no entry to draw")
     dot, most, parameters = Dot(), checked_limit(max_nodes), catalog.parameters

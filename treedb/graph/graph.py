@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from treedb.errors import InputError
 from treedb.graph.flatten import KINDS, MAX_LABEL_BYTES, Flat, as_list, flatten, label_fault
+from treedb.support.containers import by_position
 
 __all__ = [
     "KINDS",
@@ -53,6 +54,9 @@ class Graph:
         children: Iterable[Iterable[int | Stored]],
         kinds: Iterable[str | None] | None = None,
     ) -> None:
+        for column in (labels, children, kinds):
+            if type(column) is not list and column is not None:
+                by_position("a graph's nodes", column)
         self._flat = flatten(labels, children, kinds)
 
     @classmethod

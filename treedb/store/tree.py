@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
 
 from treedb.errors import InputError, NotFoundError, require, require_function
@@ -94,6 +94,8 @@ class Tree(Handle):
     def at(self, path: Iterable[int]) -> Tree:
         """The subtree that a path of indices into `.children` leads to."""
         try:
+            if type(path) not in (tuple, list) and isinstance(path, Set | Mapping):
+                raise TypeError
             positions = [as_integer("a step", step, allow_bool=True) for step in path]
         except (TypeError, InputError):
             raise InputError("a path must be a sequence of whole numbers") from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from hashlib import blake2b
@@ -143,6 +143,12 @@ def select(
             checks.append((column, condition))
     sieves = _sieves(plan.catalog, containing, matching)
     plan = plan.narrowed(tests=tuple(tests), checks=tuple(checks), sieves=sieves)
+    if isinstance(order_by, Mapping) or (
+        isinstance(order_by, set | frozenset) and len(order_by) > 1
+    ):
+        raise InputError(
+            f'order_by is a list such as ["height:desc", "leaves"], not {order_by!r:.40}'
+        )
     if keys := _names("order_by", () if order_by is None else order_by):
         plan = replace(plan, order=tuple(_order(plan.columns, key) for key in keys))
     memos = [column for column in map(named, _names("columns", columns)) if column.kind == "memo"]

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from treedb.errors import InputError
 from treedb.graph.graph import label_fault
 from treedb.support.arguments import as_integer, whole_number
+from treedb.support.containers import iteration_fault
 
 Wire = int | str
 Gate = tuple[str, tuple[Wire, ...]]
@@ -113,7 +114,7 @@ def gate_number(wiring: Wiring, what: str, gate: int) -> int:
 
 
 def _is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
+    return not isinstance(value, Mapping | Set) and iteration_fault(value) is None
 
 
 def _gate(gate: Any) -> Gate:

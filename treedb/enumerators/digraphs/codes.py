@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
@@ -19,13 +19,16 @@ from treedb.enumerators.digraphs.shapes import (
 )
 from treedb.errors import InputError
 from treedb.support.arguments import whole_number
+from treedb.support.containers import is_graph, items_of, iteration_fault, own_index
 
-Function = Iterable[int] | Mapping[Any, Any]
+Code = Sequence[Sequence[Sequence[int]]]
+Function = Iterable[Any] | Mapping[Any, Any]
 
 
 def tree_code(subtrees: Iterable[Sequence[int]] = ()) -> TreeCode:
     """The code of the tree whose root has these subtrees, given by their codes in any order."""
-    sizes = [size for tree in sorted(map(canonical_tree, subtrees)) for size in tree]
+    trees = sorted(map(canonical_tree, items_of("a list of trees' codes", subtrees)))
+    sizes = [size for tree in trees for size in tree]
     return (len(sizes) + 1, *sizes)
 
 
@@ -37,7 +40,10 @@ def component_code(trees: Sequence[Sequence[int]]) -> Component:
 
 
 def from_function(function: Function) -> Digraph:
-    """The code of a function: a list of the images of 0 to n - 1, or a dict on any points."""
+    """The code of a function: a list of the images of 0 to n - 1, or a dict on any points.
+
+    A pandas Series is read as a dict. A networkx directed graph must have one arc from each node.
+    """
     table = function_table(function)
     children, sizes, cycles = _peel(table)
     ranks = _rank_trees(children, sizes)
@@ -54,10 +60,15 @@ def from_function(function: Function) -> Digraph:
     for cycle in cycles:
         start = least_rotation([ranks[root] for root in cycle])
         components.append(tuple(map(code, cycle[start:] + cycle[:start])))
-    return _digraph_code(components)
+    return _sorted_components(components)
 
 
-def to_function(code: Sequence[Sequence[Sequence[int]]]) -> list[int]:
+def digraph_code(code: Code) -> Digraph:
+    """The canonical code of a digraph, from any code of it."""
+    return from_function(to_function(code))
+
+
+def to_function(code: Code) -> list[int]:
     """The function table of a digraph's code. Vertex i is the i-th number of the code."""
     table: list[int] = []
     for component in map(read_component, listed("a digraph", code)):
@@ -74,6 +85,8 @@ def to_function(code: Sequence[Sequence[Sequence[int]]]) -> list[int]:
 
 def function_table(function: Function) -> list[int]:
     """A user's function, checked, on the points 0 to n - 1."""
+    if type(function) is not list:
+        function = _plain(function)
     if isinstance(function, Mapping):
         numbers = {point: number for number, point in enumerate(function)}
         table = []
@@ -85,14 +98,40 @@ def function_table(function: Function) -> list[int]:
                     f"the function maps {point!r:.40} to {image!r:.40}, which has no image itself"
                 ) from None
         return table
-    if isinstance(function, str | bytes | Set) or not isinstance(function, Iterable):
-        raise InputError(f"a function is a list or a dict, not {type(function).__name__}")
     table = list(function)
     for point, image in enumerate(table):
         if type(image) is not int or not 0 <= image < len(table):
             what = f"the points are numbered from 0, so the image of {point}"
             table[point] = whole_number(what, image, len(table) - 1)
     return table
+
+
+def _plain(function: Any) -> Function:
+    """A mapping, or the images in the order of their points."""
+    if isinstance(function, Mapping):
+        return function
+    if is_graph(function):
+        return _arcs(function)
+    if (points := own_index(function)) is not None:
+        if len(set(points)) < len(points):
+            raise InputError("the function's index has a point twice")
+        return dict(zip(points, function, strict=True))
+    if fault := type(function).__name__ if isinstance(function, Set) else iteration_fault(function):
+        raise InputError(f"a function is a list or a dict, not {fault}")
+    return list(function)
+
+
+def _arcs(graph: Any) -> dict[Any, Any]:
+    if not hasattr(graph, "is_directed") or not graph.is_directed():
+        raise InputError("a function's graph must be directed")
+    arcs = Counter(point for point, _ in graph.edges())
+    for node in graph.nodes:
+        if arcs[node] != 1:
+            raise InputError(
+                f"a function's graph has one arc from each node, but {node!r:.40} has {arcs[node]}"
+            )
+    images = dict(iter(graph.edges()))  # the view itself maps arcs to their data
+    return {node: images[node] for node in graph.nodes}
 
 
 def _peel(table: list[int]) -> tuple[list[list[int]], list[int], list[list[int]]]:
@@ -140,7 +179,7 @@ def _rank_trees(children: list[list[int]], sizes: list[int]) -> list[int]:
     return ranks
 
 
-def _digraph_code(components: list[Component]) -> Digraph:
+def _sorted_components(components: list[Component]) -> Digraph:
     """Sort components by size, and then by order of generation."""
     by_size = defaultdict(list)
     for component in components:
