@@ -118,3 +118,25 @@ def test_an_absurd_size_creates_no_store(run, folder):
     result = run("enumerate", "digraphs", 10**12, "--into", "d")
     assert (result.status, "at most 1,000" in result.err) == (2, True)
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize("style", FORMATS)
+def test_after_goes_on_from_a_printed_line(run, style):
+    listing = ("enumerate", "digraphs", 5, "--height", 2, "--format", style)
+    lines = run(*listing).out.splitlines()
+    rest = (*listing, "--after", lines[20])
+    assert run(*rest).out.splitlines() == lines[21:]
+    assert run(*rest, "--json", "--limit", 3).out == "".join(
+        run(*listing, "--json").out.splitlines(keepends=True)[21:24]
+    )
+    assert int(run(*rest, "--count").out) == len(lines) - 21
+    assert int(run(*rest, "--count", "--limit", 2).out) == 2
+
+
+def test_after_refuses_what_it_cannot_do(run, folder):
+    assert run("enumerate", "digraphs", 0, "--after", "", "--count").out == "0\n"
+    assert "has 2 vertices, and not 3" in run("enumerate", "digraphs", 3, "--after", "0 0").err
+    for option in (["--into", "d"], ["--sample", 1], ["--shard", "0/2"], ["--jobs", 2]):
+        result = run("enumerate", "digraphs", 2, "--after", "0 0", *option)
+        assert (result.status, "--after does not go with" in result.err) == (2, True)
+    assert not list(folder.iterdir())

@@ -26,6 +26,7 @@ from treedb.enumerators.digraphs.listing import (
     MAX_VERTICES,
     Allowed,
     DigraphSeries,
+    Selection,
     codes,
     lines,
     select,
@@ -129,10 +130,20 @@ def _painter(dot: Dot, catalog: Catalog) -> Painter:
     return digraph_painter(dot)
 
 
+def _listing(after: Any = None, **keywords: Any) -> tuple[Selection, Digraph | None]:
+    """What to list, and the digraph to go on after. Only `_lines` and `_count` take that."""
+    return select(**keywords), None if after is None else _code(after)
+
+
 def _lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
-    style = output.style or "code"
-    for piece in lines(select(**keywords), style, output.limit):
+    style, (selection, after) = output.style or "code", _listing(**keywords)
+    for piece in lines(selection, style, output.limit, after):
         yield _as_json(style, piece) if output.as_json else piece
+
+
+def _count(keywords: Keywords, output: Output) -> int:
+    selection, after = _listing(**keywords)
+    return tally(selection, output.limit, output.progress, after)
 
 
 def _as_json(style: str, piece: bytes) -> bytes:
@@ -167,7 +178,7 @@ FAMILIES = {
         texts=_texts,
         painter=_painter,
         lines=_lines,
-        count=lambda keywords, output: tally(select(**keywords), output.limit, output.progress),
+        count=_count,
         divide=_divide,
         formats=STYLES,
     )

@@ -5,6 +5,7 @@ isomorphism". A tree's code is a tuple of numbers, a component's a tuple of tree
 a tuple of components.
 """
 
+from treedb.enumerators.digraphs.algebra import add, automorphisms, multiply
 from treedb.enumerators.digraphs.codes import (
     component_code,
     from_function,
@@ -15,12 +16,15 @@ from treedb.enumerators.digraphs.listing import count, generate, generate_compon
 from treedb.enumerators.digraphs.merging import merge, parent, predecessor, successor, unmerge
 
 __all__ = [
+    "add",
+    "automorphisms",
     "component_code",
     "count",
     "from_function",
     "generate",
     "generate_components",
     "merge",
+    "multiply",
     "parent",
     "predecessor",
     "successor",

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from treedb.enumerators.digraphs.codes import Code, digraph_code
 from treedb.enumerators.digraphs.search import Search
 from treedb.enumerators.digraphs.shapes import Component, Digraph
 from treedb.enumerators.digraphs.text import longest_line
 from treedb.enumerators.units import Cursor
 from treedb.errors import InputError
 from treedb.support.arguments import LARGEST, whole_number
+from treedb.support.containers import items_of
 from treedb.support.progress import Progress, silent
 
 MAX_VERTICES = 1000
@@ -61,7 +63,10 @@ def _allowed(what: str, values: Allowed, least: int, n: int) -> list[int] | None
         for end in (*values[:1], *values[-1:]):
             whole_number(what, end, least=least)
         values = [value for value in range(n + 1) if value in values]
-    many = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    if isinstance(values, Mapping) and any(value is not None for value in values.values()):
+        raise InputError(f"{what} is allowed or not, so give a list of those that are, not a dict")
+    several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+    many = items_of("a number or a list of numbers", values) if several else [values]
     numbers = {whole_number(what, value, least=least) for value in many}
     possible = range(max(least, min(n, 1)), n + 1)
     kept = [value for value in possible if value in numbers]
@@ -75,12 +80,15 @@ def generate(
     components: Allowed = None,
     cycle_lengths: Allowed = None,
     height: int | None = None,
+    after: Code | None = None,
 ) -> Iterator[Digraph]:
     """The codes of the functional digraphs on `n` vertices, lazily, in the paper's order.
 
     `components` and `cycle_lengths` are the allowed values. `height` is the most for any tree.
+    With `after`, it gives only those that come after that digraph, which need not pass the filters.
     """
-    return codes(select(n, connected, components, cycle_lengths, height))
+    selection = select(n, connected, components, cycle_lengths, height)
+    return codes(selection, after=None if after is None else digraph_code(after))
 
 
 def generate_components(
@@ -102,8 +110,12 @@ def count(
     return tally(select(n, connected, components, cycle_lengths, height))
 
 
-def codes(selection: Selection, start: int = 0) -> Iterator[Digraph]:
-    for search in searches(selection):
+def codes(selection: Selection, start: int = 0, after: Digraph | None = None) -> Iterator[Digraph]:
+    return _codes(searches(selection, after), start)
+
+
+def _codes(stretches: Iterator[Search], start: int) -> Iterator[Digraph]:
+    for search in stretches:
         start -= search.skip(start)
         size = 1
         while batch := search.codes(size):
@@ -111,9 +123,14 @@ def codes(selection: Selection, start: int = 0) -> Iterator[Digraph]:
             size = min(2 * size, 256)
 
 
-def tally(selection: Selection, limit: int | None = None, progress: Progress = silent) -> int:
+def tally(
+    selection: Selection,
+    limit: int | None = None,
+    progress: Progress = silent,
+    after: Digraph | None = None,
+) -> int:
     total, most = 0, LARGEST if limit is None else limit
-    for search in searches(selection):
+    for search in searches(selection, after):
         while total < most and (seen := search.skip(min(_STRIDE, most - total))):
             total += seen
             progress("counting", total, limit)
@@ -122,11 +139,13 @@ def tally(selection: Selection, limit: int | None = None, progress: Progress = s
     return total
 
 
-def lines(selection: Selection, style: str, limit: int | None = None) -> Iterator[bytes]:
+def lines(
+    selection: Selection, style: str, limit: int | None = None, after: Digraph | None = None
+) -> Iterator[bytes]:
     """The digraphs as text in one of `text.STYLES`, in pieces of whole lines."""
     room = LARGEST if limit is None else limit
     buffer = _line_buffer(selection.n)
-    for search in searches(selection):
+    for search in searches(selection, after):
         while room:
             written, size = search.write(style, buffer, _PIECE_BYTES, room)
             if not written:
@@ -154,10 +173,25 @@ def _line_buffer(n: int) -> bytearray:
     return bytearray(_PIECE_BYTES + longest_line(n))
 
 
-def searches(selection: Selection) -> Iterator[Search]:
-    """Searches that give consecutive stretches of the output. None depends on an earlier one."""
+def searches(selection: Selection, after: Digraph | None = None) -> Iterator[Search]:
+    """Searches that give consecutive stretches of the output. None depends on an earlier one.
+
+    `after` is a canonical code, where they begin.
+    """
     series = DigraphSeries(selection, divided=False)
-    return map(series.search, series.places(None))
+    first = None if after is None else [sum(map(len, component)) for component in after]
+    if first is not None and sum(first) != selection.n:
+        raise InputError(
+            f"the digraph to go on after has {sum(first):,} vertices, and not {selection.n:,}"
+        )
+
+    def begin(place: list[int]) -> Search:
+        search = series.search(place)
+        if place == first:
+            search.go_past(after)
+        return search
+
+    return map(begin, series.places(first))
 
 
 class DigraphSeries:
@@ -209,12 +243,17 @@ def _ways(n: int, sizes: tuple[int, ...]) -> list[list[int]]:
 def _partitions(
     n: int, sizes: tuple[int, ...], counts: list[int], first: list[int] | None
 ) -> Iterator[list[int]]:
-    """Ascending partitions in lexicographic order, with allowed parts and numbers of parts."""
+    """Ascending partitions in lexicographic order, with allowed parts and numbers of parts.
+
+    They begin at `first`, or after it if it is not allowed itself.
+    """
     ways, wanted = _ways(n, sizes), sum(1 << parts for parts in counts)
-    parts = list(first or ())
-    if parts or (n == 0 and wanted & 1):
+    parts, allowed, at = list(first or ()), set(sizes), 0
+    while not allowed.issuperset(parts):
+        at = bisect_right(sizes, parts.pop())
+    rest = n - sum(parts)
+    if not rest and wanted >> len(parts) & 1:
         yield parts.copy()
-    rest, at = n - sum(parts), 0
     while True:
         for i in range(at, bisect_right(sizes, rest)):
             if ways[i][rest - sizes[i]] << (len(parts) + 1) & wanted:
@@ -227,4 +266,4 @@ def _partitions(
             if not parts:
                 return
             rest += parts[-1]
-            at = bisect_left(sizes, parts.pop()) + 1
+            at = bisect_right(sizes, parts.pop())

@@ -60,23 +60,26 @@ def _parent(component: Component) -> Component | None:
     return None
 
 
-def _candidate_merges(component: Component) -> Iterator[tuple[TreeCode, Component]]:
-    """Each merged tree with its component: all the L_i, then all the R_i."""
-    for direction in (1, -1):
-        for at in range(len(component) - 1):
-            tree = _merge(*component[at : at + 2][::direction])
-            yield tree, (*component[:at], tree, *component[at + 2 :])
-            if len(component[at]) > 1:  # a later merge is not the one that the parent undoes
-                break
+def _candidate_merges(component: Component, direction: int) -> Iterator[tuple[TreeCode, Component]]:
+    """Each merged tree with its component: all the L_i, then all the R_i, or that backwards."""
+    # A merge after the first nontrivial tree is not the one that the parent undoes.
+    last = len(component) - 2
+    last = next((at for at in range(last) if len(component[at]) > 1), last)
+    for side in (direction, -direction):
+        for at in range(last + 1)[::direction]:
+            if side == 1 or component[at] != component[at + 1]:  # else R_i is L_i
+                tree = _merge(*component[at : at + 2][::side])
+                yield tree, (*component[:at], tree, *component[at + 2 :])
 
 
-def _children(component: Component) -> list[Component]:
-    children = (
-        candidate
-        for tree, candidate in _candidate_merges(component)
-        if is_sorted(tree) and not least_rotation(candidate) and _parent(candidate) == component
-    )
-    return list(dict.fromkeys(children))  # L_i is R_i when the two trees are equal
+def _next_child(node: Component, direction: int, after: Component | None) -> Component | None:
+    """The first child, or the first after a given one. Only one candidate exists at a time."""
+    for tree, candidate in _candidate_merges(node, direction):
+        if after is not None:
+            after = None if candidate == after else after
+        elif is_sorted(tree) and not least_rotation(candidate) and _parent(candidate) == node:
+            return candidate
+    return None
 
 
 def _neighbour(node: Component, direction: int) -> Component | None:
@@ -88,15 +91,11 @@ def _neighbour(node: Component, direction: int) -> Component | None:
 
     down = is_output_going_down(node)
     while True:
-        if down:
-            children = _children(node)[::direction]
-            node, down = (children[0], True) if children else (node, False)
-        elif (above := _parent(node)) is None:
+        above = node if down else _parent(node)
+        if above is None:
             return None
-        else:
-            siblings = _children(above)[::direction]
-            later = siblings[siblings.index(node) + 1 :]
-            node, down = (later[0], True) if later else (above, False)
+        child = _next_child(above, direction, None if down else node)
+        node, down = (above, False) if child is None else (child, True)
         if down == is_output_going_down(node):
             return node
 

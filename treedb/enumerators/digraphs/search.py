@@ -23,11 +23,11 @@ from treedb.enumerators.digraphs.text import STYLES
 from treedb.support.progress import breathe
 
 if cython.compiled:
-    from cython.cimports.treedb.enumerators.digraphs.moves import to_child, to_parent
+    from cython.cimports.treedb.enumerators.digraphs.moves import to_child, to_parent, tree_height
     from cython.cimports.treedb.enumerators.digraphs.pruning import first_move, may_reach
     from cython.cimports.treedb.enumerators.digraphs.text import cells_from, write_line
 else:
-    from treedb.enumerators.digraphs.moves import to_child, to_parent
+    from treedb.enumerators.digraphs.moves import to_child, to_parent, tree_height
     from treedb.enumerators.digraphs.pruning import first_move, may_reach
     from treedb.enumerators.digraphs.text import cells_from, write_line
 
@@ -56,6 +56,7 @@ class Search:
     changed: cython.int  # the first component that the last step changed
     fresh: cython.bint
     entering: cython.bint  # the search paused on its way down to the last component
+    leaving: cython.bint  # the next component to turn is too high, so its branch holds nothing
     finished = cython.declare(cython.bint, visibility="readonly")
     steps = cython.declare(cython.longlong, visibility="readonly")
     cycle_lengths: list[int]
@@ -81,7 +82,7 @@ class Search:
         length: cython.int
         self.n, self.parts, self.height = sum(sizes), len(sizes), height
         self.cycle_lengths, self.patience = cycle_lengths, dead_ends.patience(self.n)
-        self.trust, self.credit = 0, 0
+        self.trust, self.credit, self.leaving = 0, 0, False
         self.allowed = memoryview(array("i", [0]) * (self.n + 1))
         for length in cycle_lengths:
             self.allowed[length] = 1
@@ -124,6 +125,41 @@ class Search:
             self.code[i] = code[i]
         for i in range(self.parts):
             self.lengths[i] = lengths[i]
+
+    def go_past(self, digraph: Any) -> None:
+        """Go on after a canonical code with these sizes, which need not pass the filters."""
+        if self.finished:
+            return
+        code = [size for component in digraph for tree in component for size in tree]
+        self.restore((code, list(map(len, digraph)), False, False))
+        part: cython.int
+        for part in range(self.parts):
+            self.leaving = self._climb(part)
+            if self.leaving or not self.allowed[self.lengths[part]]:
+                # No digraph passes until this component turns.
+                self._step(part)
+                self.fresh = True
+                return
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _climb(self, part: cython.int) -> cython.bint:
+        """Whether a component is too high. If so, it becomes its topmost ancestor that is."""
+        code: cython.p_int = cells_from(self.code, self.starts[part])
+        spare: cython.p_int = cells_from(self.spare, 0)
+        size: cython.int = self.starts[part + 1] - self.starts[part]
+        move: cython.int = -1
+        root: cython.int = 0
+        while root < size:
+            if tree_height(code, root, spare) <= self.height:
+                root += code[root]
+            else:
+                move, root = to_parent(code, spare), 0
+                self.lengths[part] += 1
+        if move >= 0:
+            to_child(code, size, move, size, spare)
+            self.lengths[part] -= 1
+        return move >= 0
 
     @cython.cfunc
     @cython.inline
@@ -184,10 +220,10 @@ class Search:
         length: cython.int = self.lengths[part]
         move: cython.int = 0
         # The depth is size - length. An odd one is output on the way up, after its children.
-        down: cython.bint = (size - length) & 1 == 0 or self.entering
+        down: cython.bint = ((size - length) & 1 == 0 or self.entering) and not self.leaving
         divided: cython.bint = self.cut >= 0 and part == self.parts - 1
         self.credit = self.patience
-        self.entering = False
+        self.entering = self.leaving = False
         while True:
             self.steps += 1
             if self.steps & 0xFFF == 0:
@@ -232,16 +268,18 @@ class Search:
                 self.fresh = False
                 if self.wanted:
                     return 1
-            elif self._step() and self.unit < self.stop:
+            elif self._step(self.parts - 1) and self.unit < self.stop:
                 return 1
         return 0
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1, check=False)
-    def _step(self) -> cython.int:
-        """Give 1 if the last component moved. If another did, the digraph is left fresh."""
-        part: cython.int = self.parts - 1
+    def _step(self, part: cython.int) -> cython.int:
+        """Turn this component, or else the nearest one before it that has a successor.
+
+        Give 1 if the last component moved. If another did, the digraph is left fresh.
+        """
         while part >= 0 and not self._successor(part):
             part -= 1
         if part < 0:

@@ -4,8 +4,9 @@ import re
 from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
-from treedb.cli.commands.objects.families.common import add_family
+from treedb.cli.commands.objects.families.common import add_family, is_divided
 from treedb.cli.options import Commands, natural
+from treedb.errors import InputError
 
 
 def register(families: Commands) -> None:
@@ -18,9 +19,11 @@ def register(families: Commands) -> None:
         examples=[
             "treedb enumerate digraphs 4 --connected",
             "treedb enumerate digraphs 8 --cycle-lengths 2- --format digraph6",
+            "treedb enumerate digraphs 4 --after '1 0 3 2' --limit 1",
             "treedb enumerate digraphs 8 --into d8",
         ],
         divisible=True,
+        instead=_check_after,
     )
     parser.add_argument("n", type=natural, metavar="N", help="the number of vertices")
     parser.add_argument("--connected", action="store_true", help="only those of one component")
@@ -34,12 +37,24 @@ def register(families: Commands) -> None:
         "--height", type=natural, metavar="H", help="no vertex more than H arcs from a cycle"
     )
     parser.add_argument(
+        "--after",
+        metavar="OBJECT",
+        help="only those that come after this digraph, in any form that `catalog find` takes",
+    )
+    parser.add_argument(
         "--format",
         dest="style",
         choices=("code", "digraph6", "map", "tree"),
         default="code",
         help="how to print a digraph (default: code)",
     )
+
+
+def _check_after(args: Namespace) -> None:
+    if args.after is not None and (
+        args.into is not None or args.sample is not None or is_divided(args)
+    ):
+        raise InputError("--after does not go with --into, --sample, --shard or --jobs")
 
 
 def _ranges(text: str) -> list[tuple[int, int | None]]:
@@ -70,4 +85,4 @@ def _keywords(args: Namespace) -> dict[str, Any]:
         "components": values(args.components),
         "cycle_lengths": values(args.cycle_lengths),
         "height": args.height,
-    }
+    } | ({} if args.after is None else {"after": args.after})
