@@ -24,7 +24,7 @@ def test_without_one_kernel_all_run_from_source(tmp_path, lost):
     code = """if True:
         import sys
         from treedb.cli import main
-        for words in "--version", "eq f(a) f(a)", "enumerate digraphs 4 --count":
+        for words in "--version", "eq f(a) f(a)", "enumerate digraphs 4 --count --visit":
             main(words.split())
         files = [getattr(m, "__file__", "") for n, m in sys.modules.items() if "treedb." in n]
         print({file.rpartition(".")[2] for file in files if file})

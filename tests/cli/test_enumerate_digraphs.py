@@ -140,3 +140,44 @@ def test_after_refuses_what_it_cannot_do(run, folder):
         result = run("enumerate", "digraphs", 2, "--after", "0 0", *option)
         assert (result.status, "--after does not go with" in result.err) == (2, True)
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("30", 10712682919341),
+        ("30 --jobs 2", 10712682919341),
+        ("30 --limit 5000000000", 5000000000),
+        ("30 --connected --limit 9000000000000", 2079012341822),
+        ("1000 --height 500 --limit 7", 7),
+        ("9 --visit", 2615),
+    ],
+)
+def test_a_count_lists_only_where_it_must(run, words, expected):
+    assert run("enumerate", "digraphs", *words.split(), "--count").out == f"{expected}\n"
+
+
+@pytest.mark.parametrize("style", FORMATS)
+@pytest.mark.parametrize("more", [[], ["--json"]])
+def test_a_sample_has_the_lines_of_the_listing(run, style, more):
+    words = ["enumerate", "digraphs", 4, "--components", 2, "--format", style, *more]
+    drawn = run(*words, "--sample", 200, "--seed", 3).out.splitlines()
+    assert len(drawn) == 200 and set(drawn) == set(run(*words).out.splitlines())
+    assert run(*words, "--sample", 200, "--seed", 3, "--limit", 5).out.splitlines() == drawn[:5]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("digraphs 1000 --height 500 --count", "would take too long"),
+        ("digraphs 4 --visit", "--visit goes with --count"),
+        ("digraphs 4 --seed 1", "--seed needs --sample"),
+        ("digraphs 4 --sample 1 --into d", "not allowed with"),
+        ("digraphs 4 --sample 1 --shard 0/2", "does not go with --shard"),
+        ("digraphs 4 --sample 1 --cycle-lengths 5", "no digraph of 4 vertices"),
+        ("subforests --tree f(a) --sample 1", "catalog show NAME --sample"),
+    ],
+)
+def test_what_cannot_be_counted_or_drawn_is_refused(run, words, message):
+    result = run("enumerate", *words.split())
+    assert result.status == 2 and message in result.err

@@ -39,6 +39,7 @@ def test_shards_have_each_line_once(run, listing):
         *LISTINGS[::2],
         "digraphs 200 --limit 300",
         "digraphs 9 --count",
+        "digraphs 9 --count --visit",
         "digraphs 7 --into d7",
         "forests --limit 500",
         "forests --limit 5000 --count",
@@ -79,7 +80,7 @@ def test_what_cannot_be_split_is_refused(run, folder, words, message):
     ],
 )
 def test_no_worker_outlives_the_command(whom, number, status, message):
-    words = [*COMMAND, "digraphs", "30", "--count", "--jobs", "2"]
+    words = [*COMMAND, "digraphs", "30", "--count", "--visit", "--jobs", "2"]
     # A shell's background job, as the tests may be, hands on an ignored SIGINT.
     hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(

@@ -90,7 +90,7 @@ def test_starting_imports_nothing_slow():
     ("words", "unused"),
     [
         (
-            "enumerate digraphs 3 --count --jobs 2",
+            "enumerate digraphs 3 --count --visit --jobs 2",
             ["types", "formats.pictures", "cli.commands.trees"],
         ),
         ("show a", ["types", "formats.pictures", "catalogs", "cli.commands.objects"]),

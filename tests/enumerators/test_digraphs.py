@@ -1,14 +1,17 @@
 import random
 import signal
 from collections import Counter
+from functools import partial
 from itertools import islice, pairwise, permutations, product
 
 import pytest
 
 from treedb.enumerators import digraphs
-from treedb.enumerators.digraphs import count, from_function, generate, listing, to_function
+from treedb.enumerators.digraphs import from_function, generate, listing, to_function
 from treedb.enumerators.digraphs.search import Search
 from treedb.errors import InputError
+
+count = partial(digraphs.count, visit=True)  # the formula has tests of its own
 
 # OEIS A001372 and A002861.
 ALL = {0: 1, 1: 1, 2: 3, 3: 7, 4: 19, 5: 47, 6: 130, 7: 343, 8: 951, 10: 7318}

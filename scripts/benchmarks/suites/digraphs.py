@@ -60,11 +60,13 @@ def beside_nauty(bench: Bench) -> Iterator[Row]:
     n = 12 if bench.quick else 15
     peer = checked(lambda n: pipeline(*tools, n), n)  # once, as it is slow
     listing, counting = bench.best(
-        lambda: checked(stream, n), lambda: checked(lambda n: int(output(n, "--count")), n), runs=5
+        lambda: checked(stream, n),
+        lambda: checked(lambda n: int(output(n, "--count", "--visit")), n),
+        runs=5,
     )
     work, name = f"all digraphs of {n} vertices", "geng and watercluster2"
     yield Row(f"{work} as digraph6", listing, peer, name, faster=25)
-    yield Row(f"{work} with `--count`", counting, peer, name, faster=75)
+    yield Row(f"{work} with `--count --visit`", counting, peer, name, faster=75)
 
 
 def rows_in(path: Path) -> int:
@@ -96,6 +98,20 @@ def populating(bench: Bench) -> Row:
     return Row(work, seconds, peer, "executemany", at_most=1.5)
 
 
+def without_listing(bench: Bench) -> Iterator[Row]:
+    """The peer is the listing of a size that takes about a second, since no listing gets here."""
+    n = 15 if bench.quick else 17
+    filters = ("--components", "3-60", "--cycle-lengths", "2-9,20-70", "--height", "40")
+    works = [(1000, "--count"), (100, *filters, "--count"), (100, "--sample", 1000)]
+    *ours, peer = bench.best(
+        *(lambda work=work: timed(output, *work)[0] for work in works),
+        lambda: checked(lambda n: int(output(n, "--count", "--visit")), n),
+    )
+    expect("the formula", int(output(n, "--count")), COUNTS[n])
+    for work, seconds in zip(works, ours, strict=True):
+        yield Row(f"`digraphs {' '.join(map(str, work))}`", seconds, peer, f"visiting those of {n}")
+
+
 def peak_kilobytes(n: int) -> int:
     command = [sys.executable, "-c", PEAK, *COMMAND[3:], str(n), "--format", "digraph6"]
     done = subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
@@ -106,6 +122,7 @@ def run(bench: Bench) -> Iterator[Row]:
     if listing := bench.input("digraphs-7.txt"):
         expect("the order for 7 vertices", output(7).decode(), listing.read_text())
     yield from beside_nauty(bench)
+    yield from without_listing(bench)
     yield populating(bench)
     if not STATUS.exists():
         note(f"skipped the memory of digraphs: it needs {STATUS}")

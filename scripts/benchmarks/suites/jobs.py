@@ -12,7 +12,7 @@ DIGRAPHS = {15: 1_328_993, 18: 31_241_170}
 
 
 def command_count(n: int, jobs: int) -> int:
-    arguments = ["enumerate", "digraphs", str(n), "--count", "--jobs", str(jobs)]
+    arguments = ["enumerate", "digraphs", str(n), "--count", "--visit", "--jobs", str(jobs)]
     return int(subprocess.check_output([sys.executable, "-m", "treedb", *arguments]))
 
 
@@ -27,4 +27,6 @@ def run(bench: Bench) -> Iterator[Row]:
         return seconds
 
     ours, peer = bench.best(lambda: trial(2), lambda: trial(1), runs=7)
-    yield Row(f"digraphs of {n} vertices, `--count --jobs 2`", ours, peer, "one job", faster=1.6)
+    yield Row(
+        f"digraphs of {n} vertices, `--count --visit --jobs 2`", ours, peer, "one job", faster=1.6
+    )

@@ -22,6 +22,7 @@ from treedb.catalogs.families.record import (
 )
 from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.digraphs import from_function, to_function
+from treedb.enumerators.digraphs.counting import ImpracticalError, census
 from treedb.enumerators.digraphs.listing import (
     MAX_VERTICES,
     Allowed,
@@ -33,6 +34,7 @@ from treedb.enumerators.digraphs.listing import (
     tally,
     text,
 )
+from treedb.enumerators.digraphs.sampling import draws
 from treedb.enumerators.digraphs.shapes import Digraph
 from treedb.enumerators.digraphs.text import STYLES, lines_of
 from treedb.enumerators.tasks import Job, counting
@@ -146,6 +148,24 @@ def _count(keywords: Keywords, output: Output) -> int:
     return tally(selection, output.limit, output.progress, after)
 
 
+def _formula(keywords: Keywords, output: Output) -> int | None:
+    if "after" in keywords:
+        return None
+    try:
+        return census(select(**keywords), output.progress).total
+    except ImpracticalError:
+        if output.limit is None:
+            raise
+        return None
+
+
+def _sample(keywords: Keywords, output: Output, k: int, seed: int | None) -> Iterator[str]:
+    style = output.style or "code"
+    for code in draws(select(**keywords), k, seed):
+        (line,) = lines_of(STYLES.index(style), [code], MAX_VERTICES)
+        yield _as_json(style, f"{line}\n".encode())[:-1].decode() if output.as_json else line
+
+
 def _as_json(style: str, piece: bytes) -> bytes:
     if style == "code":
         return piece
@@ -180,6 +200,8 @@ FAMILIES = {
         lines=_lines,
         count=_count,
         divide=_divide,
+        formula=_formula,
+        sample=_sample,
         formats=STYLES,
     )
 }

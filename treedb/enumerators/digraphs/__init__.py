@@ -12,8 +12,10 @@ from treedb.enumerators.digraphs.codes import (
     to_function,
     tree_code,
 )
-from treedb.enumerators.digraphs.listing import count, generate, generate_components
+from treedb.enumerators.digraphs.counting import count
+from treedb.enumerators.digraphs.listing import generate, generate_components
 from treedb.enumerators.digraphs.merging import merge, parent, predecessor, successor, unmerge
+from treedb.enumerators.digraphs.sampling import sample
 
 __all__ = [
     "add",
@@ -27,6 +29,7 @@ __all__ = [
     "multiply",
     "parent",
     "predecessor",
+    "sample",
     "successor",
     "to_function",
     "tree_code",

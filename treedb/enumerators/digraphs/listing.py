@@ -98,18 +98,6 @@ def generate_components(
     return (code[0] for code in codes(select(n, True, None, cycle_lengths, height)))
 
 
-def count(
-    n: int,
-    *,
-    connected: bool = False,
-    components: Allowed = None,
-    cycle_lengths: Allowed = None,
-    height: int | None = None,
-) -> int:
-    """How many digraphs `generate` gives. It visits each, but builds no code."""
-    return tally(select(n, connected, components, cycle_lengths, height))
-
-
 def codes(selection: Selection, start: int = 0, after: Digraph | None = None) -> Iterator[Digraph]:
     return _codes(searches(selection, after), start)
 

@@ -20,9 +20,12 @@ def register(families: Commands) -> None:
             "treedb enumerate digraphs 4 --connected",
             "treedb enumerate digraphs 8 --cycle-lengths 2- --format digraph6",
             "treedb enumerate digraphs 4 --after '1 0 3 2' --limit 1",
+            "treedb enumerate digraphs 30 --connected --count",
+            "treedb enumerate digraphs 100 --height 5 --sample 3 --format map",
             "treedb enumerate digraphs 8 --into d8",
         ],
         divisible=True,
+        sampled=True,
         instead=_check_after,
     )
     parser.add_argument("n", type=natural, metavar="N", help="the number of vertices")
