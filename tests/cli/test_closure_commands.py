@@ -37,6 +37,25 @@ def test_the_listing_of_a_wide_poset_is_that_of_the_library(run, folder, size):
     assert len(set(found)) == (21 if size else 41 * 41)
 
 
+@pytest.mark.parametrize("options", [(), ("--size", 2), ("--json",)])
+@pytest.mark.parametrize(
+    ("family", "text"),
+    [
+        ("ideals", "a b,c\né,c\n"),
+        ("closed-sets", "a b -> c\n"),
+        ("closed-sets", "B\n\n3\n3\n\no\np\nq\na\nb c\nd\nX.X\n.X.\nXX.\n"),
+        ("connected-subtrees", "a b\nb c\n"),
+    ],
+)
+def test_a_sample_has_the_lines_of_the_listing(run, folder, family, text, options):
+    (folder / "f").write_text(text, encoding="utf-8")
+    command = ("enumerate", family, "f", *options)
+    lines = run(*command, "--sample", 200, "--seed", 1).out.splitlines()
+    assert len(lines) == 200
+    assert set(lines) == set(run(*command).out.splitlines())
+    assert run(*command, "--sample", 200, "--seed", 1).out.splitlines() == lines
+
+
 def test_a_count_of_thousands_of_digits(run, folder):
     (folder / "p").write_text("\n".join(map(str, range(15_000))))
     assert Decimal(run("enumerate", "ideals", "p", "--count").out) == 2**15_000
@@ -46,6 +65,9 @@ def test_errors_name_their_cause(run, poset):
     for arguments, message in [
         (("ideals", poset, "--whitney", "--size", 0), "--size"),
         (("ideals", poset, "--method", "rows"), "--whitney"),
+        (("ideals", poset, "--sample", 0, "--whitney"), "--sample"),
+        (("ideals", poset, "--sample", 1, "--rows"), "--rows"),
+        (("ideals", poset, "--sample", 1, "--size", 6), "no set of size 6"),
         (("connected-subtrees", poset), "not connected"),
     ]:
         result = run("enumerate", *arguments)

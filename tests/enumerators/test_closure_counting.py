@@ -2,13 +2,23 @@ import random
 from collections import Counter
 from functools import partial
 from itertools import combinations, product
-from math import prod
+from math import comb, prod
 
 import pytest
 
-from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, recursion, sweeps
+from treedb.enumerators.closure import (
+    ClosedSets,
+    ConnectedSubtrees,
+    Ideals,
+    recursion,
+    subproblem_sweeps,
+    sweeps,
+)
 from treedb.enumerators.closure.counting import _methods
+from treedb.enumerators.closure.rows import shape_of
+from treedb.enumerators.closure.subproblem_sweeps import ClosedSetSweep, IdealSweep
 from treedb.enumerators.closure.taking_turns import finish
+from treedb.enumerators.closure.tree_sweeps import TreeIdealSweep
 from treedb.support.progress import silent
 
 BINARY = [(child // 2, child) for child in range(2, 256)]
@@ -41,16 +51,16 @@ def test_each_method_alone_agrees_with_the_listing(seed):
         system = ConnectedSubtrees((order[i], rng.choice(order[:i])) for i in range(1, width))
     sizes = Counter(map(len, system.sets()))
     for most in (None, 0, 1, 3, width):
-        methods = [system._rival(most)]
+        methods = [system._rival(most, True)]
         if isinstance(system, Ideals):
             methods.append(recursion.recurse(system._lower, most))
-            methods.append(sweeps.swept(partial(sweeps.sweep_ideals, system._lower), width, most))
+            methods.append(sweeps.swept(partial(IdealSweep, system._lower), width, most))
         elif isinstance(system, ClosedSets):
-            sweep = partial(sweeps.sweep_closed_sets, system._basis, order)
+            sweep = partial(ClosedSetSweep, system._basis, order)
             methods.append(sweeps.swept(sweep, width, most))
         wanted = [sizes.total()] if most is None else [sizes[k] for k in range(most + 1)]
         for method in methods:
-            assert finish(method, silent)[: len(wanted)] == wanted
+            assert finish(method, silent).numbers[: len(wanted)] == wanted
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -59,10 +69,10 @@ def test_one_pass_counts_the_ideals_of_a_tree_with_edges_either_way(seed):
     ideals = Ideals(rng.sample([i, rng.randrange(i)], 2) for i in range(1, width))
     sizes, sweep = (
         Counter(map(len, ideals.sets())),
-        partial(sweeps.sweep_tree_ideals, ideals._lower),
+        partial(TreeIdealSweep, ideals._lower),
     )
     for most in (1, width):
-        assert finish(sweeps.swept(sweep, width, most), silent) == [
+        assert finish(sweeps.swept(sweep, width, most), silent).numbers == [
             sizes[k] for k in range(most + 1)
         ]
 
@@ -106,16 +116,36 @@ def test_components_multiply():
 def test_methods_that_run_out_of_room_leave_the_count_to_the_rows(monkeypatch):
     for module, name in (
         (sweeps, "_MEMORY"),
-        (sweeps, "_STEP"),
+        (subproblem_sweeps, "STEP"),
         (recursion, "_PENDING"),
         (recursion, "_STEP"),
     ):
-        monkeypatch.setattr(module, name, 1)
+        monkeypatch.setattr(module, name, 0)
     monkeypatch.setattr("treedb.enumerators.closure.taking_turns._HEAD_START", 0)
     rules = [((high,), (low,)) for low, high in box(3)]
     for method in _methods(rules, 27, None, rows=False):
         assert finish(method, silent) is None
     assert Ideals(box(3)).count() == macmahon(3)
+
+
+def test_a_size_that_no_set_has_is_counted_without_the_whole_search():
+    pairs = ClosedSets(([x], [x ^ 1]) for x in range(200))
+    assert (pairs.count(99), pairs.count(100)) == (0, comb(100, 50))
+
+
+@pytest.mark.parametrize("kind", [Ideals, ClosedSets])
+def test_a_search_that_pauses_at_each_dead_end_loses_no_row(kind):
+    rng, pauses = random.Random(0), 0
+    for _ in range(20):
+        pairs = [pair for pair in combinations(range(12), 2) if rng.random() < 0.25]
+        system = kind(pairs if kind is Ideals else [([a], [b]) for a, b in [*pairs, (11, 2)]])
+        for size in range(13):
+            search, shapes = system._search(size), Counter()
+            while not search.finished:
+                shapes.update(search.tally(10**6, 1))
+                pauses += not search.finished
+            assert shapes == Counter(map(shape_of, system.rows(size)))
+    assert pauses > 20
 
 
 def test_a_hopeless_count_reports_progress_and_can_be_stopped():

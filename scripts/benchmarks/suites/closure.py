@@ -1,4 +1,4 @@
-"""Ideals beside networkx, Whitney numbers by both methods, and sizes that few sets have."""
+"""Ideals beside networkx, Whitney numbers by both methods, rare sizes, and samples."""
 
 import random
 import subprocess
@@ -10,7 +10,7 @@ from functools import partial
 from itertools import pairwise, product
 from math import prod
 
-from treedb.enumerators.closure import ConnectedSubtrees, Ideals
+from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals
 
 from ..harness import Bench, Row, expect, note, timed
 
@@ -25,6 +25,7 @@ def run(bench: Bench) -> Iterator[Row]:
         yield from whitney(*shape)
     yield from sparse(bench)
     yield from chosen(bench)
+    yield from missing_size(bench)
 
 
 def cube(bench: Bench) -> Iterator[Row]:
@@ -105,6 +106,19 @@ def chosen(bench: Bench) -> Iterator[Row]:
         expect("the number of ideals", found, wanted)
         work = f"ideals of three chains of {n}, `{call}()`"
         yield Row(work, seconds, peer, "a count written for this poset")
+    for size in (None, n**3 // 2):
+        peer, (seconds, sets) = timed(ideals.count, size)[0], timed(ideals.sample, 1000, size)
+        expect("the number of different draws", len(set(sets)) > 990, True)
+        work = f"1,000 draws from those{'' if size is None else f' of {size} elements'}"
+        yield Row(work, seconds, peer, "their count", at_most=5)
+
+
+def missing_size(bench: Bench) -> Iterator[Row]:
+    """Elements that come in pairs have no set of an odd size, which the rows cannot tell."""
+    system = ClosedSets(([x], [x ^ 1]) for x in range(56))
+    expect("the number of sets", system.count(27), 0)
+    ours, peer = bench.best(lambda: timed(system.count, 27)[0], lambda: timed(system.whitney)[0])
+    yield Row("closed sets of 27 elements among 28 pairs", ours, peer, "`whitney()`", at_most=3)
 
 
 def plane_partitions(n: int) -> int:

@@ -29,7 +29,7 @@ from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, In
 from treedb.enumerators.closure.elements import collection, name_of, name_order, named
 from treedb.enumerators.closure.polynomials import cardinality, largest
 from treedb.enumerators.closure.rows import checked_size, shape_of
-from treedb.enumerators.closure.systems import System, count_up_to, lines, spelled
+from treedb.enumerators.closure.systems import System, count_up_to, drawn, lines, spelled
 from treedb.errors import InputError
 from treedb.formats.closure.subsets import format_element, format_subset, parse_subset
 from treedb.graph.graph import Graph
@@ -258,6 +258,15 @@ def _count(key: str, keywords: Keywords, output: Output) -> int:
     return count_up_to(system, size, output.limit, output.progress, rows=keywords["rows"])
 
 
+def _sample(
+    key: str, keywords: Keywords, output: Output, k: int, seed: int | None
+) -> Iterator[str]:
+    if keywords["rows"]:
+        raise InputError("--sample draws sets, so it does not go with --rows")
+    sets = drawn(keywords[key], k, keywords["size"], seed, output.progress)
+    return map(json.dumps if output.as_json else format_subset, sets)
+
+
 FAMILIES = {
     name: Family(
         prepare,
@@ -269,6 +278,7 @@ FAMILIES = {
         painter=_painter,
         lines=partial(_lines, _SYSTEMS[name][1]),
         count=partial(_count, _SYSTEMS[name][1]),
+        sample=partial(_sample, _SYSTEMS[name][1]),
         text_column="elements",
         digit_columns=("sets",),
     )

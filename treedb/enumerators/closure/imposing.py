@@ -62,7 +62,10 @@ class Imposing:
     end: cython.int
     changes: cython.int
     depth: cython.int
-    moves: cython.longlong
+    patience: cython.longlong  # the dead ends until `advance` gives up for now, if positive
+    pause: cython.longlong  # the moves at which to breathe
+    moves = cython.declare(cython.longlong, visibility="readonly")
+    finished = cython.declare(cython.bint, visibility="readonly")
     fresh: cython.bint
 
     def __init__(self, rules: Any, width: int, size: int) -> None:
@@ -87,6 +90,7 @@ class Imposing:
         self.fixed = ints(2)
         self.most = array("i", (width, width) if size < 0 else (width - size, size))
         self.guide, self.changes, self.depth, self.moves = None, 0, 0, 0
+        self.patience, self.pause, self.finished = -1, 0, False
         always = [conclusion for premise, conclusion in single if not premise]
         for number, conclusion in enumerate(always):
             self.todo[number] = 2 * conclusion + 1
@@ -102,11 +106,12 @@ class Imposing:
         i: cython.int
         self.fresh = False
         while True:
-            if self.moves > 0xFFFFF:
-                self.moves = 0
+            if self.moves > self.pause:
+                self.pause = self.moves + 0xFFFFF
                 breathe()
             if not alive:
                 if not self.depth:
+                    self.finished = True
                     return False
                 self.depth -= 1
                 self.rewind(self.forks[self.depth])
@@ -125,6 +130,9 @@ class Imposing:
                 elif self.premise[i] not in self.guide:
                     self.todo[0] -= 1
             alive = self.settle(1)
+            self.patience -= not alive
+            if not self.patience:
+                return False
 
     def row(self) -> Any:
         twos: list[int] = []
@@ -148,13 +156,15 @@ class Imposing:
             element = self.after[element]
         return self.width - self.fixed[0]
 
-    def tally(self, most: cython.int) -> Any:
-        """How often each shape occurs among the next rows, up to `most` of them."""
+    def tally(self, most: cython.int, patience: cython.int = -1) -> Any:
+        """How often each shape occurs in the next `most` rows, or before `patience` dead ends."""
+        self.patience = patience
         found: dict[Any, int] = {}
         while most and self.advance():
             shape = self.fixed[1], self.width - self.fixed[0] - self.fixed[1], ()
             found[shape] = found.get(shape, 0) + 1
             most -= 1
+        self.patience = -1
         return found
 
     def count(self, most: cython.int) -> Any:

@@ -37,6 +37,7 @@ class CloseByOne:
     def __init__(self, objects: Sequence[Sequence[int]], width: int, size: int) -> None:
         self._columns, self._size = _columns(objects, width), size
         self._guide: set[int] | None = None
+        self.moves, self.finished = 0, False  # no method takes turns with this one
         self._rows = self._walk((1 << len(objects)) - 1)
         self._row: tuple[list[int], list[int]] = [], []
 
@@ -46,7 +47,7 @@ class CloseByOne:
 
     def advance(self) -> bool:
         row = next(self._rows, None)
-        self._row = row or self._row
+        self._row, self.finished = row or self._row, row is None
         return row is not None
 
     def row(self) -> tuple[list[int], list[int], list[tuple[int, list[int]]]]:
@@ -62,9 +63,10 @@ class CloseByOne:
             self._line[2 * i], self._line[2 * i + 1] = element, int(i >= len(ones))
         return len(ones) + len(twos)
 
-    def tally(self, most: int) -> Counter[Shape]:
+    def tally(self, most: int, patience: int = -1) -> Counter[Shape]:
         """How often each shape occurs among the next rows, up to `most` of them."""
-        return Counter((len(ones), len(twos), ()) for ones, twos in islice(self._rows, most))
+        rows = (self._row for _ in islice(iter(self.advance, False), most))
+        return Counter((len(ones), len(twos), ()) for ones, twos in rows)
 
     def count(self, most: int) -> tuple[int, int]:
         """The number of the next rows, up to `most`, and of their sets."""

@@ -53,11 +53,16 @@ def largest(shape: Shape) -> int:
     return ones + twos + sum((t + 1) * times for t, times in groups)
 
 
+def group_polynomial(t: int, most: int, *, downward: bool) -> Polynomial:
+    """That of a group with t b's, right up to x^most; `downward`, from its top."""
+    return [1, *binomials(t, most)] if downward else [*binomials(t, most), 1]
+
+
 def free_polynomial(shape: Shape, most: int, *, downward: bool = False) -> Polynomial:
     """The polynomial of a row without its 1's, up to x^most; `downward`, from its top."""
     result = binomials(shape[1], most)
     for t, times in shape[2]:
-        factor = [1, *binomials(t, most)] if downward else [*binomials(t, most), 1]
+        factor = group_polynomial(t, most, downward=downward)
         result = multiply(result, power(factor, times, most))[: most + 1]
     return result
 

@@ -59,7 +59,10 @@ class Search:
     live: cython.int  # the symbols other than 0
     ones: cython.int
     twos: cython.int
-    moves: cython.int
+    patience: cython.longlong  # the dead ends until `advance` gives up for now, if positive
+    pause: cython.longlong  # the moves at which to breathe
+    moves = cython.declare(cython.longlong, visibility="readonly")
+    finished = cython.declare(cython.bint, visibility="readonly")
 
     def __init__(self, lower: Any, upper: Any, above: Any, starts: Any, size: int) -> None:
         self.width, self.size = len(lower), size
@@ -74,7 +77,9 @@ class Search:
         self.key = ints(2 * len(lower) + 2)
         self.starts, self.guide = iter(starts), None
         self.head = self.tail = self.changes = self.depth = self.slack = 0
-        self.live = self.ones = self.twos = self.moves = 0
+        self.live = self.ones = self.twos = 0
+        self.moves = 0
+        self.patience, self.pause, self.finished = -1, 0, False
 
     def follow(self, members: Any) -> None:
         """Take only the branches that could hold this set."""
@@ -90,16 +95,20 @@ class Search:
                 self.rewind(self.forks[floor], self.forks[floor + 1], self.forks[floor + 2])
                 self.head += 1
             elif not self.restart():
+                self.finished = True
                 return False
             floor = self.depth
             self.descend()
-            if self.moves > 0xFFFF:
-                self.moves = 0
+            if self.moves > self.pause:
+                self.pause = self.moves + 0xFFFF
                 breathe()
             if self.live >= self.size and (self.size < 0 or self.ones <= self.size):
                 return True
             # The extension test: this descent chose no 0, so no row beside it is any larger.
             self.depth = floor
+            self.patience -= 1
+            if not self.patience:
+                return False
 
     def row(self) -> Any:
         ones: list[int] = []
@@ -140,8 +149,9 @@ class Search:
                         end += 2
         return end >> 1
 
-    def tally(self, most: cython.int) -> Any:
-        """How often each shape occurs among the next rows, up to `most` of them."""
+    def tally(self, most: cython.int, patience: cython.int = -1) -> Any:
+        """How often each shape occurs in the next `most` rows, or before `patience` dead ends."""
+        self.patience = patience
         found: dict[bytes, int] = {}
         used: cython.int
         left: cython.int
@@ -161,7 +171,7 @@ class Search:
             else:
                 key = self.key[:used].tobytes()
             found[key] = found.get(key, 0) + 1
-        shapes = {}
+        self.patience, shapes = -1, {}
         for shape, times in found.items():
             ones, twos, *rest = array("i", shape)
             shapes[ones, twos, tuple(zip(rest[::2], rest[1::2], strict=True))] = times

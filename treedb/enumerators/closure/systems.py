@@ -9,27 +9,28 @@ from typing import Any
 
 from treedb.enumerators.closure import orders
 from treedb.enumerators.closure.basis import Rule, canonical_basis
-from treedb.enumerators.closure.counting import (
-    EMPTY_SET,
-    WHOLE_POSET,
-    Cursor,
-    by_components,
-    by_rows,
-    count_rows,
-)
+from treedb.enumerators.closure.counting import EMPTY_SET, WHOLE_POSET, by_components
+from treedb.enumerators.closure.draws import Counted, coefficient
 from treedb.enumerators.closure.elements import collection, named, pairs_of
 from treedb.enumerators.closure.imposing import Imposing
 from treedb.enumerators.closure.intents import CloseByOne, reduced
 from treedb.enumerators.closure.recursion import recurse
+from treedb.enumerators.closure.row_methods import Cursor, by_rows, count_rows
 from treedb.enumerators.closure.rows import Row, checked_size
 from treedb.enumerators.closure.search import Search
 from treedb.enumerators.closure.sets import Printer, Sets
-from treedb.enumerators.closure.sweeps import sweep_subtrees, swept
+from treedb.enumerators.closure.sweeps import swept
 from treedb.enumerators.closure.taking_turns import Method, finish, first_to_finish
+from treedb.enumerators.closure.tree_sweeps import SubtreeSweep
+from treedb.enumerators.sampling import Seed, random_source
 from treedb.errors import InputError
+from treedb.support.arguments import whole_number
+from treedb.support.collector import collector_paused
 from treedb.support.progress import Progress, silent
 
 _RIVAL_SHARE = 3  # of the time, where the rows have 1
+_DRAWN_AT_ONCE = 1 << 24  # elements
+_LEAST_DRAWS = 1000  # at once, however large the sets
 
 
 class System:
@@ -49,9 +50,9 @@ class System:
         """The canonical input, by name."""
         raise NotImplementedError
 
-    def _rival(self, most: int | None) -> Method:
+    def _rival(self, most: int | None, timed: bool) -> Method:
         """A way to count without the rows, as in `counting`. It may give up."""
-        yield
+        yield 0.0
         return None
 
     def sets(self, size: int | None = None) -> Iterator[tuple[Any, ...]]:
@@ -71,10 +72,20 @@ class System:
     def whitney(self, *, progress: Progress | None = None) -> list[int]:
         """The number of sets of each size, from 0 to that of `elements`."""
         width = len(self.elements)
-        rows = by_rows(self._search(-1), width, width)
-        return finish(
-            first_to_finish({rows: 1, self._rival(width): _RIVAL_SHARE}), progress or silent
-        )
+        rows = by_rows(partial(self._search, -1), width, width)
+        methods = {rows: 1, self._rival(width, timed=True): _RIVAL_SHARE}
+        return finish(first_to_finish(methods, timed=True), progress or silent).numbers
+
+    def sample(
+        self,
+        k: int,
+        size: int | None = None,
+        *,
+        seed: Seed = None,
+        progress: Progress | None = None,
+    ) -> list[tuple[Any, ...]]:
+        """`k` independent uniform draws from all the sets, or from those of `size` elements."""
+        return list(drawn(self, k, size, seed, progress or silent))
 
     def row_of(self, members: Iterable[Any]) -> Row | None:
         """The row that has this set, if it is one of the system's. Enumerates nothing."""
@@ -128,14 +139,14 @@ class Ideals(_Ordered):
         if method is None:
             return super().whitney(progress=progress)
         if method == "recursion":
-            return finish(recurse(self._lower, width, report), silent)
+            return finish(recurse(self._lower, width, report), silent).numbers
         if method != "rows":
             raise InputError(f'the method must be "rows" or "recursion", not {method!r:.40}')
-        return finish(by_rows(self._search(-1), width, width, report), silent)
+        return finish(by_rows(partial(self._search, -1), width, width, report), silent).numbers
 
-    def _rival(self, most: int | None) -> Method:
+    def _rival(self, most: int | None, timed: bool) -> Method:
         rules: list[Rule] = [((x,), tuple(lows)) for x, lows in enumerate(self._lower) if lows]
-        return (yield from by_components(rules, len(self.elements), most))
+        return (yield from by_components(rules, len(self.elements), most, timed))
 
     def _search(self, size: int, members: set[int] | None = None) -> Search:
         return Search(self._lower, self._upper, self._above, [WHOLE_POSET], size)
@@ -156,8 +167,8 @@ class ConnectedSubtrees(_Ordered):
         for vertex in self._order[:0:-1]:
             self._above[self._lower[vertex][0]] += self._above[vertex]
 
-    def _rival(self, most: int | None) -> Method:
-        return swept(partial(sweep_subtrees, self._lower, self._order), len(self.elements), most)
+    def _rival(self, most: int | None, timed: bool) -> Method:
+        return swept(partial(SubtreeSweep, self._lower, self._order), len(self.elements), most)
 
     def _search(self, size: int, members: set[int] | None = None) -> Search:
         if members:
@@ -185,8 +196,8 @@ class ClosedSets(System):
         given = list(zip(numbered[::2], numbered[1::2], strict=True))
         self._basis = canonical_basis(given, self._names)
 
-    def _rival(self, most: int | None) -> Method:
-        return by_components(self._basis, len(self.elements), most)
+    def _rival(self, most: int | None, timed: bool) -> Method:
+        return by_components(self._basis, len(self.elements), most, timed)
 
     def _search(self, size: int, members: set[int] | None = None) -> Imposing:
         return Imposing(self._basis, len(self.elements), size)
@@ -227,17 +238,49 @@ def count_up_to(
     system: System, size: int | None, limit: int | None, progress: Progress, *, rows: bool = False
 ) -> int:
     """The number of sets or of rows, or the limit if that is less."""
-    most = None if size is None else system._size(size)
-    methods = {count_rows(system._search(system._size(size)), most, limit, sets=not rows): 1}
-    if not rows:
-        methods[_coefficient(system._rival(most), most or 0)] = _RIVAL_SHARE
-    [total] = finish(first_to_finish(methods), progress)
+    [total] = _counted(system, size, limit, progress, rows=rows, timed=True).numbers
     return total if limit is None else min(total, limit)
+
+
+def _counted(
+    system: System, size: int | None, limit: int | None, progress: Progress, rows: bool, timed: bool
+) -> Counted:
+    most = None if size is None else system._size(size)
+    start = partial(system._search, system._size(size))
+    methods = {count_rows(start, most, limit, sets=not rows): 1}
+    if not rows:
+        methods[_coefficient(system._rival(most, timed), most or 0)] = _RIVAL_SHARE
+    return finish(first_to_finish(methods, timed=timed), progress)
 
 
 def _coefficient(method: Method, degree: int) -> Method:
     found = yield from method
-    return None if found is None else found[degree : degree + 1] or [0]
+    return found and found._replace(numbers=[coefficient(found.numbers, degree)])
+
+
+def drawn(
+    system: System, k: int, size: int | None, seed: Seed, progress: Progress
+) -> Iterator[tuple[Any, ...]]:
+    """Uniform sets. They are drawn in large batches, so that any number of them fits in memory."""
+    k, size, source = (
+        whole_number("the number of draws", k),
+        checked_size(size),
+        random_source(seed),
+    )
+    [total], draw = _counted(system, size, None, progress, rows=False, timed=False)
+    if not total:
+        raise InputError(f"there is no set of size {size}, so none can be drawn")
+    batch = max(_LEAST_DRAWS, _DRAWN_AT_ONCE // (len(system.elements) + 32))
+
+    def batches() -> Iterator[tuple[Any, ...]]:
+        for done in range(0, k, batch):
+            sets: list[list[int]] = [[] for _ in range(min(batch, k - done))]
+            with collector_paused():
+                draw(source, {size or 0: sets.copy()})
+            while sets:
+                yield tuple(map(system.elements.__getitem__, sorted(sets.pop())))
+
+    return batches()
 
 
 def lines(

@@ -51,7 +51,14 @@ def _add(
 ) -> ArgumentParser:
     examples = [f"treedb enumerate {name} {example}"]
     parser = add_family(
-        families, name, _keywords, summary, details=details, examples=examples, instead=_whitney
+        families,
+        name,
+        _keywords,
+        summary,
+        details=details,
+        examples=examples,
+        sampled=True,
+        instead=_whitney,
     )
     parser.set_defaults(given=key, method=None)
     parser.add_argument("file", metavar=metavar, help="a file, or - for standard input")
@@ -97,7 +104,7 @@ def _whitney(args: Namespace) -> Status | None:
         if args.count and args.shard in (None, (0, 1)):
             args.jobs, args.shard = 1, None  # a count takes these, and has no use for them
         return None
-    for flag in ("size", "rows", "count", "limit", "into"):
+    for flag in ("size", "rows", "count", "limit", "into", "sample", "seed"):
         if getattr(args, flag) is not None and getattr(args, flag) is not False:
             raise InputError(f"--whitney counts all sets by size, so it does not go with --{flag}")
     method = {"method": args.method} if args.method else {}
