@@ -156,7 +156,7 @@ def test_networkx_graphs_keep_their_lone_nodes():
         (Ideals, [(1, "1")], "same text"),
         (Ideals, [(1, 2, 3)], "not an ordered pair"),
         (Ideals, [([], 2)], "hashable"),
-        (ClosedSets, [("ab", "c")], "must be a collection"),
+        (ClosedSets, [("ab", "c")], "as a collection"),
         (ConnectedSubtrees, [(0, 1), (1, 2), (2, 3), (3, 1)], "cycle: 1 - 2 - 3 - 1"),
         (ConnectedSubtrees, [(0, 1), (2, 3)], "no path joins 0 and 2"),
         (ConnectedSubtrees, [(0, 0)], "loop"),

@@ -7,8 +7,12 @@ import pytest
 
 import treedb
 from treedb.catalogs import collect, draw, find, populate, select
+from treedb.catalogs.subforests import subforests_of
 from treedb.enumerators.circuits import Circuit
+from treedb.enumerators.closure import ClosedSets, Ideals, Intents, Row
 from treedb.enumerators.digraphs import from_function, generate, tree_code
+from treedb.enumerators.forests import dag_reduction, from_matrix
+from treedb.enumerators.subforests import Subforests
 from treedb.errors import InputError
 from treedb.formats.digraph6 import format_digraph6
 
@@ -89,6 +93,22 @@ def test_what_is_no_function_is_refused(d4, function, message):
         (lambda d4: treedb.Graph(["f", "a"], pd.Series({1: [], 0: [1]})), "by position"),
         (lambda d4: Circuit([("cx", pd.DataFrame([[3, 4]]))]), "must be a list"),
         (lambda d4: Circuit(nx.DiGraph([(("x", (0,)), ("h", (0,)))])), "is a list"),
+        (lambda d4: Ideals([{"source": 1, "target": 2}]), "not an ordered pair"),
+        (lambda d4: Ideals([], pd.DataFrame({"name": ["a", "b"]})), "not a table"),
+        (lambda d4: Intents(np.eye(2, dtype=bool)), "mask"),
+        (lambda d4: Intents([[1, 0, 1], [0, 1, 1]]), "row of 0 and 1"),
+        (lambda d4: Intents([{"a": True, "b": False}]), "flags"),
+        (lambda d4: Intents(nx.grid_2d_graph(2, 2)), "not a Graph"),
+        (lambda d4: ClosedSets([({"a": 1, "b": 0}, ["c"])]), "flags"),
+        (lambda d4: np.array([True, False]) in Ideals([(0, 1)]), "mask"),
+        (lambda d4: "ab" in Row(("a", "b"), ()), "not str"),
+        (lambda d4: find(populate(d4.store, "i", "ideals", pairs=ARCS[:2]), {0: 0}), "flags"),
+        (lambda d4: dag_reduction(pd.Series({2: [], 1: [], 0: [1]})), "by position"),
+        (lambda d4: dag_reduction({(), (0,)}), "no order"),
+        (lambda d4: dag_reduction([[], [0]], pd.DataFrame([[1]])), "not DataFrame"),
+        (lambda d4: from_matrix([{2, 1}, [0, 1]]), "no order"),
+        (lambda d4: subforests_of(Counter({d4[0]: 2, d4[1]: 1})), "not a Counter"),
+        (lambda d4: Subforests(d4[0].graph(), Counter({0: 2})), "not a Counter"),
     ],
 )
 def test_a_container_is_not_taken_for_its_keys(d4, call, message):
@@ -97,6 +117,9 @@ def test_a_container_is_not_taken_for_its_keys(d4, call, message):
 
 
 def test_containers_that_do_give_their_items_are_taken():
+    assert nx.path_graph(2) in Ideals([(0, 1), (1, 2)])
+    assert Ideals([], nx.path_graph(3)).count() == 8
+    assert Intents([dict.fromkeys("ab"), Counter("aac")]).count() == 4
     assert tree_code(Counter({(1,): 3}).elements()) == (4, 1, 1, 1)
     assert list(generate(2, cycle_lengths=dict.fromkeys([2]))) == [(((1,), (1,)),)]
     for index in ([0, 1], ["root", "leaf"]):

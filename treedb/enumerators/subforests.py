@@ -24,6 +24,7 @@ from treedb.enumerators.subforest_mining import ClosedSearch, Mining, bits, boun
 from treedb.errors import InputError
 from treedb.graph.graph import Graph, flat
 from treedb.support.arguments import whole_number
+from treedb.support.containers import items_of
 
 __all__ = ["Subforest", "Subforests"]
 
@@ -170,7 +171,7 @@ def reduction(
     order of children and kinds break the ties that it leaves.
     """
     last = len(flat(graph).label_of) - 1
-    tops = [whole_number("a root", root, last) for root in roots]
+    tops = [whole_number("a root", root, last) for root in items_of("a list of roots", roots)]
     if names is not None and len(names) != len(tops):
         raise InputError(f"there are {len(tops)} roots, but {len(names)} names")
     graph = graph.closed()

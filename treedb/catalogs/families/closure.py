@@ -26,7 +26,7 @@ from treedb.catalogs.families.record import (
 )
 from treedb.catalogs.families.terms import Terms
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Intents, Row
-from treedb.enumerators.closure.elements import collection, name_of, name_order, named
+from treedb.enumerators.closure.elements import collection, name_of, name_order, named, subset
 from treedb.enumerators.closure.polynomials import cardinality, largest
 from treedb.enumerators.closure.rows import checked_size, shape_of
 from treedb.enumerators.closure.systems import System, count_up_to, drawn, lines, spelled
@@ -182,7 +182,7 @@ def _given(parameters: Parameters, item: Any) -> Row | list[str]:
     if isinstance(item, str):
         item = _parse(parameters, item)
     if not isinstance(item, Row):
-        return list(named(collection("a set", item)))
+        return list(named(subset("a set", item)))
     groups = [(name_of(a), tuple(named(bs))) for a, bs in item.groups]
     groups.sort(key=lambda group: name_order(group[0]))
     return Row(tuple(named(item.ones)), tuple(named(item.twos)), tuple(groups))

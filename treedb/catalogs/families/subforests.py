@@ -38,6 +38,7 @@ from treedb.formats.trees.printer import format_tree
 from treedb.graph.graph import Graph
 from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
+from treedb.support.containers import items_of
 from treedb.support.terminal import printable
 
 if TYPE_CHECKING:
@@ -156,9 +157,7 @@ def tree_title(tree: Tree) -> str:
 
 
 def listed_trees(trees: Any) -> list[Tree]:
-    if isinstance(trees, str | bytes) or not isinstance(trees, Iterable):
-        raise InputError(f"expected a list of Trees, not {type(trees).__name__}")
-    members = list(trees)
+    members = list(items_of("a list of Trees", trees))
     for tree in members:
         if not isinstance(tree, Tree):
             raise InputError(f"expected a list of Trees, but one is a {type(tree).__name__}")

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable, Mapping, Set
-from typing import Any
+from typing import Any, SupportsInt
 
 from treedb.errors import InputError
 from treedb.graph.graph import label_fault
+from treedb.support.containers import chosen, is_graph, is_table
 
 _DIGITS = re.compile(r"([0-9]+)")
 
@@ -33,7 +34,20 @@ def name_order(name: str) -> tuple[list[Any], str]:
 def collection(what: str, value: Any) -> list[Any]:
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a collection, such as a list, not {value!r:.60}")
+    if is_table(value):
+        raise InputError(f"{what} must be a collection, not a table; pass its rows or one column")
     return list(value)
+
+
+def subset(what: str, value: Any) -> list[Any]:
+    """The members of a set. Flags for all the elements are not taken for members."""
+    if isinstance(value, Mapping) and not isinstance(value, Set):
+        if any(flag == 0 for flag in value.values() if isinstance(flag, SupportsInt)):
+            raise InputError(f"{what} must list its members, and not map elements to flags")
+        value = value.keys()
+    elif is_graph(value):
+        value = value.nodes
+    return chosen(f"{what} as a collection, such as a list", value)
 
 
 def named(elements: Iterable[Any]) -> dict[str, Any]:
@@ -59,7 +73,7 @@ def named(elements: Iterable[Any]) -> dict[str, Any]:
 def pairs_of(source: Any, *, ordered: bool) -> tuple[list[list[Any]], list[Any]]:
     """The pairs of a collection or a networkx graph, and the graph's nodes."""
     nodes = []
-    if hasattr(source, "nodes") and callable(getattr(source, "edges", None)):
+    if is_graph(source):
         if ordered and hasattr(source, "is_directed") and not source.is_directed():
             raise InputError("an undirected graph does not say which end comes first")
         nodes, source = list(source.nodes), source.edges()
@@ -68,7 +82,7 @@ def pairs_of(source: Any, *, ordered: bool) -> tuple[list[list[Any]], list[Any]]
     pairs = []
     for item in collection("the pairs", source):
         pair = collection("a pair", item)
-        if len(pair) != 2 or (ordered and isinstance(item, Set)):
+        if len(pair) != 2 or isinstance(item, Mapping) or (ordered and isinstance(item, Set)):
             raise InputError(f"{item!r:.60} is not {'an ordered' if ordered else 'a'} pair")
         pairs.append(pair)
     return pairs, nodes

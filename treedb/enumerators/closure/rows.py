@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from treedb.enumerators.closure.elements import subset
 from treedb.enumerators.closure.polynomials import Shape, cardinality, largest, whitney_numbers
 from treedb.support.arguments import whole_number
 
@@ -23,7 +24,7 @@ class Row:
     groups: tuple[tuple[Any, tuple[Any, ...]], ...] = ()
 
     def __contains__(self, members: Iterable[Any]) -> bool:
-        rest = set(members)
+        rest = set(subset("a set", members))
         if not rest.issuperset(self.ones):
             return False
         for a, bs in self.groups:

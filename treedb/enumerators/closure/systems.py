@@ -11,7 +11,7 @@ from treedb.enumerators.closure import orders
 from treedb.enumerators.closure.basis import Rule, canonical_basis
 from treedb.enumerators.closure.counting import EMPTY_SET, WHOLE_POSET, by_components
 from treedb.enumerators.closure.draws import Counted, coefficient
-from treedb.enumerators.closure.elements import collection, named, pairs_of
+from treedb.enumerators.closure.elements import collection, named, pairs_of, subset
 from treedb.enumerators.closure.imposing import Imposing
 from treedb.enumerators.closure.intents import CloseByOne, reduced
 from treedb.enumerators.closure.recursion import recurse
@@ -26,6 +26,7 @@ from treedb.enumerators.sampling import Seed, random_source
 from treedb.errors import InputError
 from treedb.support.arguments import whole_number
 from treedb.support.collector import collector_paused
+from treedb.support.containers import items_of
 from treedb.support.progress import Progress, silent
 
 _RIVAL_SHARE = 3  # of the time, where the rows have 1
@@ -89,7 +90,7 @@ class System:
 
     def row_of(self, members: Iterable[Any]) -> Row | None:
         """The row that has this set, if it is one of the system's. Enumerates nothing."""
-        numbers = {self._numbers.get(member, -1) for member in collection("a set", members)}
+        numbers = {self._numbers.get(member, -1) for member in subset("a set", members)}
         if -1 in numbers:
             return None
         search = self._search(-1, numbers)
@@ -188,7 +189,7 @@ class ClosedSets(System):
     def __init__(self, implications: Any, elements: Iterable[Any] = ()) -> None:
         pairs, nodes = pairs_of(implications, ordered=True)
         sides = [
-            [side] if nodes else collection("a premise or a conclusion", side)
+            [side] if nodes else subset("a premise or a conclusion", side)
             for side in chain.from_iterable(pairs)
         ]
         super().__init__(chain(nodes, collection("the elements", elements), *sides))
@@ -215,7 +216,13 @@ class Intents(System):
     def __init__(self, objects: Iterable[Iterable[Any]], elements: Iterable[Any] = ()) -> None:
         if isinstance(objects, Mapping):
             raise InputError("expected objects, not a mapping; pass its values if they are those")
-        given = [collection("an object", one) for one in collection("the objects", objects)]
+        given = [subset("an object", one) for one in items_of("a collection of objects", objects)]
+        if (
+            len(widths := set(map(len, given))) == 1
+            and max(widths) > 2
+            and all(x in (0, 1) for x in chain(*given))
+        ):
+            raise InputError("an object must list its attributes, and not be a row of 0 and 1")
         super().__init__(chain(collection("the elements", elements), *given))
         numbered = (map(self._numbers.__getitem__, one) for one in given)
         self._objects = reduced(numbered, len(self.elements))

@@ -15,6 +15,7 @@ from typing import Any
 
 from treedb.errors import InputError
 from treedb.support.arguments import whole_number
+from treedb.support.containers import by_position, iteration_fault
 
 Word = tuple[int, ...]
 
@@ -29,7 +30,7 @@ class Forest:
     """In increasing order, a vertex for each tree beyond the sources of the DAG."""
 
     def __init__(self, words: Iterable[Iterable[int]], repeats: Iterable[int] = ()) -> None:
-        rows = tuple(numbers("a letter", word) for word in members("the words", words))
+        rows = tuple(numbers("a letter", word) for word in in_order("the words", words))
         if not rows:
             raise InputError("a forest has at least one vertex, the leaf")
         for vertex, word in enumerate(rows):
@@ -120,7 +121,7 @@ def dag_reduction(children: Iterable[Iterable[int]], roots: Iterable[int] | None
 
     Without `roots`, each node that has no parent is the root of a tree.
     """
-    listed = members("the children", children)
+    listed = in_order("the children", children)
     rows = [numbers("a child", row, len(listed) - 1) for row in listed]
     if roots is None:
         levels = _by_height(rows, range(len(rows)))
@@ -166,9 +167,18 @@ def _by_height(rows: Sequence[Word], tops: Iterable[int]) -> list[list[int]]:
 
 
 def members(what: str, values: Any) -> list[Any]:
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+    if type(values) not in (list, tuple) and (
+        isinstance(values, Mapping) or iteration_fault(values)
+    ):
         raise InputError(f"expected a sequence for {what}, not {type(values).__name__}")
     return list(values)
+
+
+def in_order(what: str, values: Any) -> list[Any]:
+    """The members of a sequence in which each position has a meaning."""
+    if isinstance(values, set | frozenset):
+        raise InputError(f"expected a sequence for {what}, not a set, which has no order")
+    return members(what, by_position(what, values))
 
 
 def numbers(what: str, values: Any, most: int = (1 << 31) - 1) -> Word:

@@ -13,9 +13,9 @@ from treedb.enumerators.forests.fdag import (
     Forest,
     Word,
     extend,
+    in_order,
     increment,
     irredundant_words,
-    members,
     numbers,
     trusted,
 )
@@ -42,7 +42,10 @@ def to_matrix(forest: Forest) -> list[list[int]]:
 
 def from_matrix(matrix: Iterable[Iterable[int]]) -> Forest:
     """The inverse of `to_matrix`."""
-    rows = [numbers("an entry", row, MAX_ARCS) for row in members("the matrix", matrix)]
+    rows = [
+        numbers("an entry", in_order("the entries", row), MAX_ARCS)
+        for row in in_order("the rows", matrix)
+    ]
     for number, row in enumerate(rows):
         if len(row) != len(rows):
             raise InputError(f"the matrix is not square: row {number} has length {len(row)}")

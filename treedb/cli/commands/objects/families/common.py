@@ -7,6 +7,7 @@ import sys
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import treedb
@@ -155,7 +156,11 @@ def _sample(args: Namespace, name: str, read: Callable[[Namespace], Keywords]) -
     if is_divided(args):
         raise InputError("--sample does not go with --shard or --jobs")
     draws = args.sample if args.limit is None else min(args.sample, args.limit)
-    return print_pieces(pieces(sample(read(args), _output(args), draws, args.seed), None))
+    keywords = read(args)
+    with progress_bars() as progress:
+        lines = iter(sample(keywords, _output(args)._replace(progress=progress), draws, args.seed))
+        first = list(islice(lines, 1))  # most of the wait is for the count that comes before it
+    return print_pieces(pieces(chain(first, lines), None))
 
 
 def print_pieces(listing: Iterable[bytes]) -> Status:
