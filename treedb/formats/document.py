@@ -1,7 +1,7 @@
 """What a reader is asked for, what it returns, and what it may ask of a store."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 from treedb.errors import InputError
@@ -27,6 +27,8 @@ class Document:
     """What the user should be told: what was left out, or may not be what was meant."""
     terms: tuple[int | Stored, ...] = ()
     """The trees of a collection, in order and with repeats. A collection defines no names."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """The names that the text defines but that have no tree, each with the reason."""
 
     def numbered(self, prefix: str = "") -> "Document":
         """A collection with its trees named by their places: #1, #2 and so on."""

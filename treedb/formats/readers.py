@@ -78,6 +78,11 @@ _SCHEMAS = Reader(
             "ignore empty wrappers, defaults and the version of OpenAPI; 1.0 is then an integer",
         ),
         Option(
+            "contract",
+            "--operations and --normalize, with all else that a client can notice, such as "
+            "security, servers and defaults",
+        ),
+        Option(
             "map", "find the references below this URL in this folder", "URL=FOLDER", repeats=True
         ),
     ),

@@ -226,10 +226,12 @@ class Store:
         progress: Progress | None = None,
         btf_base: str | os.PathLike[str] | None = None,
         keep: Iterable[str] = (),
+        underscores: str | None = None,
         dialect: str | None = None,
         skip_invalid: bool = False,
         operations: bool = False,
         normalize: bool = False,
+        contract: bool = False,
         map: Mapping[str, str | os.PathLike[str]] | None = None,
     ) -> dict[str, Tree]:
         """Intern a file as `treedb intern` does, and bind its names.
@@ -241,19 +243,21 @@ class Store:
         options = {
             "btf_base": btf_base,
             "keep": keep,
+            "underscores": underscores,
             "dialect": dialect,
             "skip_invalid": skip_invalid,
             "operations": operations,
             "normalize": normalize,
+            "contract": contract,
             "map": map,
         }
         most, progress = MAX_INPUT_BYTES if max_bytes is None else max_bytes, callback(progress)
         request = Request(format, encoding, most, progress, options)
         document = read_files([path], request)[0].document(StoreScope(self))
-        if document.terms:
-            return intern_document(self, document.numbered(), progress)[0]
         for note in document.notes:
             warnings.warn(note, stacklevel=2)
+        if document.terms:
+            return intern_document(self, document.numbered(), progress)[0]
         return add_document(self, document, progress)[0]
 
     @locked
