@@ -143,3 +143,66 @@ def test_a_doubtful_file_is_read_with_a_warning(kind, text, settings, count, mes
     system, [warning] = read(kind, text, **settings)
     assert system.count() == count
     assert message in warning
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a < b\nb < c\nd",
+        "# by hand\na < b < c  # a chain\nd\n",
+        "a<b<c\nd",
+        "a -> b;\nb -> c;\nd;",
+        "a->b->c\nd",
+        "c > b\na\t≤\tb\nd",
+        '"a" < "b"\nc <- b\nd',
+    ],
+)
+def test_a_poset_may_be_typed_with_signs(text):
+    system, warnings = read(Ideals, text)
+    assert list(system.sets()) == list(Ideals([("a", "b"), ("b", "c")], ["d"]).sets())
+    assert not warnings
+
+
+def test_signs_may_turn_and_be_quoted():
+    system, warnings = read(Ideals, '"x < 1" < top > -1\n')
+    assert sorted(system.sets(1)) == [("-1",), ("x < 1",)] and not warnings
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("a b -> c", "one name with a space or a comma in it, or several"),
+        ("a, b < c", "or several names"),
+        ("b c", "or several names"),
+        ("a <", "a sign without a name"),
+        ("list<int> < b", "a sign without a name"),
+        ("a => b", "does not say which end is lower"),
+        ("a<-1", "an arrow, or < before a negative number"),
+        ("list<int>x < b", "a chain, or have a name with brackets"),
+        ("(a < b)", "looks like notation"),
+    ],
+)
+def test_a_doubtful_chain_is_refused(line, message):
+    with pytest.raises(InputError, match=f":2: .*{message}"):
+        read(Ideals, f"x < y\n{line}\n")
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "name", "advice"),
+    [
+        (Ideals, "child <18\n", "<18", "one chain a line"),
+        (Ideals, "a < b, b < c\n", "a < b", "one chain a line"),
+        (ClosedSets, "a -> !b\n", "!b", "no negation"),
+        (ClosedSets, "~b -> a\n", "~b", "no negation"),
+        (ClosedSets, "a -> ¬b\n", "¬b", "no negation"),
+        (ClosedSets, "a -> not b\n", "not", "no negation"),
+    ],
+)
+def test_a_sign_in_a_name_gets_a_warning_unless_it_is_quoted(kind, text, name, advice):
+    system, [warning] = read(kind, text)
+    assert name in system.elements and f"'{name}'" in warning and advice in warning
+    assert not read(kind, text.replace(name, f'"{name}"').replace("b < c", "c"))[1]
+
+
+def test_a_name_with_brackets_is_no_chain():
+    assert read(Ideals, "a b\nlist<int>::iterator\n")[0].count() == 6

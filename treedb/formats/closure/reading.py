@@ -8,17 +8,26 @@ from typing import Any
 from treedb.enumerators.closure import ClosedSets, ConnectedSubtrees, Ideals, Intents
 from treedb.enumerators.closure.systems import System
 from treedb.errors import InputError
+from treedb.formats.closure.chains import SIGN, has_chain, parse_chains
 from treedb.formats.closure.contexts import parse_context
 from treedb.formats.closure.graph_formats import CONTEXT, DIGRAPH6, certain_format, likely_format
-from treedb.formats.closure.relations import parse_edges, parse_implications
+from treedb.formats.closure.relations import QUOTED, parse_edges, parse_implications, unquoted
 from treedb.formats.files import extension
 from treedb.support.terminal import clip
 
 _BY_EXTENSION = {"cxt": CONTEXT, "d6": DIGRAPH6, "g6": "graph6", "s6": "sparse6"}
 _READS = {
-    Ideals: "ideals reads one pair 'lower upper' a line, or digraph6",
+    Ideals: "ideals reads one 'lower upper' or 'a < b < c' a line, or digraph6",
     ClosedSets: "closed-sets reads one 'a b -> c d' a line, or a formal context (cxt)",
     ConnectedSubtrees: "connected-subtrees reads one pair of vertices a line",
+}
+# Names that are more likely notation than names, and what to say of them.
+_SIGNED = {
+    Ideals: (
+        rf"[^<>]+?(?:{SIGN})[^<>]*|(?:{SIGN})[^<>]+",
+        "to give an order with signs, write one chain a line, as in a < b < c",
+    ),
+    ClosedSets: (r"[!~¬].*|(?i:not(?: .*)?)", "implications have no negation"),
 }
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++(?:[.,][0-9]*+)?|\.[0-9]++)(?:[eE][-+][0-9]{1,3})?")
 
@@ -38,7 +47,10 @@ def parse_system(
     if found is None:
         parse = parse_implications if kind is ClosedSets else parse_edges
         try:
-            given, lone = parse(text, source, header=header, separator=separator)
+            if kind is Ideals and not separator and has_chain(text):
+                given, lone = parse_chains(text, source, header=header)
+            else:
+                given, lone = parse(text, source, header=header, separator=separator)
         except InputError as error:
             found = certain_format(text) or _guess(text, source)
             if found is None:
@@ -66,6 +78,8 @@ def parse_system(
     if found is None:
         _warn_of_numbers(system.elements, source, warn)
         _warn_of_colons(system.elements, source, warn)
+        if not separator:
+            _warn_of_signs(kind, system.elements, text, source, warn)
     return system
 
 
@@ -120,6 +134,16 @@ def _warn_of_colons(names: Iterable[str], source: str, warn: Callable[[str], Non
             f"{source}: '{clip(name)}' and '{clip(name[:-1])}' are two elements; "
             "if the colon only parts a pair, remove it"
         )
+
+
+def _warn_of_signs(
+    kind: Any, names: Iterable[str], text: str, source: str, warn: Callable[[str], None]
+) -> None:
+    pattern, advice = _SIGNED.get(kind, ("(?!)", ""))
+    signed = list(filter(re.compile(pattern).fullmatch, names))
+    quoted = set(map(unquoted, re.findall(QUOTED, text))) if signed else set()
+    if name := next((name for name in signed if name not in quoted), None):
+        warn(f"{source}: '{clip(name)}' is read as the name of an element; {advice}")
 
 
 def _warn_of_numbers(names: Iterable[str], source: str, warn: Callable[[str], None]) -> None:

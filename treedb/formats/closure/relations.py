@@ -11,12 +11,12 @@ from treedb.support.terminal import clip, quote
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " "}
 
 _ARROWS = ("->", "-->", "=>", "==>", "→", "⇒", "⟶")
-_QUOTED = r'(?P<quoted>"(?:[^"]|"")*+"|“[^”]*”)'
-_TOKEN = rf"{_QUOTED}|(?P<gap>[^\S\t]+)|(?P<mark>[,;\t])|(?P<comment>(?<!\S)#.*)|"
-_EDGE_TOKEN = re.compile(_TOKEN + r'(?P<word>[^\s,;"“][^\s,;]*)|(?P<open>.)')
+QUOTED = r'(?P<quoted>"(?:[^"]|"")*+"|“[^”]*”)'
+TOKEN_START = rf"{QUOTED}|(?P<gap>[^\S\t]+)|(?P<mark>[,;\t])|(?P<comment>(?<!\S)#.*)|"
+_EDGE_TOKEN = re.compile(TOKEN_START + r'(?P<word>[^\s,;"“][^\s,;]*)|(?P<open>.)')
 _ARROW = "|".join(_ARROWS)
 _RULE_TOKEN = re.compile(
-    _TOKEN + rf'(?P<arrow>{_ARROW})|(?P<word>(?!["“])(?:(?!{_ARROW})[^\s,;])+)|(?P<open>.)'
+    TOKEN_START + rf'(?P<arrow>{_ARROW})|(?P<word>(?!["“])(?:(?!{_ARROW})[^\s,;])+)|(?P<open>.)'
 )
 # These name the columns in the order in which they are read.
 _HEADERS = (("lower", "upper"), ("source", "target"), ("from", "to"), ("premise", "conclusion"))
@@ -32,7 +32,7 @@ _CONNECTIVES = {"&", "&&", "∧", "^", "+", "|", "||", "{}", "∅"}
 _BLANK = ("gap", "mark")
 
 Token = tuple[str, str]  # its kind and its text
-_Rows = list[tuple[str, list[str]]]  # the place and the names of each line
+Rows = list[tuple[str, list[str]]]  # the place and the names of each line
 
 
 class _Line(NamedTuple):
@@ -65,10 +65,10 @@ def parse_edges(
         _refuse_mixed_spaces(lines, mark)
     if header is None:
         rows = _without_header(rows)
-    _check_names(rows, source)
+    check_names(rows, source)
     lone = [row[0] for _, row in rows if len(row) == 1]
     if separator is None:
-        _refuse_notation(rows, lines, set(filter(_JOINED_PAIR.fullmatch, lone)))
+        refuse_notation(rows, lines, set(filter(_JOINED_PAIR.fullmatch, lone)))
     return [row for _, row in rows if len(row) == 2], lone
 
 
@@ -78,7 +78,7 @@ def parse_implications(
     """The pairs of a premise and a conclusion, and the lone elements."""
     lines, mark = _prepare(text, source, _RULE_TOKEN, separator, skip=int(bool(header)))
     rules = {}
-    rows: _Rows = []
+    rows: Rows = []
     for place, tokens in lines:
         sides = [list(filter(None, _cells(place, side, mark))) for side in tokens]
         if len(sides) > 2 or (len(sides) == 1 and len(sides[0]) > 1):
@@ -93,9 +93,9 @@ def parse_implications(
         _refuse_mixed_spaces(lines, mark)
     if header is None:
         rows = _without_header(rows)
-    _check_names(rows, source)
+    check_names(rows, source)
     if separator is None:
-        _refuse_notation(rows, lines, _CONNECTIVES)
+        refuse_notation(rows, lines, _CONNECTIVES)
     lone = [name for place, names in rows if place not in rules for name in names]
     return [rules[place] for place, _ in rows if place in rules], lone
 
@@ -107,7 +107,7 @@ def _prepare(
     mark = None if separator is None else SEPARATORS[separator]
     if declared := re.match(r"sep=([,;\t])(?=\n)", text):  # Excel's convention
         mark, text = mark or declared[1], text[declared.end() :]
-    lines = list(_lines(text, source, pattern))[skip:]
+    lines = list(split_lines(text, source, pattern))[skip:]
     if mark is None:
         # At the end of a line a mark separates nothing, so it is no evidence.
         bare = [_Line(at, [_trimmed(side, _BLANK) for side in sides]) for at, sides in lines]
@@ -116,7 +116,7 @@ def _prepare(
     return lines, mark
 
 
-def _lines(text: str, source: str, pattern: re.Pattern[str]) -> Iterator[_Line]:
+def split_lines(text: str, source: str, pattern: re.Pattern[str]) -> Iterator[_Line]:
     for number, line in enumerate(text.split("\n"), 1):
         place, sides = f"{source}:{number}", list[list[Token]]([[]])
         # Files that were joined end to end have a byte-order mark on a later line.
@@ -190,11 +190,15 @@ def _cells(place: str, tokens: list[Token], mark: str) -> list[str]:
         elif len(cell) > 1:
             raise InputError(f"{place}: expected a separator after {clip(cell[0][1])}")
         else:
-            names.append(cell[0][1][1:-1].replace('""', '"'))
+            names.append(unquoted(cell[0][1]))
     return list(filter(None, names)) if mark == " " else names
 
 
-def _named_columns(rows: _Rows, header: bool | None) -> _Rows | None:
+def unquoted(text: str) -> str:
+    return text[1:-1].replace('""', '"')
+
+
+def _named_columns(rows: Rows, header: bool | None) -> Rows | None:
     """The two columns that the first row names with a usual pair of words, if it does."""
     titles = rows[0][1] if rows else []
     words = [title.casefold() for title in titles]
@@ -223,7 +227,7 @@ def _named_columns(rows: _Rows, header: bool | None) -> _Rows | None:
     return chosen
 
 
-def _check_names(rows: _Rows, source: str) -> None:
+def check_names(rows: Rows, source: str) -> None:
     spellings: dict[str, str] = {}
     for place, names in rows:
         for name in names:
@@ -236,14 +240,14 @@ def _check_names(rows: _Rows, source: str) -> None:
         raise InputError(f"{source} names no element")
 
 
-def _refuse_notation(rows: _Rows, lines: list[_Line], signs: set[str]) -> None:
+def refuse_notation(rows: Rows, lines: list[_Line], signs: set[str]) -> None:
     """`(1, 2)`, `a<b` and `a & b -> c` would read as other names, and give a wrong answer."""
     names = {name for _, row in rows for name in row}
     doubtful = (names & signs) | set(filter(_is_unbalanced, names))
     if not doubtful:
         return
     tokens = (token for _, sides in lines for side in sides for token in side)
-    doubtful -= {text[1:-1].replace('""', '"') for kind, text in tokens if kind == "quoted"}
+    doubtful -= {unquoted(text) for kind, text in tokens if kind == "quoted"}
     for place, row in rows:
         for name in filter(doubtful.__contains__, row):
             raise InputError(
@@ -278,7 +282,7 @@ def _refuse_mixed_spaces(lines: list[_Line], mark: str) -> None:
             )
 
 
-def _without_header(rows: _Rows) -> _Rows:
+def _without_header(rows: Rows) -> Rows:
     """A header's names occur nowhere else. Unless they are a usual pair, the user decides."""
     first = next((i for i, (_, names) in enumerate(rows) if len(names) > 1), None)
     if first is None:

@@ -19,7 +19,8 @@ def register(families: Commands) -> None:
         "pairs",
         "POSET",
         "list the ideals of a poset",
-        "POSET has one pair 'lower upper' a line, or a lone element. Or it is digraph6.",
+        "Each line of POSET is a pair 'lower upper', a chain 'a < b < c', or a lone element. Or "
+        "POSET is digraph6.",
         "examples/poset.txt --size 3",
     )
     ideals.add_argument(
