@@ -29,6 +29,8 @@ class Document:
     """The trees of a collection, in order and with repeats. A collection defines no names."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """The names that the text defines but that have no tree, each with the reason."""
+    exports: Callable[[], Mapping[str, str] | None] | None = None
+    """Only for C types. It reads the file's exported symbols, and gives None if it has no table."""
 
     def numbered(self, prefix: str = "") -> "Document":
         """A collection with its trees named by their places: #1, #2 and so on."""

@@ -22,6 +22,7 @@ from tests.formats.btf.btf_files import (
 )
 from treedb.cli import main
 from treedb.errors import InputError
+from treedb.formats.btf.reader import parse_btf
 
 pytestmark = pytest.mark.filterwarnings("ignore:rebound")
 
@@ -189,7 +190,6 @@ def records(*rows):
 
 DAMAGED = {
     "refers to 9, which is no type": records((PTR, "", 9)),
-    "the kind 25": records((25,)),
     "outside the strings": records((TYPEDEF, 99)),
     "not UTF-8": records((TYPEDEF, "\udcff")),
     "at most 2,048 bytes": records((TYPEDEF, "x" * 3000)),
@@ -231,3 +231,11 @@ def test_the_content_tells_the_format(store, tmp_path):
     assert main(["intern", "--db", db, kernel, driver, "--btf-base", kernel]) == 0
     with treedb.open(db) as filled:
         assert set(filled.names) == {*EVERY_KIND, "struct device"}
+
+
+@pytest.mark.parametrize("kind", [0, 25])
+def test_an_unknown_kind_is_not_called_damage(kind):
+    btf = Btf()
+    btf.add(kind)
+    with pytest.raises(InputError, match=f"^f: type 1 has the kind {kind}, which is not supported"):
+        parse_btf(btf.raw(), "f")

@@ -14,7 +14,7 @@ from typing import Any
 import cython
 
 from treedb.errors import InputError
-from treedb.formats.btf.units import Unit
+from treedb.formats.btf.units import Unit, UnknownKindError
 from treedb.graph.arrays import SET, grown, ints, longs, octets
 from treedb.graph.graph import MAX_LABEL_BYTES, Flat, Graph, from_flat, label_fault
 from treedb.support.progress import breathe
@@ -184,8 +184,13 @@ class Encoder:
         while at + 3 <= len(self.words):
             self.places[count] = at
             if (kind := self._kind(count)) not in _WORDS:
-                raise InputError(
-                    f"type {count} has the kind {kind}, which this reader does not know"
+                hint = (
+                    f"this version of treedb reads the kinds 1 to {max(_WORDS)}"
+                    if kind
+                    else "GCC writes it for a type that BTF lacks, such as a vector, so try pahole"
+                )
+                raise UnknownKindError(
+                    f"type {count} has the kind {kind}, which is not supported; {hint}"
                 )
             fixed, each = _WORDS[kind]
             at += fixed + each * (self.words[at + 1] & 0xFFFFFF)

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from treedb.errors import InputError
 from treedb.formats.btf.encoding import Encoder, Nodes
 from treedb.formats.btf.naming import grouped, reached, resolve, roots, shared
-from treedb.formats.btf.units import Unit, is_btf, read_units
+from treedb.formats.btf.symbols import exports
+from treedb.formats.btf.units import Unit, UnknownKindError, is_btf, read_units
 from treedb.formats.document import MAX_NAME_BYTES, Document, Request, check_roots
 from treedb.formats.files import ReadFile, read_bytes, source_name
 from treedb.support.collector import collector_paused
@@ -28,7 +31,8 @@ def read(file: ReadFile, request: Request) -> Document:
     base = None
     if (path := request.options.get("btf_base")) is not None:
         base = Base(read_bytes(path, request.max_bytes, request.progress), source_name(path))
-    return parse_btf(file.data, source_name(file), base)
+    document = parse_btf(file.data, source_name(file), base)
+    return replace(document, exports=partial(exports, file.data, source_name(file)))
 
 
 @collector_paused()
@@ -57,7 +61,7 @@ def parse_btf(data: bytes | bytearray, source: str, base: Base | None = None) ->
 
 def _add_whole(nodes: Nodes, units: list[Unit]) -> tuple[list[Encoder], list[int]]:
     """Add units that need no base, and give their encoders and the nodes that have names."""
-    with _prefixed("the BTF is damaged"):
+    with _prefixed("the BTF is damaged", unless=UnknownKindError):
         encoders = [Encoder(nodes, unit) for unit in units]
     named = [node for encoder in encoders for node in encoder.named]
     defined, declared = grouped(nodes, shared(nodes, named))
@@ -72,7 +76,9 @@ def _add_module(nodes: Nodes, unit: Unit, base: Base) -> list[int]:
         if len(units) > 1 or units[0].is_split:
             raise InputError("a base must be the BTF of a kernel, not of a module or a program")
         (kernel,), _ = _add_whole(nodes, units)
-    with _prefixed(f"the BTF is damaged, or was not built on {base.source}"):
+    with _prefixed(
+        f"the BTF is damaged, or was not built on {base.source}", unless=UnknownKindError
+    ):
         module = Encoder(nodes, unit, kernel)
     defined, declared = grouped(nodes, module.named)
     resolve(nodes, declared, grouped(nodes, kernel.named)[0] | defined)
@@ -81,8 +87,10 @@ def _add_module(nodes: Nodes, unit: Unit, base: Base) -> list[int]:
 
 
 @contextmanager
-def _prefixed(context: str) -> Iterator[None]:
+def _prefixed(context: str, unless: type[Exception] | tuple[()] = ()) -> Iterator[None]:
     try:
         yield
+    except unless:
+        raise
     except InputError as error:
         raise InputError(f"{context}: {error}") from None

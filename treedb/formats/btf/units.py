@@ -16,6 +16,10 @@ _ORDERS = {b"\x9f\xeb": "little", b"\xeb\x9f": "big"}
 _HEADER = 24
 
 
+class UnknownKindError(InputError):
+    """A type of a kind that this reader does not know, which is no sign of damage."""
+
+
 class Unit(NamedTuple):
     words: "array[int]"
     strings: bytes
