@@ -141,3 +141,62 @@ def test_no_patterns_get_a_note(run, folder):
         noted = f"treedb: {name} holds no circuits\n"
         assert run("match", CIRCUIT, "--patterns", name) == (1, "", noted)
         assert run("enumerate", "circuits", name) == (0, "", noted)
+
+
+def defining(folder, **bodies):
+    for name, (gate, body) in bodies.items():
+        qasm(folder / f"{name}.qasm", f"gate {gate} a {{ {body} a; }} {gate} q[0];")
+
+
+def test_one_name_with_two_bodies_gets_a_note_or_is_two_gates(run, folder):
+    defining(folder, x=("unitary", "x"), h=("unitary", "h"), same=("unitary_14", "x"))
+    count = ("enumerate", "circuits", "--count", "x.qasm")
+    match = ("match", "x.qasm", "--count", "--patterns")
+    for command, apart, together in ((count, 2, 1), (match, 0, 1)):
+        noted = run(*command, "h.qasm")
+        assert "unitary has one body in x.qasm and another in h.qasm" in noted.err
+        assert run(*command, "h.qasm", "--gates", "name") == (0, noted.out, "")
+        assert run(*command, "h.qasm", "--gates", "body")[1:] == (f"{apart}\n", "")
+        assert run(*command, "same.qasm", "--gates", "body").json == together
+        assert run(*command, "x.qasm").err == ""
+
+
+def test_the_note_knows_the_libraries_and_the_rule_for_angles(run, folder):
+    defining(folder, right=("h", "u2(0,pi)"), wrong=("h", "x"))
+    defining(folder, a=("g", "rz(pi/2)"), b=("g", "rz(0.5*pi)"))
+    qasm(folder / "library.qasm", "h q[0];")
+    (folder / "p.jsonl").write_text('[["h", [0]]]')
+
+    def note(*arguments):
+        return run("enumerate", "circuits", *arguments).err
+
+    assert note("library.qasm", "right.qasm") == note("p.jsonl", "wrong.qasm") == ""
+    assert "--gates body" in note("library.qasm", "wrong.qasm")
+    assert "--gates body" in note("a.qasm", "b.qasm")
+    assert note("a.qasm", "b.qasm", "--angles", "value") == ""
+    assert "--angles value" in run("match", "a.qasm", "--patterns", "b.qasm", "--gates", "body").err
+
+
+def test_a_catalog_remembers_that_its_gates_are_bodies(run, folder):
+    defining(folder, x=("unitary", "x"), h=("unitary", "h"), same=("unitary_14", "x"))
+    run("enumerate", "circuits", "h.qasm", "x.qasm", "--gates", "body", "--into", "b")
+    run("enumerate", "path-splits", "x.qasm", "--width", 1, "--gates", "body", "--into", "s")
+    assert "gates" not in run("enumerate", "circuits", "x.qasm", "--into", "n").out
+    match = ("match", "same.qasm", "--patterns")
+    assert run(*match, "b").rows == [["2", "0", "1"]]
+    assert "only the bodies" in run(*match, "b", "--gates", "name").err
+    assert "--angles value too" in run(*match, "b", "--angles", "value").err
+    assert "only by name" in run(*match, "n", "--gates", "body").err
+    for catalog in ("b", "s"):
+        for text in ((folder / "same.qasm").read_text(), '[["{x[0]}", [0]]]'):
+            assert run("catalog", "find", catalog, text).status == 0
+
+
+def test_a_catalog_does_not_compute_what_openqasm_3_left_as_text(run, folder):
+    (folder / "whole.qasm").write_text("OPENQASM 3; qubit q; rz(1/2) q;")
+    qasm(folder / "half.qasm", "rz(1/2) q[0];")
+    run("enumerate", "circuits", "whole.qasm", "half.qasm", "--angles", "value", "--into", "v")
+    assert run("match", "whole.qasm", "--patterns", "v").rows == [["1", "0", "0"]]
+    assert run("match", "half.qasm", "--patterns", "v").rows == [["2", "0", "1"]]
+    run("enumerate", "circuits", "whole.qasm", "--into", "t")
+    assert "OpenQASM 3" in run("match", "half.qasm", "--patterns", "t", "--angles", "value").err

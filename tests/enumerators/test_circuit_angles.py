@@ -4,6 +4,7 @@ import random
 import pytest
 
 from treedb.enumerators.circuits import angles_by_value
+from treedb.formats.circuits import parse_circuit
 
 
 def by_value(name):
@@ -46,3 +47,34 @@ def test_values_are_those_that_python_computes():
         except ArithmeticError:
             wanted = text
         assert by_value(f"p({text})") == f"p({wanted})"
+
+
+@pytest.mark.parametrize(
+    ("written", "in_2", "in_3"),
+    [
+        ("2^3", "8", "2^3"),
+        ("1/2", "0.5", "1/2"),
+        ("-(1+2)/(2)*2.0", "-3", "-(1+2)/(2)*2.0"),
+        ("2**-1", "0.5", "2**-1"),
+        ("2**2/8", "0.5", "2**2/8"),
+        ("4/2/4", "0.5", "4/2/4"),
+        ("4/2", "2", "2"),
+        ("1./2", "0.5", "0.5"),
+        ("1e0/2", "0.5", "0.5"),
+        ("sqrt(1)/2", "0.5", "0.5"),
+        ("pi*1/2**2", "0.785398163397", "0.785398163397"),
+        ("1.0-0.5j", "1.0-0.5j", "1.0-0.5j"),
+    ],
+)
+def test_each_version_of_openqasm_has_its_own_arithmetic(written, in_2, in_3):
+    for head, wanted in [
+        ("OPENQASM 2.0; qreg q[1];", in_2),
+        ("qreg q[1];", in_2),
+        ("OPENQASM 3.0; qreg q[1];", in_3),
+        ("qubit q;", in_3),
+        ('include "stdgates.inc"; qreg q[1];', in_3),
+    ]:
+        text = f"{head} gate g a {{ rz({written}) a; }} rz({written}) q; g q;"
+        once = angles_by_value(parse_circuit(text, gates="body"))
+        assert [name for name, _ in once] == [f"rz({wanted})", f"{{rz({wanted})[0]}}"]
+        assert angles_by_value(once) == once

@@ -4,8 +4,9 @@ import pytest
 
 import treedb
 from tests import circuit_oracle as oracle
-from treedb.catalogs import decode, find, populate
+from treedb.catalogs import collect, decode, find, populate
 from treedb.enumerators.circuits import all_path_splits
+from treedb.formats.circuits import parse_circuit
 from treedb.formats.circuits.dual_trees import format_dual_tree
 
 
@@ -68,3 +69,18 @@ def test_path_splits_resume_and_keep_each_distinct_tree_once(store):
             assert find(catalog, form).rank == trees.index(split.tree)
     with pytest.raises(treedb.InputError, match="other parameters"):
         populate(store, "s", "path-splits", circuit=circuit[1:], width=3, depth=2)
+
+
+def test_a_catalog_can_know_gates_by_their_bodies(store):
+    x, h, same = (
+        parse_circuit(f"qreg q[1]; gate {name} a {{ {body} a; }} {name} q;")
+        for name, body in (("unitary", "x"), ("unitary", "h"), ("unitary_14", "x"))
+    )
+    assert len(populate(store, "names", "circuits", circuits=[x, h])) == 1
+    for catalog in (
+        populate(store, "populated", "circuits", circuits=[h, x], gates="body"),
+        collect(store, "collected", [h, x], family="circuits", gates="body"),
+    ):
+        assert find(catalog, same).rank == 1
+    splits = collect(store, "splits", [x, h, same], family="path-splits", gates="body")
+    assert len(splits) == 2

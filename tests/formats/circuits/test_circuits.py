@@ -191,3 +191,24 @@ def test_a_bad_pattern_is_named_by_its_line(tmp_path, line):
     (tmp_path / "p.jsonl").write_text(f'[["h", [0]]]\n\n{line}\n')
     with pytest.raises(InputError, match=r"p\.jsonl:3:"):
         read_patterns(tmp_path / "p.jsonl")
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("c[0] = 1;", "the assignment to c"),
+        ("if (c == 1) c ^= c;", "the assignment to c"),
+        ('bit[2] d = "01";', "the assignment to d"),
+        ("if (int[2](c) == 1) x q;", "the cast to int"),
+        ("if (bool (c[0])) x q;", "the cast to bool"),
+        ("if (popcount(c) == 1) x q;", "the function popcount"),
+        ("input int n; if (n == 1) x q;", "the input n"),
+        ("input bool flag;", "an input of type bool"),
+        ("x q[{0, 1}];", "a set of indices"),
+        ("gate g a { for int i in [0:1] { x a; } }", "for"),
+        ("@bind here\nx q;", "pragmas and annotations"),
+    ],
+)
+def test_classical_code_is_refused_by_its_name(statement, message):
+    with pytest.raises(InputError, match=f"{message} (is|are) not supported"):
+        parse_circuit(f"OPENQASM 3; qubit[2] q; bit[2] c; {statement}")

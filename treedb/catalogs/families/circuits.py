@@ -34,9 +34,9 @@ from treedb.enumerators.circuits import (
     maximal_path_split,
 )
 from treedb.enumerators.circuits.anchors import rooted_anchors
-from treedb.enumerators.circuits.angles import angles_by_value, is_by_value
 from treedb.enumerators.circuits.canonical import distinct
-from treedb.enumerators.circuits.circuit import Gates, wiring_of
+from treedb.enumerators.circuits.circuit import Gates, origin_of, renamed, wiring_of
+from treedb.enumerators.circuits.spelling import is_by_body, is_by_value, respelt
 from treedb.enumerators.circuits.splits import splits_of
 from treedb.enumerators.subforests import reduction
 from treedb.errors import InputError
@@ -61,12 +61,12 @@ _SPLIT_COLUMNS = _SHAPE | {"root": "int", "anchors": "text"}
 
 
 def _prepare_circuits(
-    circuits: Iterable[Gates] | Mapping[int, Gates], angles: str = "text"
+    circuits: Iterable[Gates] | Mapping[int, Gates], angles: str = "text", gates: str = "name"
 ) -> Enumeration:
     if isinstance(circuits, str | bytes) or not isinstance(circuits, Iterable):
         raise InputError(f"circuits must be a list of circuits, not {circuits!r:.60}")
     numbered = circuits.items() if isinstance(circuits, Mapping) else enumerate(circuits, 1)
-    rule = _angle_rule(angles)
+    rule = _rule(angles, gates)
     found = distinct({whole_number("a line", line): _spelt(rule, one) for line, one in numbered})
 
     def batches(start: int, limit: int | None) -> Iterator[Batch]:
@@ -83,8 +83,9 @@ def _prepare_splits(
     root: int | None = None,
     depth: int | None = None,
     angles: str = "text",
+    gates: str = "name",
 ) -> Enumeration:
-    rule = _angle_rule(angles)
+    rule = _rule(angles, gates)
     wiring = wiring_of(_spelt(rule, circuit))
     rooted_anchors(wiring, root, width, depth)  # checks the numbers
 
@@ -100,13 +101,15 @@ def _prepare_splits(
     return Enumeration(definition, batches, repeats=True)
 
 
-def _angle_rule(angles: str) -> Parameters:
-    """The default is no parameter, as in the catalogs that were made before there was a choice."""
-    return {"angles": angles} if is_by_value(angles) else {}
+def _rule(angles: str, gates: str) -> Parameters:
+    """A default is no parameter, as in the catalogs that were made before there was a choice."""
+    rule: Parameters = {"angles": angles} if is_by_value(angles) else {}
+    return rule | {"gates": gates} if is_by_body(gates) else rule
 
 
 def _spelt(parameters: Parameters, circuit: Gates) -> Gates:
-    return angles_by_value(circuit) if "angles" in parameters else circuit
+    by_value, by_body = "angles" in parameters, "gates" in parameters
+    return respelt(circuit, by_value=by_value, by_body=by_body) if by_value or by_body else circuit
 
 
 def _digest(items: Iterable[object]) -> str:
@@ -186,8 +189,8 @@ def _given_split(parameters: Parameters, item: Any) -> Document | DualTree | Pat
     return canonical_path_split(_spelt(parameters, item), 0)
 
 
-def _circuit_collector(angles: str = "text") -> Collector:
-    rule = _angle_rule(angles)
+def _circuit_collector(angles: str = "text", gates: str = "name") -> Collector:
+    rule = _rule(angles, gates)
 
     def describe(terms: Terms, item: Any) -> tuple[Any, ...]:
         tree = _given_circuit(rule, item)
@@ -199,9 +202,11 @@ def _circuit_collector(angles: str = "text") -> Collector:
     return Collector(definition, describe)
 
 
-def _split_collector(depth: int | None = None, angles: str = "text") -> Collector:
+def _split_collector(
+    depth: int | None = None, angles: str = "text", gates: str = "name"
+) -> Collector:
     bound = {"depth": None if depth is None else whole_number("the depth", depth)}
-    parameters = bound | _angle_rule(angles)
+    parameters = bound | _rule(angles, gates)
 
     def describe(terms: Terms, item: Any) -> tuple[Any, ...]:
         split = _given_split(parameters, item)
@@ -266,7 +271,14 @@ def _decode_splits(parameters: Parameters, page: Page) -> Iterator[DualTree]:
 
 
 def _decode_circuits(parameters: Parameters, page: Page) -> Iterator[Circuit]:
-    return map(DualTree.circuit, _decode_splits(parameters, page))
+    circuits = map(DualTree.circuit, _decode_splits(parameters, page))
+    return map(_as_values, circuits) if "angles" in parameters else circuits
+
+
+def _as_values(circuit: Circuit) -> Circuit:
+    """A `1/2` among values was left as text by OpenQASM 3, and must not be computed later."""
+    origin = origin_of(circuit)._replace(is_version_3=True, by_value=True)
+    return renamed(circuit, wiring_of(circuit).names, origin)
 
 
 def _painter(dot: Dot, catalog: Catalog) -> Painter:
@@ -276,7 +288,7 @@ def _painter(dot: Dot, catalog: Catalog) -> Painter:
 
 
 def _distinct(keywords: Keywords, output: Output) -> list[DualTree]:
-    rule = _angle_rule(keywords["angles"])
+    rule = _rule(keywords["angles"], keywords["gates"])
     circuits = {line: _spelt(rule, one) for line, one in keywords["circuits"].items()}
     return list(distinct(circuits, output.progress))[: output.limit]
 
@@ -292,7 +304,7 @@ def _split_lines(keywords: Keywords, output: Output) -> Iterator[bytes]:
             return json.dumps(split._asdict() | {"tree": term})
         return f"{split.root}\t{','.join(map(str, split.anchors))}\t{term}"
 
-    circuit = _spelt(_angle_rule(keywords["angles"]), keywords["circuit"])
+    circuit = _spelt(_rule(keywords["angles"], keywords["gates"]), keywords["circuit"])
     width, root, depth = keywords["width"], keywords["root"], keywords["depth"]
     return pieces(map(line, all_path_splits(circuit, width, root=root, depth=depth)), output.limit)
 

@@ -4,11 +4,11 @@ After Mondada's thesis, section 4.5, with a walk along wires in place of its dep
 """
 
 from treedb.enumerators.circuits.anchors import all_anchors
-from treedb.enumerators.circuits.angles import angles_by_value
 from treedb.enumerators.circuits.canonical import canonical_root, canonical_tree
 from treedb.enumerators.circuits.circuit import Circuit
 from treedb.enumerators.circuits.dual_tree import DualTree
 from treedb.enumerators.circuits.matching import Match, Matcher
+from treedb.enumerators.circuits.spelling import angles_by_value
 from treedb.enumerators.circuits.splits import (
     PathSplit,
     all_path_splits,

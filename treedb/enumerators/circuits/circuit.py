@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import lru_cache
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from treedb.errors import InputError
 from treedb.graph.graph import label_fault
@@ -44,8 +44,28 @@ class Wiring(NamedTuple):
         return inputs + [port + 1 for port in inputs]
 
 
+class GateDefinition(Protocol):
+    shape: tuple[int, int]  # its numbers of parameters and of qubits
+
+    def calls(self) -> list[tuple[str, tuple[int, ...]]]:
+        """Its body, where the parameters are #0, #1 and so on. Raises if that cannot be read."""
+
+
+class Origin(NamedTuple):
+    """What a circuit's file said, and how its names have been spelt since."""
+
+    gates: Sequence[Gate]
+    definitions: Mapping[str, GateDefinition] = {}
+    is_version_3: bool = False  # of OpenQASM, whose arithmetic differs
+    source: str = ""  # the name of the file, if it is OpenQASM
+    by_value: bool = False
+    by_body: bool = False
+
+
 class Circuit:
     """A sequence of gates, each a name and a list of distinct wires (integers or texts)."""
+
+    _origin: Origin | None = None
 
     def __init__(self, gates: Gates) -> None:
         if not _is_list(gates):
@@ -87,11 +107,24 @@ class Circuit:
         return f"Circuit({list(self._gates)!r})"
 
 
-def unchecked_circuit(gates: list[Gate]) -> Circuit:
+def unchecked_circuit(origin: Origin) -> Circuit:
     """The circuit of gates that are known to have normal names and distinct wires."""
     circuit = Circuit(())
-    circuit._gates, circuit._wiring = tuple(gates), _connect(gates)
+    circuit._gates, circuit._wiring = tuple(origin.gates), _connect(origin.gates)
+    circuit._origin = origin
     return circuit
+
+
+def renamed(circuit: Circuit, names: list[str], origin: Origin) -> Circuit:
+    """The same wiring with other names, which are known to be normal."""
+    other = Circuit(())
+    other._gates = tuple([(name, wires) for name, (_, wires) in zip(names, circuit, strict=True)])
+    other._wiring, other._origin = circuit._wiring._replace(names=names), origin
+    return other
+
+
+def origin_of(circuit: Circuit) -> Origin:
+    return circuit._origin or Origin(circuit._gates)
 
 
 def wiring_of(circuit: Gates) -> Wiring:
@@ -148,7 +181,7 @@ def normal_name(name: str) -> str:
     return name
 
 
-def _connect(gates: list[Gate]) -> Wiring:
+def _connect(gates: Sequence[Gate]) -> Wiring:
     numbers: dict[Wire, int] = {}
     numbered: dict[tuple[Wire, ...], tuple[int, ...]] = {}
     wires = []

@@ -8,6 +8,7 @@ import warnings
 from typing import Any
 
 from treedb.enumerators.circuits.circuit import Circuit, connected_wiring
+from treedb.enumerators.circuits.spelling import is_by_body, respelt
 from treedb.errors import InputError
 from treedb.formats.circuits.qasm import Includes, is_qasm, parse_qasm
 from treedb.formats.data.json_faults import usual_json_fault
@@ -26,24 +27,29 @@ _QASM_EXTENSIONS = ("qasm", "qasm2", "qasm3")
 
 
 def read_circuit(
-    path: FilePath, *, encoding: str | None = None, max_bytes: int = MAX_INPUT_BYTES
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    max_bytes: int = MAX_INPUT_BYTES,
+    gates: str = "name",
 ) -> Circuit:
     """The circuit in a file of JSON or OpenQASM. The content tells which it is."""
     text = read_text(path, encoding=encoding, max_bytes=max_bytes)
-    return _parse(text, source_name(path), Includes(path_text(path), encoding, max_bytes))
+    return _parse(text, source_name(path), Includes(path_text(path), encoding, max_bytes), gates)
 
 
-def parse_circuit(text: str, source: str = "<circuit>") -> Circuit:
+def parse_circuit(text: str, source: str = "<circuit>", *, gates: str = "name") -> Circuit:
     """The circuit in a text of JSON or OpenQASM. No file that it includes is opened."""
-    return _parse(text, source, Includes())
+    return _parse(text, source, Includes(), gates)
 
 
-def _parse(text: str, source: str, includes: Includes) -> Circuit:
+def _parse(text: str, source: str, includes: Includes, gates: str) -> Circuit:
+    by_body = is_by_body(gates)
     if not text.strip():
         raise InputError(f"{source} is empty; expected a circuit as JSON or OpenQASM")
     with collector_paused():
         if is_qasm(text):
-            return parse_qasm(text, source, includes)
+            return respelt(parse_qasm(text, source, includes), by_body=by_body)
         value = load_json(text, source)
         try:
             return Circuit(value)
@@ -52,13 +58,17 @@ def _parse(text: str, source: str, includes: Includes) -> Circuit:
 
 
 def read_patterns(
-    path: FilePath, *, encoding: str | None = None, max_bytes: int = MAX_INPUT_BYTES
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    max_bytes: int = MAX_INPUT_BYTES,
+    gates: str = "name",
 ) -> dict[int, Circuit]:
     """The connected circuits of a JSON Lines file, by line from 1. Blank lines hold none.
 
     An OpenQASM file counts as one line, and so does each such file under a folder.
     """
-    patterns = Patterns(encoding, max_bytes)
+    patterns = Patterns(encoding, max_bytes, gates)
     patterns.read(path)
     return patterns.circuits
 
@@ -66,11 +76,14 @@ def read_patterns(
 class Patterns:
     """The connected circuits of some files and folders, whose lines are numbered straight on."""
 
-    def __init__(self, encoding: str | None, max_bytes: int, *, skip_invalid: bool = False) -> None:
+    def __init__(
+        self, encoding: str | None, max_bytes: int, gates: str, *, skip_invalid: bool = False
+    ) -> None:
+        is_by_body(gates)
         self.circuits: dict[int, Circuit] = {}
         self.files: dict[int, str] = {}  # of the lines that stand for a file in a folder
         self._encoding, self._max_bytes, self._skip_invalid = encoding, max_bytes, skip_invalid
-        self._lines = 0
+        self._gates, self._lines = gates, 0
 
     def read(self, path: FilePath) -> None:
         name = path_text(path)
@@ -94,7 +107,8 @@ class Patterns:
                 warnings.warn("skipped " + str(error).partition("\n")[0], stacklevel=2)
 
     def _add_whole(self, text: str, path: str) -> None:
-        circuit = _parse(text, source_name(path), Includes(path, self._encoding, self._max_bytes))
+        includes = Includes(path, self._encoding, self._max_bytes)
+        circuit = _parse(text, source_name(path), includes, self._gates)
         try:
             connected_wiring(circuit)
         except InputError as error:

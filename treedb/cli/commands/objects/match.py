@@ -15,6 +15,7 @@ from treedb.cli.commands.objects.circuit_input import (
     CIRCUIT_HELP,
     add_circuit_options,
     circuit_of,
+    note_two_bodies,
     patterns_of,
 )
 from treedb.cli.options import Commands, add_command
@@ -76,7 +77,10 @@ def match(args: Namespace) -> Status:
 def _in_files(args: Namespace, circuit: Circuit) -> Iterator[Report]:
     patterns = patterns_of(args, [args.patterns])
     lines = list(patterns.circuits)
-    for index, gates in _matches(args, circuit, patterns.circuits.values(), args.angles):
+    note_two_bodies(args, [circuit, *patterns.circuits.values()])
+    for index, gates in _matches(
+        args, circuit, patterns.circuits.values(), args.angles, args.gates
+    ):
         report = {"line": lines[index], "gates": gates}
         yield report | {"file": patterns.files[lines[index]]} if patterns.files else report
 
@@ -87,10 +91,26 @@ def _in_catalog(args: Namespace, circuit: Circuit, catalog: Catalog) -> Iterator
         # A collected catalog comes from no file, so its own listing gives the lines.
         return [int(line) for line in str(catalog.columns(rank)["lines"] or rank + 1).split(",")]
 
-    angles = catalog.parameters.get("angles")
+    angles, bodies = catalog.parameters.get("angles"), catalog.parameters.get("gates")
     if angles and args.angles == "text":
         raise InputError("this catalog was made with --angles value, and has only the values")
-    for rank, gates in _matches(args, circuit, _patterns(catalog), angles or args.angles):
+    if bodies and args.gates == "name":
+        raise InputError("this catalog was made with --gates body, and has only the bodies")
+    if not bodies and args.gates == "body":
+        note(
+            "this catalog was made without --gates body, so it knows its gates only by name, "
+            "and those names do not match the bodies that the circuit defines"
+        )
+    patterns = _patterns(catalog)
+    if not angles and args.angles == "value":
+        if bodies:
+            raise InputError(
+                "this catalog has the angles inside its gates' bodies as text; "
+                "make it with --angles value too"
+            )
+        patterns = _noting_arithmetic(patterns)
+    angles, bodies = angles or args.angles, bodies or args.gates
+    for rank, gates in _matches(args, circuit, patterns, angles, bodies):
         for line in lines(rank):
             yield {"line": line, "gates": gates, "rank": rank}
 
@@ -103,6 +123,22 @@ def _patterns(catalog: Catalog) -> Iterator[Circuit]:
     for start in range(0, len(catalog), _PAGE):
         page = Page(catalog, [tree.id for tree in catalog[start : start + _PAGE]])
         yield from FAMILIES["circuits"].decode(catalog.parameters, page)
+
+
+def _noting_arithmetic(patterns: Iterator[Circuit]) -> Iterator[Circuit]:
+    """A catalog of texts does not know which version of OpenQASM they came from."""
+    from treedb.enumerators.circuits.angles import name_by_value
+
+    for pattern in patterns:
+        yield pattern
+        for name, _ in pattern:
+            if (value := name_by_value(name)) != name_by_value(name, is_version_3=True):
+                note(
+                    f"the catalog's {clip(name)} is taken as {clip(value)}, which is wrong if it "
+                    "came from OpenQASM 3; then make the catalog with --angles value"
+                )
+                yield from patterns
+                return
 
 
 def _catalog(query: Query, args: Namespace) -> Catalog:
@@ -122,12 +158,17 @@ def _catalog(query: Query, args: Namespace) -> Catalog:
 
 
 def _matches(
-    args: Namespace, circuit: Circuit, patterns: Iterable[Circuit], angles: str | None
+    args: Namespace,
+    circuit: Circuit,
+    patterns: Iterable[Circuit],
+    angles: str | None,
+    gates: str | None,
 ) -> Iterator[Match]:
     from treedb.enumerators.circuits import Matcher
-    from treedb.enumerators.circuits.angles import NearMisses, angles_by_value
+    from treedb.enumerators.circuits.spelling import NearMisses, angles_by_value, respelt
     from treedb.support.collector import collector_paused
 
+    circuit = respelt(circuit, by_body=gates == "body")
     near = NearMisses(circuit)
     if angles == "value":
         circuit, patterns = angles_by_value(circuit), map(angles_by_value, patterns)

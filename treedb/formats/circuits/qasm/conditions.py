@@ -13,9 +13,12 @@ from treedb.enumerators.circuits.circuit import Gate
 from treedb.errors import InputError
 from treedb.formats.circuits.qasm.registers import Operand, Registers
 from treedb.formats.circuits.qasm.syntax import NAME, integer
+from treedb.support.terminal import clip
 
 _DEEPEST = 1000
 _WORD = re.compile(rf"({NAME})\s*+(?:\[([^\]]*+)\])?|[0-9][\w.]*+|\s++")
+_OPENING = re.compile(r"\s*+\(")
+_TYPES = ("bool", "bit", "int", "uint", "float", "angle")
 _TRUTH = {"false": "0", "true": "1"}
 _EQUALITY = re.compile(r"(!?)bit\[(\d+)\]|bit\[(\d+)\]([=!]=)(\d+)")
 
@@ -45,6 +48,11 @@ class Conditions:
                 return _decimal(word[0])
             if word[1] in _TRUTH:
                 return _TRUTH[word[1]]
+            if _OPENING.match(word.string, word.end()):
+                kind = "the cast to" if word[1] in _TYPES else "the function"
+                raise _beyond_bits(f"{kind} {clip(word[1])}")
+            if word[1] in registers.inputs and not registers.has_bits(word[1]):
+                raise _beyond_bits(f"the input {clip(word[1])}")
             bits.append(registers.operand(word[1], word[2], quantum=False))
             return f"bit[{bits[-1].width}]"
 
@@ -96,6 +104,10 @@ def guarded(name: str, wires: list[str]) -> Gate:
     if len(positions) < len(wires):
         name += "@" + ",".join(map(str, uses))
     return name, tuple(positions)
+
+
+def _beyond_bits(what: str) -> InputError:
+    return InputError(f"{what} is not supported in a condition, which can test bits, as in c == 1")
 
 
 def _overlap(one: Operand, other: Operand) -> bool:

@@ -6,19 +6,28 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from treedb.enumerators.circuits.circuit import Circuit, Gate, normal_name, unchecked_circuit
+from treedb.enumerators.circuits.circuit import (
+    Circuit,
+    Gate,
+    Origin,
+    normal_name,
+    unchecked_circuit,
+)
 from treedb.errors import InputError
 from treedb.formats.circuits.qasm.conditions import Conditions, guarded
+from treedb.formats.circuits.qasm.definitions import Definition
 from treedb.formats.circuits.qasm.includes import Includes
-from treedb.formats.circuits.qasm.registers import Operand, Registers, split_operands, turns
+from treedb.formats.circuits.qasm.registers import Operand, Registers, turns
 from treedb.formats.circuits.qasm.syntax import (
     CALL,
     NAME,
     bracketed,
+    call_parts,
     check_parameters,
     count_parameters,
     statements,
     unparsed,
+    unsupported,
 )
 from treedb.support.terminal import clip, error_at
 
@@ -37,8 +46,11 @@ _FIRST_WORD = re.compile(rf"({NAME})?\s*+")
 _SIZE = r"(?:\[([^\]]*+)\])?\s*+"
 _REGISTER = re.compile(rf"({NAME})\s*+{_SIZE}")
 _TYPED_REGISTER = re.compile(rf"{_SIZE}({NAME})\s*+(?:=\s*+(measure\b.*))?", re.DOTALL)
-_INPUT = re.compile(rf"(?:float|angle|int|uint)\b\s*+{_SIZE}{NAME}\s*+")
-_ASSIGNMENT = re.compile(r"([^=]*+)=\s*+measure\b(.*)", re.DOTALL)
+_INPUT_TYPES = ("float", "angle", "int", "uint")
+_INPUT = re.compile(rf"(?:{'|'.join(_INPUT_TYPES)})\b\s*+{_SIZE}({NAME})\s*+")
+_MEASUREMENT = re.compile(r"([^=]*+)=\s*+measure\b(.*)", re.DOTALL)
+_ASSIGNMENT = re.compile(rf"{_SIZE}({NAME})\s*+{_SIZE}(?:[-+*/%&|^~]|\*\*|<<|>>)?=(?!=)")
+_DIRECTIVE = re.compile(r"#\s*+pragma\b|@\w")
 _FILE = re.compile(r"""(["'])([^\n]+)\1\s*+""")
 _DURATION = re.compile(r"\[([^\]]++)\]\s*+(.*)", re.DOTALL)
 
@@ -49,7 +61,8 @@ def parse_qasm(text: str, source: str, includes: Includes) -> Circuit:
         program.read(text, source)
     except _PlacedError as error:
         raise InputError(str(error)) from None
-    return unchecked_circuit(list(chain.from_iterable(program.runs)))
+    gates = tuple(chain.from_iterable(program.runs))
+    return unchecked_circuit(Origin(gates, program.definitions, program.is_version_3, source))
 
 
 class _PlacedError(InputError):
@@ -61,12 +74,21 @@ class _Program:
         self._latest: list[Gate] = []
         # The gates, in stretches. Whole registers expand only once the file is within the limit.
         self.runs: list[Iterable[Gate]] = [self._latest]
+        self.definitions: dict[str, Definition] = {}
+        self._version: str | None = None
+        self._has_words_of_3 = False
         self._includes, self._registers, self._conditions = includes, Registers(), Conditions()
         self._keywords = set(_WORDS_2 | _WORDS_3)
         self._defined: dict[str, tuple[int, int]] = {}  # a gate's parameters and wires
         self._wires: dict[str, tuple[str, ...]] = {}  # of lists of single qubits, as written
-        self._in_definition = False
+        self._called: set[str] = set()
+        self._open: Definition | None = None
         self._broadcast = 0
+
+    @property
+    def is_version_3(self) -> bool:
+        """A file that does not say is taken for version 2, unless it declares things as 3 does."""
+        return self._version.startswith("3") if self._version else self._has_words_of_3
 
     def read(self, text: str, source: str) -> None:
         branches, span = self._conditions.branches, (0, 0)
@@ -74,12 +96,12 @@ class _Program:
             for statement in _placed(text, source):
                 span = statement.span()
                 words, end = statement.groups()
-                if self._in_definition:
-                    self._body(words, end)
+                if self._open:
+                    self._body(self._open, words, end)
                 elif end != ";" or branches or not self._plain_call(words):
                     self._statement(words, end, source)
             self._conditions.end_unbraced()
-            if self._in_definition or branches:
+            if self._open or branches:
                 raise InputError("the file ends before the closing brace")
         except _PlacedError:
             raise
@@ -112,7 +134,11 @@ class _Program:
             conditions.begin_if(test, self._registers)
             word, rest = self._keyword(text)
         if word in _UNSUPPORTED:
-            raise InputError(f"{word} is not supported: a circuit is a fixed list of operations")
+            raise unsupported(word)
+        if _DIRECTIVE.match(text):
+            raise InputError("pragmas and annotations are not supported")
+        if end == "{" and text.rstrip().endswith("["):
+            raise InputError("a set of indices is not supported: an index is one whole number")
         if end == "{" and not text:
             conditions.open_brace()
         elif end != ("{" if word == "gate" else ";"):
@@ -122,8 +148,8 @@ class _Program:
             self._declare(word, rest, source)
         elif word in ("gate", "opaque"):
             self._outside_if(word)
-            self._define(rest)
-            self._in_definition = word == "gate"
+            definition = self._define(rest, source)
+            self._open = definition if word == "gate" else None
         elif text or conditions.branches:
             self._operation(word, rest, text)
 
@@ -138,12 +164,15 @@ class _Program:
             raise InputError(f"{word} cannot stand under a condition")
 
     def _declare(self, word: str, text: str, source: str) -> None:
+        self._has_words_of_3 |= word in _WORDS_3
         if word == "OPENQASM":
             if not re.fullmatch(r"2(\.0)?|3(\.[0-9]+)?", version := text.strip()):
                 raise InputError(f"OpenQASM {clip(version)} is not supported, only 2.0 and 3")
+            self._version = self._version or version
             if version.startswith("2"):
                 self._keywords -= _WORDS_3
         elif word == "include" and (match := _FILE.fullmatch(text)):
+            self._has_words_of_3 |= match[2] == "stdgates.inc"
             if included := self._includes.read(match[2], source):
                 self.read(*included)
         elif word in ("qreg", "creg") and (match := _REGISTER.fullmatch(text)):
@@ -154,31 +183,33 @@ class _Program:
             self._registers.declare(match[2], match[1], quantum=word == "qubit")
             if match[3]:
                 self._measure(match[3].removeprefix("measure"), match[2])
-        elif not (word == "input" and _INPUT.fullmatch(text)):
+        elif word == "bit" and (match := _ASSIGNMENT.match(text)):
+            raise _assignment(match)
+        elif word == "input" and (match := _INPUT.fullmatch(text)):
+            self._registers.inputs.add(match[2])
+        elif word == "input" and (kind := self._keyword(text)[0]) and kind not in _INPUT_TYPES:
+            raise unsupported(f"an input of type {kind}")
+        else:
             raise unparsed()
 
-    def _define(self, text: str) -> None:
-        name, parameters, operands = _parts(text)
-        if name in self._defined:
+    def _define(self, text: str, source: str) -> Definition:
+        definition = Definition(text, source)
+        if (name := definition.name) in self._defined:
             raise InputError(f"the gate {clip(name)} is defined twice")
         if name in _WORDS_2:
             raise InputError(f"{name} is a keyword, and cannot name a gate")
-        if parameters:
-            check_parameters(parameters)
-        self._defined[name] = count_parameters(parameters or ""), len(split_operands(operands))
+        self._defined[name] = definition.shape
         self._keywords.discard(name)
+        return definition
 
-    def _body(self, text: str, end: str) -> None:
-        """A call stays one gate, so its definition is only checked for slips."""
-        if end == "}" and not text:
-            self._in_definition = False
-        elif end != ";":
-            raise unparsed()
-        elif text and not re.match(r"(?:if|else|for|while|let|const|delay)\b", text):
-            _, parameters, operands = _parts(text.rpartition("@")[2].lstrip())
-            if parameters:
-                check_parameters(parameters)
-            split_operands(operands)
+    def _body(self, definition: Definition, text: str, end: str) -> None:
+        if end != "}" or text:
+            definition.add(text, end)
+            return
+        self._called |= definition.called
+        if definition.name in self._called:
+            definition.fault = "it is called before the end of its definition"
+        self.definitions[definition.name], self._open = definition, None
 
     def _operation(self, word: str | None, rest: str, text: str) -> None:
         if word == "measure":
@@ -191,8 +222,10 @@ class _Program:
         elif word == "delay" and (match := _DURATION.fullmatch(rest)):
             check_parameters(f"({match[1]})")
             self._across(f"delay[{''.join(match[1].split())}]", match[2])
-        elif match := _ASSIGNMENT.fullmatch(text):
+        elif match := _MEASUREMENT.fullmatch(text):
             self._measure(match[2], match[1])
+        elif match := _ASSIGNMENT.match(text):
+            raise _assignment(match)
         else:
             self._call(text)
 
@@ -201,7 +234,7 @@ class _Program:
         if "@" in text:
             *written, text = (piece.strip() for piece in text.split("@"))
             modifiers = "".join(map(self._modifier, written))
-        name, parameters, listed = _parts(text)
+        name, parameters, listed = call_parts(text)
         if name in _WORDS_3 and name not in self._keywords and listed.startswith("["):
             raise InputError(f"{name} is not OpenQASM 2, which the file says it is")
         if name in self._keywords and name != "gphase":
@@ -216,12 +249,13 @@ class _Program:
             raise InputError(f"the gate {clip(name)} is given no qubits")
 
     def _modifier(self, text: str) -> str:
-        name, parameters, rest = _parts(text)
+        name, parameters, rest = call_parts(text)
         if rest or name not in _MODIFIERS or name not in self._keywords:
             raise InputError("the only modifiers are ctrl, negctrl, inv and pow, in OpenQASM 3")
         return self._label(name, parameters, None) + "@"
 
     def _label(self, name: str, parameters: str | None, qubits: int | None) -> str:
+        self._called.add(name)
         if parameters:
             check_parameters(parameters)
         if name in self._defined and qubits is not None:
@@ -287,10 +321,10 @@ def _placed(text: str, source: str) -> Iterator[re.Match[str]]:
         raise _PlacedError(str(error)) from None
 
 
-def _parts(text: str) -> tuple[str, str | None, str]:
-    if not (call := CALL.match(text)):
-        raise unparsed()
-    return call[1], call[2], call[3]
+def _assignment(match: re.Match[str]) -> InputError:
+    return InputError(
+        f"the assignment to {clip(match[2])} is not supported: only a measurement can set a bit"
+    )
 
 
 def _wires(operands: list[Operand]) -> Iterator[str]:

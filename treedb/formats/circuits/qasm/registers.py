@@ -31,6 +31,7 @@ class Operand(NamedTuple):
 class Registers:
     def __init__(self) -> None:
         self.qubits: dict[str, Operand] = {}
+        self.inputs: set[str] = set()  # parameters, which are no wires
         # A classical register's size is checked when it is used, since an unused one is harmless.
         self._bits: dict[str, str | None] = {}
 
@@ -43,6 +44,9 @@ class Registers:
             self.qubits[name] = _whole(name, size)
         else:
             self._bits[name] = size
+
+    def has_bits(self, name: str) -> bool:
+        return name in self._bits
 
     def operands(self, text: str, *, quantum: bool = True) -> list[Operand]:
         """Those of a list with commas."""

@@ -24,7 +24,7 @@ _COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|(\Z))', re.DOTALL)
 _STATEMENT = re.compile(r'(?=\S)((?:[^;{}"]++|"[^"\n]*"|")*+)([;{}]|\Z)')
 _NUMBER = (
     r"0[xXbBo][0-9a-fA-F_]++|(?:[0-9][0-9_]*+\.?+[0-9_]*+|\.[0-9][0-9_]*+)(?:[eE][-+]?[0-9_]++)?+"
-    r"(?:[ \t]*+(?:im|dt|[nuµm]?s))?+"
+    r"(?:j|[ \t]*+(?:im|dt|[nuµm]?s))?+"  # Qiskit writes complex amplitudes with Python's j
 )
 _TERM = (
     rf"(?:[-+~!(\s]|{NAME}\s*+(?:(?:\[\w+\])?\((?!\s*\))|\[))*+"
@@ -52,6 +52,16 @@ def statements(text: str, source: str) -> Iterator[re.Match[str]]:
 
 def unparsed() -> InputError:
     return InputError("cannot parse this statement (is a semicolon, a comma or a bracket missing?)")
+
+
+def unsupported(what: str) -> InputError:
+    return InputError(f"{what} is not supported: a circuit is a fixed list of operations")
+
+
+def call_parts(text: str) -> tuple[str, str | None, str]:
+    if not (call := CALL.match(text)):
+        raise unparsed()
+    return call[1], call[2], call[3]
 
 
 def bracketed(text: str) -> tuple[str, str]:

@@ -7,6 +7,7 @@ from treedb.cli.commands.objects.circuit_input import (
     CIRCUIT_HELP,
     add_circuit_options,
     circuit_of,
+    note_two_bodies,
     patterns_of,
 )
 from treedb.cli.commands.objects.families.common import add_family
@@ -51,8 +52,14 @@ def register(families: Commands) -> None:
 
 def _split_keywords(args: Namespace) -> dict[str, Any]:
     bounds = {"width": args.width, "root": args.root, "depth": args.depth}
-    return {"circuit": circuit_of(args), "angles": args.angles or "text", **bounds}
+    return {"circuit": circuit_of(args), **_spelling(args), **bounds}
 
 
 def _circuit_keywords(args: Namespace) -> dict[str, Any]:
-    return {"circuits": patterns_of(args, args.files).circuits, "angles": args.angles or "text"}
+    circuits = patterns_of(args, args.files).circuits
+    note_two_bodies(args, circuits.values())
+    return {"circuits": circuits, **_spelling(args)}
+
+
+def _spelling(args: Namespace) -> dict[str, str]:
+    return {"angles": args.angles or "text", "gates": args.gates or "name"}
