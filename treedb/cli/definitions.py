@@ -28,6 +28,7 @@ class Definitions:
         # Every definition in order, and each term without a name.
         self.rows: list[tuple[str | None, Tree]] = []
         self.notes: list[str] = []
+        self.left_out: dict[str, str] = {}
 
     def tree_by_id(self, id: int, /) -> Stored | None:
         return self._stored.tree_by_id(id)
@@ -43,6 +44,7 @@ class Definitions:
         whole = document.numbered(each.term_prefix) if document.terms else document
         named, main = intern_document(self._store, whole, progress)
         self.notes += document.notes
+        self.left_out |= document.left_out
         if document.terms and not self._numbered:
             self.rows += ((None, tree) for tree in named.values())
             return

@@ -63,6 +63,7 @@ def load_schemas(
     operations: bool = False,
     map: Mapping[str, FilePath] | None = None,
     normalize: bool = False,
+    contract: bool = False,
     encoding: str | None = None,
     max_bytes: int = MAX_INPUT_BYTES,
     progress: Progress = silent,
@@ -72,7 +73,8 @@ def load_schemas(
     `skip_invalid` leaves out what depends on a fault, where otherwise nothing is stored.
     `operations` also names an API's operations and their schemas. `map` gives the folder that holds
     the files below each URL. Warns of what is left out, and if a name moves from another tree.
-    `normalize` is as in `from_json_schema`.
+    `normalize` is as in `from_json_schema`. `contract` implies it and `operations`, and adds all
+    else that a client can notice, such as security, servers and defaults.
     """
     require(store, Store)
     require(prefix, str)
@@ -85,6 +87,7 @@ def load_schemas(
         "operations": operations,
         "map": map,
         "normalize": normalize,
+        "contract": contract,
     }
     document = reader.read(paths, Request("jsonschema", encoding, max_bytes, progress, options))
     for note in document.notes:

@@ -22,18 +22,21 @@ from treedb.cli.output import (
 from treedb.cli.printing import Printer, add_printing_options
 from treedb.cli.progress_bars import progress_bars
 from treedb.cli.tree_arguments import Query
-from treedb.cli.two_versions import two_versions
+from treedb.cli.two_versions import not_compared, two_versions
 from treedb.errors import InputError
 from treedb.store.engine.core import engine_of, locked
 from treedb.store.names import duplicates_among
 from treedb.store.queries.sizes import sizes
 from treedb.support.collector import collector_paused
+from treedb.support.terminal import printable
 from treedb.types.changes.causes import Comparison, describe
 from treedb.types.changes.differences import Difference, diff
 from treedb.types.changes.edit_text import edit_lines
 from treedb.types.changes.edits import Walk
 from treedb.types.changes.report import fate, report, ways, why
 from treedb.types.short_text import sketch
+
+_MOST_NOT_COMPARED = 8  # reasons, and names for each
 
 
 def add_eq(commands: Commands) -> None:
@@ -124,8 +127,8 @@ def add_changes(commands: Commands) -> None:
         "changes",
         changes,
         "tell what changed between two versions, and why",
-        details="Two files need no store. An OpenAPI file is read with its operations, and "
-        "normalised. The exit status is 0 for no change and 1 for some.",
+        details="Two files need no store. Schemas and APIs are read with --contract. The exit "
+        "status is 0 for no change, and 1 for some or if a name could not be compared.",
         examples=[
             "treedb changes api-v1.yaml api-v2.yaml",
             "treedb changes old.btf /sys/kernel/btf/vmlinux --why 'struct sock'",
@@ -143,17 +146,39 @@ def add_changes(commands: Commands) -> None:
 
 def changes(args: Namespace) -> Status:
     with ExitStack() as stack, collector_paused():
-        comparison = Comparison(*two_versions(args, stack))
-        if args.why is None:
-            if args.json:
-                print_json(asdict(comparison.result()))
-            else:
-                print_text(report(comparison, everything=args.all))
+        old, new = two_versions(args, stack)
+        comparison, skipped = Comparison(old.names, new.names), not_compared(old, new)
+        differs = old.names != new.names
+        if args.why is None and args.json:
+            print_json(asdict(comparison.result()) | {"not_compared": skipped})
+        elif args.why is None:
+            sections = [report(comparison, everything=args.all)] if differs or not skipped else []
+            sections += [_not_compared_text(skipped, everything=args.all)] if skipped else []
+            print_text("\n\n".join(sections))
+        elif args.why in skipped and args.json:
+            print_json({"name": args.why, "status": "not compared", "ways": []})
+        elif args.why in skipped:
+            print_text(printable(f"{args.why} is not compared: {skipped[args.why]}"))
         elif args.json:
             print_json(_why_as_json(comparison, args.why))
         else:
             print_text(why(comparison, args.why, everything=args.all))
-        return Status.YES if comparison.old == comparison.new else Status.NO
+        return Status.NO if differs or skipped else Status.YES
+
+
+def _not_compared_text(skipped: dict[str, str], *, everything: bool) -> str:
+    """The names, with each reason once after those that it explains."""
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in skipped.items():
+        by_reason.setdefault(reason, []).append(name)
+    most = None if everything else _MOST_NOT_COMPARED
+    lines, hidden = ["Not compared"], len(skipped)
+    for reason, names in list(by_reason.items())[:most]:
+        lines += [f"  {name}" for name in names[:most]] + [f"    because {reason}"]
+        hidden -= len(names[:most])
+    if hidden:
+        lines.append(f"  ... {hidden:,} more names; --all lists them")
+    return "\n".join(map(printable, lines))
 
 
 def _why_as_json(comparison: Comparison, name: str) -> dict[str, object]:

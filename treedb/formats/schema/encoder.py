@@ -3,7 +3,7 @@
 from treedb.errors import InputError
 from treedb.formats.schema.applications import check_applications
 from treedb.formats.schema.faults import reachable
-from treedb.formats.schema.keywords import OPENAPI_RULES, RULES
+from treedb.formats.schema.keywords import DETAIL_RULES, OPENAPI_RULES, RULES
 from treedb.formats.schema.places import Place, Role
 from treedb.formats.schema.references import Resolver
 from treedb.formats.schema.values import SchemaEncoder
@@ -16,8 +16,11 @@ _REPORT_EVERY = 4096
 class Encoder(SchemaEncoder):
     """It raises nothing for a faulty schema, but notes the fault at its node and goes on."""
 
-    def __init__(self, resolver: Resolver) -> None:
+    def __init__(self, resolver: Resolver, *, contract: bool = False) -> None:
         super().__init__(resolver)
+        self.contract = contract
+        details = DETAIL_RULES if contract else {}
+        self._rules, self._openapi_rules = details | RULES, details | OPENAPI_RULES
         self._node_at: dict[object, int] = {}
         self._met: list[object] = []
         """Keeps alive the values whose `id` is in a key above, as a caller may make its own."""
@@ -75,7 +78,7 @@ class Encoder(SchemaEncoder):
         references = self._references(place)
         if len(references) != 1:
             return None
-        rules = OPENAPI_RULES if dialect.is_openapi else RULES
+        rules = self._openapi_rules if dialect.is_openapi else self._rules
         if dialect.ref_stands_alone or not any(k in rules for k in value if k not in references):
             return self._target(place, references[0])
         return None
@@ -108,7 +111,7 @@ class Encoder(SchemaEncoder):
     def _fill(self, node: int) -> None:
         place, members = self._schemas[node], self.children[node]
         dialect, references = place.context.dialect, self._references(place)
-        rules = OPENAPI_RULES if dialect.is_openapi else RULES
+        rules = self._openapi_rules if dialect.is_openapi else self._rules
         for key in place.value:
             if key not in rules or key in references:
                 continue
@@ -118,7 +121,7 @@ class Encoder(SchemaEncoder):
                 self.blame(node, error)
                 continue
             # additionalItems gives a member only after a tuple, which every dialect reads.
-            if key in dialect.keywords or key == "additionalItems":
+            if key in dialect.keywords or key == "additionalItems" or key in DETAIL_RULES:
                 members += parts
             else:
                 # Some validators honour the keywords of other dialects, so these must count.

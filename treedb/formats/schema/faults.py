@@ -46,15 +46,15 @@ def refuse_faults(out: ValueEncoder, named: dict[str, int] | None = None) -> Non
 
 def without_faults(
     out: ValueEncoder, named: dict[str, int]
-) -> tuple[Graph, dict[str, int], list[str]]:
-    """The graph and nodes of the names that depend on no fault, and notes on the others."""
+) -> tuple[Graph, dict[str, int], list[str], dict[str, str]]:
+    """The graph and nodes of the sound names, a note for each fault, and the others' faults."""
     if not out.faults:
-        return out.graph(), named, []
+        return out.graph(), named, [], {}
     spoilt, first = _spoilt(out), dict(reversed(out.faults))
     skipped: dict[str, list[str]] = {message: [] for _, message in out.faults}
-    for name, node in named.items():
-        if node in spoilt:
-            skipped[first[spoilt[node]]].append(clip(name, 200))
+    left_out = {name: first[spoilt[node]] for name, node in named.items() if node in spoilt}
+    for name, message in left_out.items():
+        skipped[message].append(clip(name, 200))
     notes = [
         f"{message}; skipped {', '.join(names)}" if names else message
         for message, names in sorted(skipped.items())
@@ -66,4 +66,4 @@ def without_faults(
         [[kept[child] for child in out.children[node]] for node in kept],
         [out.kinds[node] for node in kept],
     )
-    return graph, {name: kept[node] for name, node in sound.items()}, notes
+    return graph, {name: kept[node] for name, node in sound.items()}, notes, left_out

@@ -184,3 +184,41 @@ OPENAPI_RULES: dict[str, Rule] = {
     "writeOnly": _access,
     "discriminator": discriminator,
 }
+
+
+def _default(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
+    return [out.add("default", [out.data(at)])]
+
+
+def _switch(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
+    return out.switch(at)
+
+
+def _annotation(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
+    return [out.leaf(str(at.key))] if at.value is True else []
+
+
+def _xml(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
+    if not isinstance(at.value, dict):
+        return [out.add("xml", [out.data(at)])]
+    members = []
+    for key, part in at.members().items():
+        if (key, part.value) == ("nodeType", "attribute"):
+            members.append(out.leaf("attribute"))
+        elif (key, part.value, schema.value.get("type")) == ("nodeType", "element", "array"):
+            members.append(out.leaf("wrapped"))
+        elif key in ("name", "namespace", "prefix", "nodeType"):
+            members.append(out.setting(part))
+        elif key in ("attribute", "wrapped"):
+            members += out.switch(part)
+    return _set(out, "xml", members)
+
+
+# What a contract adds. They accept and refuse nothing, so no dialect makes them inert.
+DETAIL_RULES: dict[str, Rule] = {
+    "default": _default,
+    "deprecated": _switch,
+    "xml": _xml,
+    "readOnly": _annotation,
+    "writeOnly": _annotation,
+}

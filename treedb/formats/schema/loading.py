@@ -17,6 +17,7 @@ from treedb.formats.schema.file_names import file_names
 from treedb.formats.schema.naming import name_schemas
 from treedb.formats.schema.normal_form import normal_form
 from treedb.formats.schema.places import Place
+from treedb.formats.schema.plain_form import MARK
 from treedb.formats.schema.references import Resolver, file_uri
 from treedb.formats.schema.signs import check_format, doubts
 from treedb.graph.graph import Graph
@@ -66,12 +67,13 @@ def encode_schema(
 
 
 def encode_files(paths: list[str], request: Request) -> Document:
-    """Beside the options in the table of readers, this takes `prefix` and `whole_apis`.
+    """Beside the options in the table of readers, this takes `prefix` and `prefer_contract`.
 
-    The latter turns on `operations` and `normalize` if a file is an API.
+    The latter is `contract` for a caller that does not know whether its files are schemas.
     """
     option, progress = request.options.get, request.progress
-    operations, normalize = option("operations", False), option("normalize", False)
+    contract = bool(option("contract") or option("prefer_contract"))
+    operations, normalize = (contract or option(key, False) for key in ("operations", "normalize"))
     read = partial(read_data, encoding=request.encoding, max_bytes=request.max_bytes)
     resolver = Resolver(read, _folders(option("map")))
     default = dialect_named(option("dialect") or _DEFAULT)
@@ -82,19 +84,22 @@ def encode_files(paths: list[str], request: Request) -> Document:
             progress("reading files", len(roots), len(files))
             data = read(path)
             check_format(data, source_name(path), request.format)
-            if option("whole_apis") and is_api(data):
-                operations = normalize = True
             roots[name] = resolver.give(data, source_name(path), uri, default).root
-        encoder = Encoder(resolver)
+        encoder = Encoder(resolver, contract=contract)
         nodes = name_schemas(encoder, roots, option("prefix", ""), operations)
         encoder.finish(progress)
         notes = [note for root in roots.values() for note in doubts(root, operations)]
         if not option("skip_invalid"):
             refuse_faults(encoder, nodes)
-        graph, nodes, skipped = without_faults(encoder, nodes)
+        mark = option("prefix", "") + MARK
+        if contract:
+            nodes[mark] = encoder.leaf(MARK)
+        graph, nodes, skipped, left_out = without_faults(encoder, nodes)
+        if contract and any(graph.labels[node] == "operation" for node in nodes.values()):
+            del nodes[mark]
         if normalize:
             graph, nodes = normal_form(graph, nodes)
         for root in roots.values():
             if isinstance(root.value, dict):
                 root.value.clear()  # places lie on cycles, so the collector would have to scan it
-        return Document(graph, {**nodes}, None, (*notes, *skipped))
+        return Document(graph, {**nodes}, None, (*notes, *skipped), left_out=left_out)

@@ -100,6 +100,25 @@ class ValueEncoder:
             return self.add("double", [leaf])
         return leaf
 
+    def switch(self, place: Place) -> list[int]:
+        """A leaf for a member that is true. Here and below, a wrong form is kept as data."""
+        if isinstance(place.value, bool):
+            return [self.leaf(str(place.key))] * place.value
+        return [self.add(str(place.key), [self.data(place)])]
+
+    def setting(self, place: Place, *, lower: bool = False) -> int:
+        """A member whose value is a text."""
+        if not isinstance(text := place.value, str):
+            return self.add(str(place.key), [self.data(place)])
+        value = self.leaf(self.label(text.lower() if lower else text, place))
+        return self.add(str(place.key), [value])
+
+    def or_as_data(self, encode: Callable[[Place], int], place: Place) -> int:
+        try:
+            return encode(place)
+        except InputError:
+            return self.add(str(place.key), [self.data(place)])
+
     def data(self, place: Place) -> int:
         unfilled: list[tuple[int, Place]] = []
         root = self.attempt(self._start, place, unfilled)
