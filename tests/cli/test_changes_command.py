@@ -31,6 +31,7 @@ def test_two_apis_need_no_store_and_leave_no_file(run, folder):
             }
         ],
         "affected": ["GET /rooms", "GET /rooms response 200 application/json", "Room"],
+        "not_compared": {},
     }
     assert not list(folder.iterdir())
 
@@ -44,7 +45,7 @@ def test_a_respelt_api_has_no_changes(run, folder):
 @pytest.mark.parametrize("sides", [("v1", "v2"), ("v1", V2), (V1, "v2")])
 def test_snapshots_and_files_give_one_report(run, sides):
     for file, version in ((V2, "v2"), (V1, "v1")):
-        run("intern", file, "--snapshot", version, "--operations", "--normalize")
+        run("intern", file, "--snapshot", version, "--contract")
     assert run("changes", *sides) == run("changes", V1, V2)
 
 

@@ -27,15 +27,22 @@ class Step(NamedTuple):
     position: int | None = None
 
 
+class BranchStep(NamedTuple):
+    """A union that a path passes, and what sets the branch that it takes apart from the others."""
+
+    label: str
+    position: str
+
+
 class Path:
     """Steps from a root. It keeps only those that its text shows, so a step takes constant time."""
 
     __slots__ = ("length", "steps")
 
-    def __init__(self, steps: tuple[Step, ...] = (), length: int = 0) -> None:
+    def __init__(self, steps: tuple[Step | BranchStep, ...] = (), length: int = 0) -> None:
         self.steps, self.length = steps, length
 
-    def then(self, step: Step) -> Path:
+    def then(self, step: Step | BranchStep) -> Path:
         steps = (*self.steps, step)
         if len(steps) > 3 * PATH_END + 1:
             steps = steps[:PATH_END] + steps[PATH_END + 1 :]
@@ -45,7 +52,7 @@ class Path:
         return path_text(self.steps, self.length - len(self.steps))
 
 
-def path_text(path: Sequence[Step], left_out: int = 0) -> str:
+def path_text(path: Sequence[Step | BranchStep], left_out: int = 0) -> str:
     """Such as `record.next.pair[1]`. A long path may come with steps left out of its middle."""
     if len(path) > 3 * PATH_END or left_out:
         hidden = f" ... {len(path) + left_out - 2 * PATH_END:,} more steps ... "

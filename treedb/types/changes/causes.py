@@ -11,7 +11,10 @@ from treedb.errors import InputError, require
 from treedb.store.store import open as open_store
 from treedb.store.tree import Tree
 from treedb.support.collector import collector_paused
+from treedb.types.changes.api_trees import type_names
 from treedb.types.changes.edits import TreeEdit, Walk
+from treedb.types.changes.renames import Renames
+from treedb.types.changes.repeated_c_names import RepeatedCNames
 from treedb.types.changes.weights_above import weights_above
 from treedb.types.short_text import Sketcher, whole_label
 
@@ -92,7 +95,15 @@ class Comparison:
 
     def __init__(self, old: Mapping[str, Tree], new: Mapping[str, Tree]) -> None:
         self.old, self.new = old, new
-        self.walk = walk = Walk(old, new)
+        c_names = RepeatedCNames(old, new)
+        renames = Renames(c_names.old, c_names.new)
+        walk = Walk(old, new, c_names, renames.is_likely)
+        edited = renames.edited(walk.pairs)
+        if any(renames.is_likely(*pair) for pair in walk.pairs):
+            # Again, so that the users of a renamed type depend on it as on any other name.
+            walk = Walk({edited.get(name, name): tree for name, tree in old.items()}, new)
+        self.walk = walk
+        self.renamed = sorted((renames.unedited | edited).items())
         causes, weights = walk.causes(), [len(names) for names in walk.names]
         counts = zip(causes, weights_above(walk.below, weights, causes), strict=True)
         affects = [(pair, count - weights[pair]) for pair, count in counts]
@@ -104,19 +115,13 @@ class Comparison:
             if pair not in self.affects
             for name in names
         )
-        old, new = walk.c_names.old, walk.c_names.new
-        gone, come = _by_tree(old, new), _by_tree(new, old)
-        self.renamed = sorted(
-            (names[0], come[tree][0])
-            for tree, names in gone.items()
-            if len(names) == 1 == len(come.get(tree, ()))
-        )
+        old, new = c_names.old, c_names.new
         self.removed = sorted(old.keys() - new.keys() - {name for name, _ in self.renamed})
         self.added = sorted(new.keys() - old.keys() - {name for _, name in self.renamed})
 
     @cached_property
     def _sketchers(self) -> tuple[Sketcher, Sketcher]:
-        return Sketcher(self.old), Sketcher(self.new)
+        return Sketcher(type_names(self.old)), Sketcher(type_names(self.new))
 
     def writers(self, pair: int) -> tuple[Callable[[Tree], str], Callable[[Tree], str]]:
         """What writes the old and the new side of a pair's edits."""
@@ -144,11 +149,3 @@ def describe(edit: TreeEdit, old: Callable[[Tree], str], new: Callable[[Tree], s
     if edit.old and edit.new and before == after:  # as for two long labels
         before, after = (whole_label(tree) for tree in (edit.old, edit.new))
     return Edit(str(edit.path), before, after)
-
-
-def _by_tree(side: Mapping[str, Tree], other: Mapping[str, Tree]) -> dict[Tree, list[str]]:
-    """The names that only one side has."""
-    names = defaultdict(list)
-    for name in side.keys() - other.keys():
-        names[side[name]].append(name)
-    return names

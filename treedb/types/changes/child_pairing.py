@@ -8,6 +8,8 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from treedb.graph.union_find import UnionFind
 from treedb.store.tree import Tree
 from treedb.types.changes.alignment import Matches, common_subsequence
+from treedb.types.changes.api_trees import BRANCHES
+from treedb.types.changes.branches import pair_branches
 from treedb.types.changes.shape_pairing import Pair, Pairing
 
 _LEVELS = 16  # a schema takes three for each property that it nests
@@ -19,21 +21,19 @@ Match = tuple[Tree | None, Tree | None, int | None]
 class ChildPairing:
     """Pairs children by their names where they have any, and else by their shapes and labels."""
 
-    def __init__(self, old: Mapping[str, Tree], new: Mapping[str, Tree]) -> None:
-        # The names of each pair of an old and a new tree that differ, sorted.
-        self.names: dict[Pair, list[str]] = {}
+    def __init__(self, names: Mapping[Pair, str], *, has_keys: bool) -> None:
+        """`names` has a name for the old and the new tree of each name that both sides have.
+
+        With `has_keys`, as in schemas, `{next: ...}` and `{prev: ...}` have different members.
+        """
+        self._has_keys = has_keys
+        self._names = {pair: name for pair, name in names.items() if pair[0] != pair[1]}
         self._successors: dict[Tree, list[Tree]] = defaultdict(list)
-        self._kept: set[Tree] = set()  # the trees of the names that both sides have
+        self._kept = {tree for pair in names for tree in pair}
         self._versions = UnionFind[int]()
-        for name in sorted(old.keys() & new.keys()):
-            pair = before, after = old[name], new[name]
-            self._kept.update(pair)
-            if pair in self.names:
-                self.names[pair].append(name)
-            elif before != after:
-                self.names[pair] = [name]
-                self._successors[before].append(after)
-                self._versions.join(before.id, after.id)
+        for before, after in self._names:
+            self._successors[before].append(after)
+            self._versions.join(before.id, after.id)
         self._by_names, self._by_labels = Pairing(_LEVELS, self._mark), Pairing()
 
     def _mark(self, tree: Tree) -> int | None:
@@ -48,8 +48,11 @@ class ChildPairing:
         if old.kind == "seq" == new.kind:
             return self._align(ours, theirs, is_same_node)
         if is_same_node and len(ours) == len(theirs) == 1:
-            return [(ours[0], theirs[0], None)] if ours[0] != theirs[0] else []
-        pairs, gone, come = self._pair_members(ours, theirs)
+            our, their = ours[0], theirs[0]
+            is_other_key = our.label != their.label and our.children and their.children
+            if not (is_other_key and self._has_keys):
+                return [(our, their, None)] if our != their else []
+        pairs, gone, come = self._pair_members(ours, theirs, old.label in BRANCHES)
         return [
             *((our, their, None) for our, their in pairs),
             *((our, None, None) for our in gone),
@@ -57,7 +60,7 @@ class ChildPairing:
         ]
 
     def _pair_members(
-        self, ours: Sequence[Tree], theirs: Sequence[Tree]
+        self, ours: Sequence[Tree], theirs: Sequence[Tree], is_union: bool
     ) -> tuple[list[Pair], list[Tree], list[Tree]]:
         old, new = set(ours), set(theirs)
         if len(old) == len(ours) and len(new) == len(theirs):
@@ -70,8 +73,9 @@ class ChildPairing:
         left, right = Counter(ours), Counter(theirs)
         left, right = left - right, right - left
         named = [(our, their) for our in left for their in self._later(our, right)]
+        named.sort(key=self._names.__getitem__)
         pairs = []
-        for our, their in sorted(named, key=self.names.__getitem__):
+        for our, their in named + (pair_branches(left, right) if is_union else []):
             if copies := min(left[our], right[their]):
                 pairs.append((our, their))
                 left[our] -= copies
@@ -89,7 +93,7 @@ class ChildPairing:
         """Those of some trees that a name of this one now has."""
         successors = self._successors.get(tree, ())
         if len(successors) > len(among):
-            return [other for other in among if (tree, other) in self.names]
+            return [other for other in among if (tree, other) in self._names]
         return [other for other in successors if other in among]
 
     def _align(self, ours: Sequence[Tree], theirs: Sequence[Tree], fill: bool) -> list[Match]:
@@ -131,7 +135,7 @@ class ChildPairing:
     def _alike(self, our: Tree, their: Tree) -> bool:
         """Whether two trees seem to differ only in the trees of names."""
         for _ in range(_LEVELS):  # a chain of wrappers needs no shapes
-            if our == their or (our, their) in self.names:
+            if our == their or (our, their) in self._names:
                 return True
             ours, theirs = our.children, their.children
             if our.label != their.label or not len(ours) == len(theirs) == 1:

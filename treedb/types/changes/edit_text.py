@@ -1,4 +1,4 @@
-"""Edits as lines for a person. C types and schemas are told in their own terms."""
+"""Edits as lines for a person. C types are told in their own terms."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from treedb.support.terminal import clip, listed
 from treedb.types.changes.causes import describe
 from treedb.types.changes.edits import TreeEdit
 from treedb.types.changes.repeated_c_names import DEFINITIONS
-from treedb.types.short_text import PATH_END, Path, Step, label_text, path_text
+from treedb.types.short_text import PATH_END, BranchStep, Path, Step, label_text, path_text
 
 _MOST_SHIFTS = 3  # different distances that a line of moved members lists
 _MOST_WRAPPERS = 8
@@ -45,16 +45,16 @@ def edit_lines(edits: Iterable[TreeEdit], old: Writer, new: Writer) -> list[str]
         else:
             told = describe(edit, old, new)
         if told.old is None:
-            line = _line("added", place(edit.path), told.new)
+            line = edit_line("added", place(edit.path), told.new)
         elif told.new is None:
-            line = _line("removed", place(edit.path), told.old)
+            line = edit_line("removed", place(edit.path), told.old)
         else:
-            line = _line("changed", place(edit.path), f"{told.old} -> {told.new}")
+            line = edit_line("changed", place(edit.path), f"{told.old} -> {told.new}")
         if line not in c_lines:
             lines.append(line)
         if is_c:
             c_lines.add(line)
-    return lines + [_line("moved", where, _moved(sorted(run))) for where, run in moves.items()]
+    return lines + [edit_line("moved", where, _moved(sorted(run))) for where, run in moves.items()]
 
 
 def _definition_line(edit: TreeEdit, old: Writer, new: Writer) -> str | None:
@@ -64,7 +64,12 @@ def _definition_line(edit: TreeEdit, old: Writer, new: Writer) -> str | None:
         return "changed the order of the definitions" if is_list and not edit.path.length else None
     verb, tree, write = ("removed", edit.old, old) if edit.old else ("added", edit.new, new)
     label, position = edit.path.steps[-1]
-    if tree is None or label != DEFINITIONS or position is None or not _C_NAME.match(tree.label):
+    if (
+        tree is None
+        or label != DEFINITIONS
+        or not isinstance(position, int)
+        or not _C_NAME.match(tree.label)
+    ):
         return None
     parts = {part.label: part for part in tree.children}
     if tree.label.startswith("function "):
@@ -77,7 +82,7 @@ def _definition_line(edit: TreeEdit, old: Writer, new: Writer) -> str | None:
     else:
         members = [clip(member) for member in sorted(parts.keys() - {"sizeof"})]
         text = "{" + listed(members, _MOST_PARTS) + "}"
-    return _line(verb, "", f"definition #{position + 1}: {text}")
+    return edit_line(verb, "", f"definition #{position + 1}: {text}")
 
 
 def place(path: Path, drop: int = 0) -> str:
@@ -95,13 +100,13 @@ def place(path: Path, drop: int = 0) -> str:
             return ", ".join(filter(None, [*owner, ".".join(labels)]))
     if left_out:
         return path_text(steps, left_out)
-    kept: Sequence[Step] = steps
+    kept: Sequence[Step | BranchStep] = steps
     if steps and steps[0].label in ("schema", "operation"):
         kept = [b for a, b in pairwise(steps) if b.label != "schema" or a.label == "properties"]
     return path_text(kept) if kept else ""
 
 
-def _line(verb: str, where: str, what: str | None) -> str:
+def edit_line(verb: str, where: str, what: str | None) -> str:
     if where and verb != "changed":
         return f"{verb:7} {what}  (in {where})"
     return f"{verb:7} {where}: {what}" if where else f"{verb:7} {what}"

@@ -11,10 +11,12 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from treedb.store.tree import Tree
+from treedb.types.changes.api_trees import BRANCHES, is_api, is_plain, operation_parts, type_names
+from treedb.types.changes.branches import branch_names
 from treedb.types.changes.child_pairing import ChildPairing, Match
 from treedb.types.changes.repeated_c_names import DEFINITIONS, RepeatedCNames
 from treedb.types.changes.shape_pairing import Pair
-from treedb.types.short_text import Path, Step, portable_order
+from treedb.types.short_text import BranchStep, Path, Step, portable_order
 
 # Two unnamed rings would give as many pairs as the product of their lengths. So a pair is one
 # edit once each of its trees has met more than so many others.
@@ -22,7 +24,7 @@ _MOST_PARTNERS = 16
 _SMALL = 64  # steps and edits
 
 # A step, the old and the new child that it leads to, and the number of their pair if both exist.
-_Branch = tuple[Step, Tree | None, Tree | None, int | None]
+_Branch = tuple[Step | BranchStep, Tree | None, Tree | None, int | None]
 
 
 class TreeEdit(NamedTuple):
@@ -31,19 +33,45 @@ class TreeEdit(NamedTuple):
     path: Path
     old: Tree | None
     new: Tree | None
+    above: TreeEdit | None = None  # the two versions of its parent
 
 
 class Walk:
-    """The graph of the pairs that differ. The first ones are the pairs of names, in their order."""
+    """The graph of the pairs that differ. The first ones are the pairs of names, in their order.
 
-    def __init__(self, old: Mapping[str, Tree], new: Mapping[str, Tree]) -> None:
-        self.c_names = RepeatedCNames(old, new)
-        self._pairing = ChildPairing(self.c_names.old, self.c_names.new)
-        self._named_old, self._named_new = set(old.values()), set(new.values())
-        self.names = list(self._pairing.names.values())  # of each of the first pairs
-        self.pairs: list[Pair] = list(self._pairing.names)
+    One named tree in the place of another is one edit, unless `may_be_renamed` holds for them.
+    """
+
+    def __init__(
+        self,
+        old: Mapping[str, Tree],
+        new: Mapping[str, Tree],
+        c_names: RepeatedCNames | None = None,
+        may_be_renamed: Callable[[Tree, Tree], bool] = lambda old, new: False,
+    ) -> None:
+        self.c_names = c_names or RepeatedCNames(old, new)
+        self._may_be_renamed = may_be_renamed
+        self._named_old, self._named_new = (set(type_names(side).values()) for side in (old, new))
+        old, new, parts = self.c_names.old, self.c_names.new, operation_parts(new)
+        names: dict[Pair, list[str]] = {}
+        for name in sorted(old.keys() & new.keys()):
+            names.setdefault((old[name], new[name]), []).append(name)
+        # Nothing refers to a parameter's `integer`, so only its operation depends on its name.
+        private = {
+            pair
+            for pair, each in names.items()
+            if parts and all(name in parts for name in each) and any(map(is_plain, pair))
+        }
+        self.pairs = [pair for pair in names if pair[0] != pair[1]]
+        self._is_api = any(is_api(tree) for tree, _ in self.pairs)
+        self._pairing = ChildPairing(
+            {pair: each[0] for pair, each in names.items() if pair not in private},
+            has_keys=self._is_api,
+        )
+        self.names = [names[pair] for pair in self.pairs]  # of each of the first pairs
         self.below: list[list[int]] = []  # the pairs of children that each pair leads to
         self._numbers = {pair: number for number, pair in enumerate(self.pairs)}
+        self._private = {pair: self._numbers.pop(pair) for pair in private & self._numbers.keys()}
         self._changed: set[int] = set()  # the pairs that are an edit themselves
         self._gained_or_lost: set[int] = set()  # those with a child that has no counterpart
         self._closed: set[int] = set()  # those that are one edit as a whole
@@ -61,12 +89,25 @@ class Walk:
             new_partners.update([new for _, new in level])
             for number, (old, new) in enumerate(level, len(self.below)):
                 if number >= len(self.names) and (
-                    (old in self._named_old and new in self._named_new)
+                    self._is_replaced(old, new)
                     or (old_partners[old] > _MOST_PARTNERS and new_partners[new] > _MOST_PARTNERS)
                 ):
                     self.below.append(self._close(number))
                 else:
                     self.below.append(self._open(number, old, new))
+
+    def _is_replaced(self, old: Tree, new: Tree) -> bool:
+        is_named = old in self._named_old and new in self._named_new
+        return is_named and not self._may_be_renamed(old, new)
+
+    def _number(self, parent: Tree, pair: Pair) -> int:
+        """A pair that is met for the first time gets the next number."""
+        if pair in self._private and parent.label in ("schema", "itemSchema"):
+            return self._private[pair]
+        number = self._numbers.setdefault(pair, len(self.pairs))
+        if number == len(self.pairs):
+            self.pairs.append(pair)
+        return number
 
     def _close(self, number: int) -> list[int]:
         self._changed.add(number)
@@ -91,17 +132,12 @@ class Walk:
             self._changed.add(number)
         elif old.kind != new.kind and old.children and new.children:
             self._changed.add(number)
-        below, numbers = [], self._numbers
+        below = []
         for our, their, _ in matches:
             if our is None or their is None:
                 self._gained_or_lost.add(number)
-                continue
-            pair = our, their
-            child = numbers.get(pair)
-            if child is None:
-                child = numbers[pair] = len(self.pairs)
-                self.pairs.append(pair)
-            below.append(child)
+            else:
+                below.append(self._number(old, (our, their)))
         return below
 
     def _leading_to_edits(self) -> set[int]:
@@ -144,7 +180,7 @@ class Walk:
                 yield edit
             if pair is not None:
                 agenda += [
-                    (TreeEdit(edit.path.then(step), our, their), child)
+                    (TreeEdit(edit.path.then(step), our, their, edit), child)
                     for place, (step, our, their, child) in enumerate(self._own_steps(pair))
                     if child is None or entrances[child] == (pair, place) or self._is_small(child)
                 ][::-1]
@@ -198,19 +234,20 @@ class Walk:
         matches = [
             (our, their, position)
             for our, their, position in self._match(old, new)
-            if our is None or their is None or wanted(self._numbers[our, their])
+            if our is None or their is None or wanted(self._number(old, (our, their)))
         ]
         is_numbered = max(len(old.children), len(new.children)) > 1
         label = DEFINITIONS if (old, new) in self.c_names.matches else new.label
-        return [
-            (
-                Step(label, position if is_numbered else None),
-                our,
-                their,
-                None if our is None or their is None else self._numbers[our, their],
-            )
-            for our, their, position in _in_order(matches)
-        ]
+        names = branch_names(new) if is_numbered and self._is_api and label in BRANCHES else {}
+        branches: list[_Branch] = []
+        for our, their, position in _in_order(matches):
+            step = Step(label, position if is_numbered else None)
+            if our is None or their is None:
+                branches.append((step, our, their, None))
+            else:
+                way = BranchStep(label, names[their]) if their in names else step
+                branches.append((way, our, their, self._number(old, (our, their))))
+        return branches
 
 
 def _in_order(matches: list[Match]) -> list[Match]:

@@ -2,26 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from functools import cached_property
+from itertools import chain, starmap
 
 from treedb.errors import NotFoundError
-from treedb.store.tree import Tree
 from treedb.support.terminal import clip, closest, listed, printable
+from treedb.types.changes.api_trees import (
+    is_api,
+    is_operation,
+    is_plain,
+    operation_parts,
+    type_names,
+)
 from treedb.types.changes.causes import Comparison
 from treedb.types.changes.edit_text import edit_lines, place
+from treedb.types.changes.schema_edit_text import schema_edit_lines
+from treedb.types.changes.schema_text import SchemaText
 from treedb.types.short_text import Path
 
 _MOST_CAUSES = 18
 _MOST_EDITS = 6  # lines for a cause
 _MOST_NAMES = 8  # in each list
+_MOST_GONE = 40  # operations that were removed or moved, which a client must hear of
 
 Way = list[tuple[int, Path]]
 
 
+class _Causes:
+    """Writes the names and the edits of a comparison's pairs."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        self.parts = operation_parts(comparison.old) | operation_parts(comparison.new)
+        self._has_operations = any(starmap(is_operation, comparison.new.items()))
+
+    @cached_property
+    def _schemas(self) -> tuple[SchemaText, SchemaText]:
+        old, new = self._comparison.old, self._comparison.new
+        return SchemaText(type_names(old)), SchemaText(type_names(new))
+
+    def names(self, pair: int, *, everything: bool = False) -> list[str]:
+        """A model stands for the bodies and responses that are that model."""
+        walk = self._comparison.walk
+        names = sorted(walk.names[pair], key=lambda name: (name in self.parts, len(name)))
+        if not (everything or names[0] in self.parts or is_plain(walk.pairs[pair][1])):
+            names = [name for name in names if name not in self.parts]
+        return list(map(printable, names))
+
+    def edits(self, pair: int) -> list[str]:
+        walk = self._comparison.walk
+        if not (self._has_operations or any(map(is_api, walk.pairs[pair]))):
+            return edit_lines(walk.edits(pair), *self._comparison.writers(pair))
+        lines = schema_edit_lines(walk.edits(pair), *self._schemas)
+        # A long list is cut short, and additions are what a client can best do without.
+        return sorted(lines, key=lambda line: len(lines) > _MOST_EDITS and line.startswith("added"))
+
+
 def report(comparison: Comparison, *, everything: bool = False) -> str:
-    """The causes, and then the other names. Unless `everything` is asked for, it is cut short."""
-    lines, is_cut = [], False
+    """The operations that are gone, the causes, and the other names, cut short if they are many."""
+    text, is_cut = _Causes(comparison), False
 
     def some(items: Sequence[str], most: int, what: str) -> list[str]:
         nonlocal is_cut
@@ -30,67 +70,71 @@ def report(comparison: Comparison, *, everything: bool = False) -> str:
         is_cut = True
         return [f"  {item}" for item in (*items[:most], f"... {len(items) - most:,} more {what}")]
 
+    def sections(lists: Mapping[str, Sequence[str]], most: int) -> list[list[str]]:
+        return [[title, *some(names, most, "names")] for title, names in lists.items() if names]
+
     def rank(pair: int) -> tuple[int, bool]:
         # Nothing contains a C function, and there are many, so they would bury a struct.
         return -comparison.affects[pair], comparison.walk.names[pair][0].startswith("function ")
 
     causes = sorted(comparison.affects, key=rank)
     shown = causes if everything else causes[:_MOST_CAUSES]
+    old_names = {printable(new): printable(old) for old, new in comparison.renamed}
+    lines = []
     for pair in shown:
-        name, *others = _names(comparison, pair)
-        affects = comparison.affects[pair]
-        lines.append(name + (f"  (affects {affects:,})" if affects else ""))
-        lines += some(_edits(comparison, pair), _MOST_EDITS, "edits")
+        name, *others = text.names(pair, everything=everything)
+        notes = [f"was {old_names[name]}"] if name in old_names else []
+        notes += [f"affects {affects:,}"] if (affects := comparison.affects[pair]) else []
+        lines.append(f"{name}  ({', '.join(notes)})" if notes else name)
+        lines += some(text.edits(pair), _MOST_EDITS, "edits")
         if others:
             is_cut |= len(others) > 2 and not everything
             lines.append(f"  the same for {listed(others, len(others) if everything else 2)}")
-    lists = {
-        "More causes": [name for pair in causes[len(shown) :] for name in _names(comparison, pair)],
-        "Added": _without_parts(comparison.added, comparison.new, everything),
-        "Removed": _without_parts(comparison.removed, comparison.old, everything),
-        "Renamed": [printable(f"{old} -> {new}") for old, new in comparison.renamed],
+    removed_operations, removed = _listed(comparison, text.parts, zip(comparison.removed))
+    added_operations, added = _listed(comparison, text.parts, zip(comparison.added))
+    moved, renamed = _listed(comparison, text.parts, comparison.renamed)
+    first = {"Removed operations": removed_operations, "Moved operations": moved}
+    last = {
+        "More causes": [text.names(pair)[0] for pair in causes[len(shown) :]],
+        "Added operations": added_operations,
+        "Added": added,
+        "Removed": removed,
+        "Renamed": renamed,
         "Affected": list(map(printable, comparison.affected)) if everything else [],
     }
-    for title, names in lists.items():
-        if names:
-            lines += ["", title, *some(names, _MOST_NAMES, "names")]
-    if not lines:
+    blocks = [*sections(first, _MOST_GONE), lines, *sections(last, _MOST_NAMES)]
+    if not any(blocks):
         return "no changes"
-    lines += ["", _summary(comparison)]
-    if is_cut or len(shown) < len(causes):
-        lines.append("--all shows everything, and --why NAME how a name reaches its cause.")
-    return "\n".join(lines).lstrip("\n")
-
-
-def _without_parts(names: list[str], side: Mapping[str, Tree], everything: bool) -> list[str]:
-    """Sorted names, less the parameters, bodies and responses of the operations among them."""
-    kept, operation = [], None
-    for name in names:
-        if everything or operation is None or not name.startswith(operation):
-            kept.append(printable(name))
-            operation = name + " " if side[name].label == "operation" else None
-    return kept
-
-
-def _summary(comparison: Comparison) -> str:
-    causes = sum(len(comparison.walk.names[pair]) for pair in comparison.affects)
-    counts = {
-        "cause" if causes == 1 else "causes": causes,
-        "affected": len(comparison.affected),
-        "added": len(comparison.added),
-        "removed": len(comparison.removed),
-        "renamed": len(comparison.renamed),
+    counts: dict[str, Sized] = {
+        "cause" if len(causes) == 1 else "causes": causes,
+        "affected": comparison.affected,
+        "added": added_operations + added,
+        "removed": removed_operations + removed,
+        "moved": moved,
+        "renamed": renamed,
     }
-    return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+    end = [", ".join(f"{len(each):,} {what}" for what, each in counts.items() if each)]
+    if is_cut or len(shown) < len(causes):
+        end.append("--all shows everything, and --why NAME how a name reaches its cause.")
+    return "\n\n".join("\n".join(block) for block in (*blocks, end) if block)
 
 
-def _names(comparison: Comparison, pair: int) -> list[str]:
-    """Shortest first, which puts a model before the responses that are that model."""
-    return [printable(name) for name in sorted(comparison.walk.names[pair], key=len)]
+def _listed(
+    comparison: Comparison, parts: Mapping[str, str], rows: Iterable[tuple[str, ...]]
+) -> tuple[list[str], list[str]]:
+    """The lines for the operations, by path, and for the other names. A row is a name or a rename.
 
-
-def _edits(comparison: Comparison, pair: int) -> list[str]:
-    return edit_lines(comparison.walk.edits(pair), *comparison.writers(pair))
+    A parameter, body or response is left out, since the line of its operation tells of it.
+    """
+    old, new = comparison.old, comparison.new
+    operations, others = [], []
+    for row in rows:
+        name, line = row[0], printable(" -> ".join(row))
+        if is_operation(name, old[name] if name in old else new[name]):
+            operations.append(line)
+        elif name not in parts or old.get(parts[name]) == new.get(parts[name]):
+            others.append(line)
+    return sorted(operations, key=lambda line: line.partition(" ")[2]), others
 
 
 def ways(comparison: Comparison, name: str) -> tuple[int, Iterator[Way]] | None:
@@ -124,21 +168,22 @@ def why(comparison: Comparison, name: str, *, everything: bool = False) -> str:
         renames = [f": {old} -> {new}" for old, new in comparison.renamed if name in (old, new)]
         return printable(f"{name} is {fate(comparison, name)}{''.join(renames)}")
     root, all_ways = found
+    text = _Causes(comparison)
     blocks: list[str] = []
     others = []
     for way in all_ways:
         cause = way[-1][0] if way else root
         if blocks and not everything:
-            others.append(_names(comparison, cause)[0])
+            others.append(text.names(cause)[0])
             continue
         lines = [printable(name)]
         lines += [
-            f"  has {_names(comparison, pair)[0]}" + (f"  (at {at})" if (at := place(path)) else "")
+            f"  has {text.names(pair)[0]}" + (f"  (at {at})" if (at := place(path)) else "")
             for pair, path in way
         ]
         lines[-1] += ", a cause:"
         indent = "    " if way else "  "
-        blocks.append("\n".join(lines + [indent + line for line in _edits(comparison, cause)]))
+        blocks.append("\n".join(lines + [indent + line for line in text.edits(cause)]))
     if others:
         blocks.append(f"It also reaches {listed(others)}. --all shows the way to each.")
     return "\n\n".join(blocks)
