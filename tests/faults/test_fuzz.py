@@ -42,11 +42,13 @@ from treedb.formats.closure.subsets import parse_subset
 from treedb.formats.data.reading import parse_json
 from treedb.formats.data.yaml_data import parse_yaml
 from treedb.formats.digraph6 import format_digraph6, read_digraph6
+from treedb.formats.document import Request
 from treedb.formats.files import read_text
 from treedb.formats.forests import parse_forest
-from treedb.formats.readers import READERS
+from treedb.formats.readers import READERS, read_files
 from treedb.formats.trees.json_graph import parse_json_graph
 from treedb.formats.trees.newick import parse_newick
+from treedb.formats.trees.nexus import parse_nexus
 from treedb.formats.trees.parser import parse_trees
 from treedb.formats.trees.penn import parse_penn
 from treedb.formats.trees.term_lines import parse_tree_file
@@ -241,6 +243,12 @@ def read_condition(trial, text):
 
 
 DETAILS = READERS["newick"].options[0].choices
+NEXUS = [
+    "#NEXUS [a[b]]\nbegin trees; translate 1 a_b, 2 'c''d', 3 \"e\";\ntree t [=] = [&R] (1:1,2)3;",
+    "begin taxa; title t; dimensions ntax=2; taxlabels a b; end; begin x; y 'z;'; end;\n"
+    "begin trees; link taxa = t; utree * 'u' = (1,b[c])9; tree v = (2,1); end;",
+]
+BRACKETS = [' 2 1\n("a,b",c d\'s)1/NA; // x\n', "/* a */<S>(S (N a, b) (P \\)))</S>", "(a b,c)"]
 CIRCUIT = example("circuit.json")
 GATES = '[["cx", ["a", "b"]], ["h", ["b"]], ["cx", ["b", "c"]]]'
 QASM = "OPENQASM 2.0;\nqreg q[2];creg c[1];\ngate g(x) a { h a; } // note\ng(pi/2) q;cx q[0],q[1];"
@@ -273,7 +281,19 @@ TARGETS = {
     ),
     "newick": Target(
         lambda trial, text: parse_newick(text, keep=DETAILS[: trial.rng.randrange(4)]),
-        [example("apes.nwk"), "[&R]('a''b':1[&&NHX:S=x],,(c)d)9/1;"],
+        [example("apes.nwk"), "[&R]('a''b':1[&&NHX:S=x],,(c)d)9/1;", BRACKETS[0]],
+    ),
+    "nexus": Target(
+        lambda trial, text: parse_nexus(
+            text,
+            keep=DETAILS[: trial.rng.randrange(4)],
+            underscores=trial.rng.choice([None, "spaces"]),
+        ),
+        NEXUS,
+        1500,
+    ),
+    "any brackets": Target(
+        lambda trial, text: read_files([trial.file(text)], Request()), BRACKETS + NEXUS, 300
     ),
     "penn": Target(lambda _, text: parse_penn(text), ["# a\n( (S (N dogs) (, ,)))\n(X y)"]),
     "json graph": Target(json_graph, [example("ints.json")]),

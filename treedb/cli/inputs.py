@@ -11,7 +11,7 @@ from treedb.formats.readers import READERS, Option, options_by_title, read_files
 from treedb.support.progress import Progress
 from treedb.support.terminal import clip
 
-FILE_HELP = "trees, Newick, Penn brackets, a JSON graph, schemas or BTF; - is standard input"
+FILE_HELP = "trees, Newick, NEXUS, Penn brackets, a JSON graph, schemas or BTF; - is standard input"
 
 
 def add_reading_options(parser: ArgumentParser) -> dict[str, _ArgumentGroup]:

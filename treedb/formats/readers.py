@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from treedb.errors import InputError
 from treedb.formats.document import Input, Request
 from treedb.formats.files import FilePath, ReadFile, extension, source_name
+from treedb.formats.trees.spellings import Spellings
 from treedb.support.terminal import clip, listed
 
 
@@ -90,9 +91,28 @@ _SCHEMAS = Reader(
 )
 _KEEP = Option(
     "keep",
-    "make this part of the trees, too",
+    "make this part of the trees, in Newick and NEXUS files",
     choices=("lengths", "comments", "support"),
     repeats=True,
+)
+_UNDERSCORES = Option(
+    "underscores",
+    "read an underscore outside quotes as a space, in Newick and NEXUS files",
+    choices=("spaces",),
+)
+_NEWICK_ENDINGS = ("nwk", "newick", "nhx")
+_NEXUS_ENDINGS = ("nex", "nexus", "nxs")
+_NEWICK = Reader(
+    "newick",
+    "Newick",
+    "trees.newick",
+    extensions=_NEWICK_ENDINGS,
+    also_in=_LOOSE + _NEXUS_ENDINGS,
+    options=(_KEEP, _UNDERSCORES),
+)
+# The trees in a NEXUS file are Newick, so the two have one title and the same options.
+_NEXUS = _NEWICK._replace(
+    name="nexus", module="trees.nexus", extensions=_NEXUS_ENDINGS, also_in=_LOOSE + _NEWICK_ENDINGS
 )
 _BTF_BASE = Option(
     "btf_base", "the kernel's BTF, on which that of a module is built", "FILE", strict=False
@@ -106,7 +126,8 @@ READERS = {
         Reader("json", "JSON graphs", "trees.json_graph", ("json",), ("json",)),
         _SCHEMAS,
         _SCHEMAS._replace(name="openapi"),
-        Reader("newick", "Newick", "trees.newick", ("nwk", "newick", "nhx"), _LOOSE, [_KEEP]),
+        _NEXUS,
+        _NEWICK,
         Reader("penn", "Penn brackets", "trees.penn", ("ptb", "mrg", "penn"), _LOOSE),
         Reader("tree", "the tree syntax", "trees.term_lines", ("tree",)),
     )
@@ -141,6 +162,7 @@ def read_files(paths: Sequence[FilePath], request: Request) -> list[Input]:
     inputs: list[Input] = []
     joint: dict[str, tuple[int, list[ReadFile]]] = {}
     titles = set()
+    spellings = Spellings(request.options.get("underscores"))
     for path in paths:
         file = ReadFile.of(path, request.encoding, request.max_bytes, request.progress)
         reader = detect(file) if request.format is None else READERS[request.format]
@@ -150,6 +172,8 @@ def read_files(paths: Sequence[FilePath], request: Request) -> list[Input]:
         else:
             source = source_name(file)
             content = reader.load().read(file, request)
+            if reader.title == _NEWICK.title:
+                content = spellings.noted(content, source)
             inputs.append(Input(source, content, term_prefix=source if len(paths) > 1 else ""))
     for title, options in options_by_title().items():
         for option in options:
@@ -168,8 +192,11 @@ def _with_choices_checked(given: Mapping[str, Any]) -> dict[str, Any]:
     for option in (option for reader in READERS.values() for option in reader.options):
         if option.choices and option.name in given:
             value = checked[option.name]
-            several = isinstance(value, Iterable) and not isinstance(value, str)
-            checked[option.name] = words = list(value) if several else [value]
+            if option.repeats:
+                several = isinstance(value, Iterable) and not isinstance(value, str)
+                checked[option.name] = words = list(value) if several else [value]
+            else:
+                words = [] if value is None else [value]
             for word in words:
                 if word not in option.choices:
                     choices = ", ".join(option.choices)

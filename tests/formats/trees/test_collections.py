@@ -1,11 +1,14 @@
 """Newick, Penn brackets and one term a line."""
 
 import re
+import warnings
 
 import pytest
 
 import treedb
 from treedb.errors import InputError
+from treedb.formats.document import Request
+from treedb.formats.readers import read_files
 
 
 @pytest.fixture
@@ -34,6 +37,21 @@ def load(memory, tmp_path):
             "*x* notice (c) *x*\n(s (, ,) (: ;) (# #) (n 1,0\xa0x))",
             ['s(","(","), ":"(";"), "#"("#"), n("1,0\xa0x"))'],
         ),
+        ('("owl,snowy","":1, "it\'s" )"x";', ['x{|"owl,snowy", "", "it\'s"|}']),
+        ('(5","big"_owl,a_"b");', [r'""{|"\"big\"_owl", "5\"", "a_\"b\""|}']),
+        ('("a:1,b);\n("a:1",b);', [r'""{|"\"a", b|}', '""{|"a:1", b|}']),
+        ("( Snowy owl :1,Rosa 'New Dawn')a  b;", ['"a  b"{|"Snowy owl", "Rosa \'New Dawn\'"|}']),
+        ("(Cooper's_hawk,Bewick's);", ['""{|"Cooper\'s_hawk", "Bewick\'s"|}']),
+        (" 3 2\n\n(a,b,c); // (a star);\n(a,(b,c));", ['""{|a, b, c|}', '""{|a, ""{|b, c|}|}']),
+        ("1\n(a,b);", ['""{|a, b|}']),
+        (r"(s (p \() (n f\(x\)) (p \)))", [r's(p("\\("), n("f\\(x\\)"), p("\\)"))']),
+        ("# \\(x\n(s (p \\) (n a\\b))", [r's(p("\\"), n("a\\b"))']),
+        ("(s (np owls, wrens) (v fly))", ['s(np("owls,", wrens), v(fly))']),
+        ("( (id a,1) (n x))", ['""(id("a,1"), n(x))']),
+        ("(cd 1,000)", ['cd("1,000")']),
+        ("(n owls,)", ['n("owls,")']),
+        ("/* a (b,\nc) */ (n x)/~* (y) *~/\n(n /*)", ["n(x)", 'n("/*")']),
+        ("<DOC>\n<DATE>1 May</DATE>\n<S ID=1>( (n <b>))</S>\n</DOC>", ['n("<b>")']),
         ("f(a)\nf(a);\n# note\ng(\n b)", ["f(a)", "f(a)", "g(b)"]),
         ("f(%x)\ng(%x)\n%x = a; %1 = b", ["f(a)", "g(a)"]),
         ("a\n%1 = f(%2); %2 = b\n%1 = g(%2); %2 = c", ["a", "f(b)", "g(c)"]),
@@ -72,11 +90,18 @@ def test_any_depth(load, text):
         ("((a,b),c)", "expected ';'"),
         ("(a, b)", "expected ';'"),
         ("(a,b)\n(c,d);", "2:1: expected ';'"),
-        ("(Homo sapiens,b);", "'single quotes'"),
+        ("(Homo\nsapiens,b);", "'single quotes'"),
+        ("(a 'b,c');", "'single quotes'"),
+        ("(a:1 b:2);", "a branch length"),
+        ("(a,b);\nthe end;", "2:1: expected a tree"),
+        ('("a"b,c",d);', "may open a label that has double quotes in it, or be part of"),
+        ("(Snowy owl,wren)", "may be Newick without the ';' that ends a tree, or Penn"),
+        ("((Snowy owl:1,wren:2))\n(a b, c)", "may be Newick without the ';'"),
+        (r"(S (P \)", "as a backslash and a bracket, it fails too"),
+        ("3 2\n(a,b,c);\nthe end", "expected a tree"),
         ("(a:x,b);", "a branch length"),
         ("('a,b);", "no closing quote"),
         ("(a[,b);", "no closing ']'"),
-        ("#NEXUS\nbegin trees;", "NEXUS"),
         ("(S (N a)\n(S (N b))", "1:1: this '(' has no closing"),
         ("(S (N a)))", "1:10: expected '('"),
         ("Kept\n  f(a)", "mistyped definition"),
@@ -122,3 +147,58 @@ def test_a_newick_label_may_start_with_a_hash(load, memory):
 
 def test_a_comment_in_the_tree_syntax_does_not_make_it_nexus(load, memory):
     assert load("#nexus\nbegin(a)\nend\n", "trees.tree")[0] == memory.parse("begin(a)")
+
+
+@pytest.mark.parametrize("value", ["100/85.2/NA", "/97", "-/0.9", "nan/1", "NA/NA", "95%"])
+def test_support_may_have_gaps(load, memory, value):
+    with pytest.warns(UserWarning, match="support"):
+        assert load(f"(a,b){value}:1;") == [memory.parse('""{|a, b|}')]
+
+
+@pytest.mark.parametrize("name", ["NA", "N/A", "A/1/77", "-"])
+def test_a_name_that_resembles_support_stays(load, name):
+    assert load(f"(a,b){name}:1;")[0].label == name
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "note"),
+    [
+        ("2 1\n(a,b);\n\n// end of file\n(c,d);", 1, "left out the text after line 2"),
+        ("2 1\n(a,b);\n(c,d);", 2, "number of trees as 1, but it holds 2"),
+        ("2 2\n(a,b);", 1, "number of trees as 2, but it holds 1"),
+    ],
+)
+def test_what_does_not_fit_the_line_of_counts_gets_a_note(load, text, count, note):
+    with pytest.warns(UserWarning, match=note):
+        assert len(load(text)) == count
+
+
+def test_underscores_outside_quotes_become_spaces_on_request(load, memory):
+    with warnings.catch_warnings(action="error"):
+        trees = load("(a_b,'c_d')e_f;('a b',\"c_d\")e f;", underscores="spaces")
+    assert trees == [memory.parse('"e f"{|"a b", c_d|}')] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("(a,b);", "keep"), ("(a,b);", ["spaces"]), ("(a b)", "spaces")]
+)
+def test_underscores_that_cannot_apply_are_refused(load, text, value):
+    with pytest.raises(InputError, match="--underscores"):
+        load(text, underscores=value)
+
+
+@pytest.mark.parametrize(
+    ("underscores", "advice"), [(None, "--underscores spaces"), ("spaces", "in quotes stays")]
+)
+def test_two_spellings_of_a_label_get_a_note(load, underscores, advice):
+    with pytest.warns(UserWarning, match=f'"a b" and "a_b" are different labels; .*{advice}'):
+        assert len(set(load("('a_b',c);('a b',c);", underscores=underscores))) == 2
+
+
+def test_two_spellings_are_noticed_across_files(tmp_path):
+    paths = [tmp_path / "one.nwk", tmp_path / "two.nex"]
+    paths[0].write_text("(a_b,c_d);")
+    paths[1].write_text("#NEXUS begin trees; tree t = ('a b',c_d); end;")
+    one, two = (each.document().notes for each in read_files(paths, Request()))
+    assert not one
+    assert f'"a b" and "a_b" in {paths[0]} are different labels;' in two[0]

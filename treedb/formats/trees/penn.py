@@ -1,6 +1,7 @@
 """Reads parse trees in the brackets of the Penn Treebank. Children are ordered."""
 
 import re
+from contextlib import suppress
 
 from treedb.errors import InputError
 from treedb.formats.document import Document, Request
@@ -11,13 +12,20 @@ from treedb.support.collector import collector_paused
 from treedb.support.progress import Progress, silent
 from treedb.support.terminal import clip, error_at
 
-# A no-break space is part of its word.
-_TOKEN = re.compile(r"\(\s*+([^\s()]*+)|\)|([^\s()]++)", re.ASCII)
+
+def _token_pattern(escape: str) -> re.Pattern[str]:
+    """A no-break space is part of its word."""
+    word = rf"(?:[^\s()\\]++|{escape})"
+    return re.compile(rf"\(\s*+({word}*+)|\)|({word}++)", re.ASCII)
+
+
+_TOKEN = _token_pattern(r"\\[()]?")
+_TOKEN_WITH_FINAL_BACKSLASH = _token_pattern(r"\\\(?")
 _NODES_A_REPORT = 1 << 16
 
 
 def recognises(file: ReadFile) -> bool:
-    return bracket_format(file.text()) == "penn"
+    return bracket_format(file) == "penn"
 
 
 def read(file: ReadFile, request: Request) -> Document:
@@ -25,13 +33,26 @@ def read(file: ReadFile, request: Request) -> Document:
 
 
 def parse_penn(text: str, source: str = "<text>", progress: Progress = silent) -> Document:
+    r"""`\)` is a word, as in NLTK, unless the brackets match only if it closes one: `(SYM \)`."""
+    try:
+        return _parse(_TOKEN, text, source, progress)
+    except InputError as error:
+        if "\\)" not in text:
+            raise
+        with suppress(InputError):
+            return _parse(_TOKEN_WITH_FINAL_BACKSLASH, text, source, progress)
+        both = r"each \) was read as part of a word; as a backslash and a bracket, it fails too"
+        raise InputError(f"{error}\n{both}") from None
+
+
+def _parse(token: re.Pattern[str], text: str, source: str, progress: Progress) -> Document:
     labels: list[str] = []
     children: list[list[int]] = []
     terms: list[int] = []
     opened: list[tuple[str, list[int], int]] = []  # label, children, offset
     at = 0
     with collector_paused():
-        while match := _TOKEN.search(text, at):
+        while match := token.search(text, at):
             start, at = match.span()
             tag, word = match.groups()
             if fault := label_fault(tag or word or ""):
