@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import islice
 
 from treedb import Store, Tree
 from treedb.errors import InputError
@@ -27,7 +28,10 @@ def operations(named: Names) -> Names:
 
 
 def has_schemas(named: Names) -> bool:
-    return any(tree.label == "schema" and tree.kind == "set" for tree in named.values())
+    """The first names tell. A kernel's snapshot has very many, and each must be fetched."""
+    return any(
+        tree.label == "schema" and tree.kind == "set" for tree in islice(named.values(), 100)
+    )
 
 
 def take_contract_mark(named: Names) -> bool:

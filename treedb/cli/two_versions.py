@@ -101,19 +101,19 @@ def _match_root_names(old: Version, new: Version) -> None:
 def _line_up_apis(old: Version, new: Version, scratch: Store) -> None:
     """Where only one side is a contract, both are compared without what a contract adds."""
     sides = [old, new]
-    lesser = [side for side in sides if not apis.take_contract_mark(side.names)]
+    contracts = [side for side in sides if apis.take_contract_mark(side.names)]
     with_operations = [side for side in sides if apis.operations(side.names)]
-    is_mixed = len(lesser) == 1
-    lesser = [
-        side
-        for side in lesser
-        if apis.has_schemas(side.names)
-        or (side.is_snapshot and (with_operations or is_mixed))
-        or side in with_operations
-    ]
+    is_mixed = len(contracts) == 1
+
+    def holds_schemas(side: Version) -> bool:
+        if side.is_snapshot and (contracts or with_operations):
+            return True  # it may be empty, as an API need define no schema by name
+        could_matter = side.is_snapshot or is_mixed
+        return side in with_operations or (could_matter and apis.has_schemas(side.names))
+
+    lesser = [side for side in sides if side not in contracts and holds_schemas(side)]
     for side in lesser:
-        if side.is_snapshot or is_mixed:
-            _note_no_contract(side, with_operations)
+        _note_no_contract(side, with_operations)
     for side in sides:
         if (lesser and is_mixed) or (with_operations and (lesser or side.is_snapshot)):
             side.names = apis.copied(side.names, scratch, plain=bool(lesser), normal=is_mixed)

@@ -22,16 +22,21 @@ _DETAILS = {
 _ANNOTATIONS = ("readOnly", "writeOnly")  # as leaves; those of OpenAPI have a child
 _IGNORED = {"header": spellings.IGNORED_IN_REQUESTS, "headers": spellings.IGNORED_IN_RESPONSES}
 _IGNORED_NAME = re.compile(
-    rf" /\S*(?: header (?:{'|'.join(_IGNORED['header'])})"
-    rf"| (?:response|body) .* header (?:{'|'.join(_IGNORED['headers'])}))(?: |$)"
+    r"\S+ (?:/|webhook )(?:(?! response | body ).)*"
+    rf"(?: header (?:{'|'.join(_IGNORED['header'])})"
+    rf"| .* header (?:{'|'.join(_IGNORED['headers'])}))(?: |$)"
 )
 
 
 def plain_form(graph: Graph, roots: Mapping[str, int]) -> tuple[Graph, dict[str, int]]:
-    """Without a contract's details and the ignored headers, and with its media types."""
+    """Without a contract's details or ignored headers, and with one spelling of media types."""
     pruner = _Pruner(graph)
     pruner.prune()
-    named = {name: node for name, node in roots.items() if not _is_ignored(name)}
+    named = {
+        name: node
+        for name, node in roots.items()
+        if not (" header " in name and _IGNORED_NAME.match(name))
+    }
     if respelt := pruner.respelt:
         longest_first = "|".join(map(re.escape, sorted(respelt, key=len, reverse=True)))
         written = re.compile(f"(?<= )(?:{longest_first})(?= |$)")
@@ -40,10 +45,6 @@ def plain_form(graph: Graph, roots: Mapping[str, int]) -> tuple[Graph, dict[str,
             if new not in named:
                 named[new] = named.pop(name)
     return Graph(pruner.labels, pruner.children, pruner.kinds), named
-
-
-def _is_ignored(name: str) -> bool:
-    return " header " in name and bool(_IGNORED_NAME.search(name.replace(" webhook ", " /", 1)))
 
 
 class _Pruner:
