@@ -48,6 +48,7 @@ def load(memory, tmp_path):
         ("# \\(x\n(s (p \\) (n a\\b))", [r's(p("\\"), n("a\\b"))']),
         ("(s (np owls, wrens) (v fly))", ['s(np("owls,", wrens), v(fly))']),
         ("( (id a,1) (n x))", ['""(id("a,1"), n(x))']),
+        (r"(s \)a (n x))", [r's("\\)a", n(x))']),
         ("(cd 1,000)", ['cd("1,000")']),
         ("(n owls,)", ['n("owls,")']),
         ("/* a (b,\nc) */ (n x)/~* (y) *~/\n(n /*)", ["n(x)", 'n("/*")']),
@@ -97,7 +98,7 @@ def test_any_depth(load, text):
         ('("a"b,c",d);', "may open a label that has double quotes in it, or be part of"),
         ("(Snowy owl,wren)", "may be Newick without the ';' that ends a tree, or Penn"),
         ("((Snowy owl:1,wren:2))\n(a b, c)", "may be Newick without the ';'"),
-        (r"(S (P \)", "as a backslash and a bracket, it fails too"),
+        (r"(S (P \)", "that closes a bracket fails too"),
         ("3 2\n(a,b,c);\nthe end", "expected a tree"),
         ("(a:x,b);", "a branch length"),
         ("('a,b);", "no closing quote"),
@@ -130,7 +131,9 @@ def test_a_detail_that_cannot_be_kept_is_refused(load, text, keep):
         load(text, keep=keep)
 
 
-@pytest.mark.parametrize("text", ["((a),b)", "((a) ,(b))", "(((a)):2)", "((a:1)x:1,b:2)\n"])
+@pytest.mark.parametrize(
+    "text", [r"(a,b\)", "((a),b)", "((a) ,(b))", "(((a)):2)", "((a:1)x:1,b:2)\n"]
+)
 def test_newick_without_its_semicolon_is_not_taken_for_penn_brackets(load, text):
     with pytest.raises(InputError, match="expected ';'"):
         load(text)

@@ -24,7 +24,7 @@ _PHRASE = r"""[^\s(),\['"]++\s*+\(\s*+[^\s(),]++[\s(]"""
 _PENN_START = re.compile(rf"[\s(]++{_PHRASE}")
 _PENN_ONLY = re.compile(rf"\(\s*+{_PHRASE}|\)\s*+\([^()]*+\)\s*+\)")
 # The first leaves, and any label, length or comma that follows their brackets as only Newick's do.
-_INNERMOST = re.compile(r"(?<!\\)\(((?:\\[()]|[^()])*+)\)++((?!</|/~?\*)[^\s(#]|\s*+,)?")
+_INNERMOST = re.compile(r"(?<!\\)\(((?:[^()\\]++|\\[()]?+)*+)\)++((?!</|/~?\*)[^\s(#]|\s*+,)?")
 # Words without a comma, or a tag and a word whose commas are punctuation or part of a number.
 _PENN_WORDS = re.compile(
     r"\s*+(?:,\s++\S++\s*+|[^\s,]++\s++(?:[^\s,]*+,|[^\s,]*[0-9](?:,[0-9]++)++[^\s,]*+)\s*+|[^,]*+)"
@@ -46,9 +46,10 @@ def bracket_format(file: ReadFile) -> str | None:
     first = _INNERMOST.search(text, start)
     if (first and first[2]) or text.rstrip().endswith((";", "]")):
         return "newick"
-    if first is None or _PENN_WORDS.fullmatch(first[1]):
+    leaves = first[1] if first else text[start:].lstrip(" \t\n(")
+    if _PENN_WORDS.fullmatch(leaves):
         return "penn"
-    if not _TWO_WORDS.match(first[1]):
+    if not _TWO_WORDS.match(leaves):
         return "newick"
     if _PENN_ONLY.search(text, start):
         return "penn"

@@ -79,7 +79,7 @@ class NewickTrees:
         first_node = len(self._labels)
         self._inner.clear()
         self.terms.append(self._tree())
-        if self._table and self._inner:
+        if self._inner:
             self._translate_ancestors(first_node)
         assert self._match is not None
         return self._match.end()
@@ -152,7 +152,8 @@ class NewickTrees:
             label = token = self._checked(self._label())
         self._advance()
         node = self._node(label, children)
-        self._inner.append((node, token))
+        if self._table:
+            self._inner.append((node, token))
         return node
 
     def _label(self) -> str:

@@ -37,11 +37,11 @@ def parse_penn(text: str, source: str = "<text>", progress: Progress = silent) -
     try:
         return _parse(_TOKEN, text, source, progress)
     except InputError as error:
-        if "\\)" not in text:
+        if "\\(" not in text and "\\)" not in text:
             raise
         with suppress(InputError):
             return _parse(_TOKEN_WITH_FINAL_BACKSLASH, text, source, progress)
-        both = r"each \) was read as part of a word; as a backslash and a bracket, it fails too"
+        both = r"\( and \) were read as parts of words; a \) that closes a bracket fails too"
         raise InputError(f"{error}\n{both}") from None
 
 
@@ -50,13 +50,16 @@ def _parse(token: re.Pattern[str], text: str, source: str, progress: Progress) -
     children: list[list[int]] = []
     terms: list[int] = []
     opened: list[tuple[str, list[int], int]] = []  # label, children, offset
+    checked: set[str] = set()
     at = 0
     with collector_paused():
         while match := token.search(text, at):
             start, at = match.span()
             tag, word = match.groups()
-            if fault := label_fault(tag or word or ""):
-                raise error_at(source, text, start, at, f"bad label: {fault}")
+            if (spelt := tag or word) and spelt not in checked:
+                if fault := label_fault(spelt):
+                    raise error_at(source, text, start, at, f"bad label: {fault}")
+                checked.add(spelt)
             if tag is not None:
                 opened.append((tag, [], start))
                 continue

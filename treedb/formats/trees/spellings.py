@@ -1,5 +1,6 @@
 """Notices a taxon that is written with underscores in one place and with spaces in another."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from treedb.formats.document import Document
@@ -16,15 +17,19 @@ class Spellings:
             else "--underscores spaces reads an underscore outside quotes as a space"
         )
         self._first: dict[str, tuple[str, str]] = {}  # by the label with spaces: spelling, source
+        self._waiting: list[tuple[Sequence[str], str]] = []  # labels, source
+        self._has_spaces = False  # until then, no two labels can clash
 
     def noted(self, document: Document, source: str) -> Document:
         """The document, with a note if it spells a label in a second way."""
-        clashes = []
-        for label in dict.fromkeys(document.graph.labels):
-            if "_" in label or " " in label:
-                first, place = self._first.setdefault(label.replace("_", " "), (label, source))
-                if first != label:
-                    clashes.append((label, first, place))
+        labels = document.graph.labels
+        self._has_spaces = self._has_spaces or " " in "".join(labels)
+        if not self._has_spaces:
+            self._waiting.append((labels, source))
+            return document
+        while self._waiting:
+            self._record(*self._waiting.pop(0))
+        clashes = self._record(labels, source)
         if not clashes:
             return document
         label, first, place = clashes[0]
@@ -32,3 +37,13 @@ class Spellings:
         more = f" (one of {len(clashes):,} such pairs)" if len(clashes) > 1 else ""
         note = f'{source}: "{clip(label)}" and "{clip(first)}"{where} are different labels{more}'
         return replace(document, notes=(*document.notes, f"{note}; {self._advice}"))
+
+    def _record(self, labels: Sequence[str], source: str) -> list[tuple[str, str, str]]:
+        """Give each label that was first spelt otherwise, with that spelling and its source."""
+        clashes = []
+        for label in dict.fromkeys(labels):
+            if "_" in label or " " in label:
+                first, place = self._first.setdefault(label.replace("_", " "), (label, source))
+                if first != label:
+                    clashes.append((label, first, place))
+        return clashes
