@@ -1,4 +1,6 @@
 import random
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -165,3 +167,39 @@ def test_each_module_is_read_on_its_own_base(run):
     result = run("changes", *files)
     assert result.status == 2
     assert "not built on b.base" in result.err
+
+
+LIBRARY = "int counter; int table[4]; int area(int x) { return x; } int twice(int x) { return x; }"
+
+
+def library(name, source):
+    command = ["gcc", "-gbtf", "-shared", "-fPIC", "-xc", "-", "-o", name]
+    if not shutil.which("gcc") or subprocess.run(command, input=source.encode()).returncode:
+        pytest.skip("needs a GCC that writes BTF")
+
+
+def test_a_function_that_is_no_longer_exported_is_a_change(run):
+    library("old.so", LIBRARY)
+    library("new.so", LIBRARY.replace("int twice", "static int twice"))
+    result = run("changes", "old.so", "new.so")
+    assert (result.status, result.out) == (1, "Exported symbols\n  removed twice: function\n")
+    assert run("changes", "new.so", "old.so", "--json").json["symbols"] == [
+        {"name": "twice", "old": None, "new": "function"}
+    ]
+
+
+def test_a_variable_changes_with_its_size_and_a_function_does_not(run):
+    library("old.so", LIBRARY)
+    library("new.so", LIBRARY.replace("[4]", "[8]").replace("return x", "return x * x + 7"))
+    symbols = run("changes", "old.so", "new.so").out.partition("Exported symbols\n")[2]
+    assert symbols == "  changed table: variable of 16 bytes -> variable of 32 bytes\n"
+
+
+def test_no_change_in_c_types_comes_with_what_cannot_be_seen(run):
+    library("old.so", LIBRARY)
+    run("intern", "old.so", "--snapshot", "v1")
+    for sides in ("old.so", "old.so"), ("v1", "v1"), ("v1", "old.so"):
+        result = run("changes", *sides)
+        assert (result.status, result.out) == (0, "no changes\n")
+        assert "BTF does not show" in result.err
+        assert ("v1 has no table of symbols" in result.err) == (sides == ("v1", "old.so"))

@@ -32,6 +32,7 @@ def test_two_apis_need_no_store_and_leave_no_file(run, folder):
         ],
         "affected": ["GET /rooms", "GET /rooms response 200 application/json", "Room"],
         "not_compared": {},
+        "symbols": [],
     }
     assert not list(folder.iterdir())
 

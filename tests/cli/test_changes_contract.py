@@ -336,3 +336,11 @@ def test_properties_named_like_details_are_compared_with_an_old_snapshot(changes
         (OBJECT, OBJECT | {"dependentRequired": {"schema": ["default"]}}),
     ]:
         assert changes(old, new, made=([], None)).status == 1
+
+
+def test_a_default_that_is_no_clear_json_is_compared_as_it_is_written(run, folder):
+    for name, default in ("a", "010"), ("b", "010"), ("c", ".inf"):
+        (folder / f"{name}.yaml").write_text(f"type: number\ndefault: {default}\n")
+    assert run("changes", "a.yaml", "b.yaml").status == 0
+    changed = run("changes", "a.yaml", "c.yaml")
+    assert changed.status == 1 and "010" in changed.out and ".inf" in changed.out

@@ -1,6 +1,6 @@
 """Interns a command's inputs in order, so that each may use the names of those before it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import treedb
@@ -29,6 +29,7 @@ class Definitions:
         self.rows: list[tuple[str | None, Tree]] = []
         self.notes: list[str] = []
         self.left_out: dict[str, str] = {}
+        self.exports: Callable[[], Mapping[str, str] | None] | None = None  # of the last input
 
     def tree_by_id(self, id: int, /) -> Stored | None:
         return self._stored.tree_by_id(id)
@@ -45,6 +46,7 @@ class Definitions:
         named, main = intern_document(self._store, whole, progress)
         self.notes += document.notes
         self.left_out |= document.left_out
+        self.exports = document.exports
         if document.terms and not self._numbered:
             self.rows += ((None, tree) for tree in named.values())
             return

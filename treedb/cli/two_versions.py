@@ -3,11 +3,9 @@
 import os
 from argparse import Namespace
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 
 import treedb
-from treedb import Store, Tree
-from treedb.cli import api_versions as apis
+from treedb import Store
 from treedb.cli.definitions import Definitions
 from treedb.cli.inputs import request_of
 from treedb.cli.output import note
@@ -20,21 +18,9 @@ from treedb.formats.schema.file_names import file_names
 from treedb.formats.schema.plain_form import MARK
 from treedb.support.terminal import clip
 from treedb.types.changes.causes import in_one_store
+from treedb.types.changes.versions import Version, line_up_apis
 
 _MAIN = "(main)"  # stands for a file's tree that has no name
-
-
-@dataclass(eq=False)
-class Version:
-    """One side: its trees, and what its documents tell besides. A snapshot has only trees."""
-
-    source: str
-    names: dict[str, Tree]
-    is_snapshot: bool = False
-    left_out: dict[str, str] = field(default_factory=dict)
-
-    def has(self, name: str) -> bool:
-        return name in self.names or name in self.left_out
 
 
 def _is_file(argument: str) -> bool:
@@ -69,7 +55,8 @@ def two_versions(args: Namespace, stack: ExitStack) -> tuple[Version, Version]:
     old, new = sides[0], sides[1]
     if not versions:
         _match_root_names(old, new)
-    _line_up_apis(old, new, scratch)
+    for message in line_up_apis(old, new, scratch):
+        note(message)
     if files and versions:
         old.names, new.names = in_one_store(old.names, new.names)
     return old, new
@@ -85,7 +72,7 @@ def _read(path: str, store: Store, request: Request) -> Version:
     names = {_MAIN if name is None else name: tree for name, tree in definitions.rows}
     if not names.keys() - {MARK} and not definitions.left_out:
         note(f"{clip(path, 200)} defines nothing")
-    return Version(path, names, left_out=definitions.left_out)
+    return Version(path, names, left_out=definitions.left_out, exports=definitions.exports)
 
 
 def _match_root_names(old: Version, new: Version) -> None:
@@ -96,50 +83,3 @@ def _match_root_names(old: Version, new: Version) -> None:
             old.names[after] = old.names.pop(before)
         else:
             old.left_out[after] = old.left_out.pop(before)
-
-
-def _line_up_apis(old: Version, new: Version, scratch: Store) -> None:
-    """Where only one side is a contract, both are compared without what a contract adds."""
-    sides = [old, new]
-    contracts = [side for side in sides if apis.take_contract_mark(side.names)]
-    with_operations = [side for side in sides if apis.operations(side.names)]
-    is_mixed = len(contracts) == 1
-
-    def holds_schemas(side: Version) -> bool:
-        if side.is_snapshot and (contracts or with_operations):
-            return True  # it may be empty, as an API need define no schema by name
-        could_matter = side.is_snapshot or is_mixed
-        return side in with_operations or (could_matter and apis.has_schemas(side.names))
-
-    lesser = [side for side in sides if side not in contracts and holds_schemas(side)]
-    for side in lesser:
-        _note_no_contract(side, with_operations)
-    for side in sides:
-        if (lesser and is_mixed) or (with_operations and (lesser or side.is_snapshot)):
-            side.names = apis.copied(side.names, scratch, plain=bool(lesser), normal=is_mixed)
-    if left_out := old.left_out | new.left_out:
-        apis.drop_left_out(old.names, new.names, left_out)
-        new.left_out |= {name: why for name, why in left_out.items() if name not in old.left_out}
-    if len(with_operations) == 2:
-        apis.match_paths(old.names, new.names)
-        apis.name_shared_changes(old.names, new.names)
-
-
-def _note_no_contract(side: Version, with_operations: list[Version]) -> None:
-    source, details = clip(side.source, 200), "default, deprecated and xml"
-    if side in with_operations:
-        details = f"security, servers, links, {details}"
-    elif with_operations and side.is_snapshot:
-        reason = f"{source} has no operations; make it with --contract, or --operations --normalize"
-        side.left_out |= dict.fromkeys(apis.operations(with_operations[0].names), reason)
-        note(reason)
-    note(f"{source} was made without --contract, so {details} are not compared")
-
-
-def not_compared(old: Version, new: Version) -> dict[str, str]:
-    """Each name that either side had to leave out, with the reason. They are sorted."""
-    reasons: dict[str, str] = {}
-    for name in sorted({*old.left_out, *new.left_out}):
-        given = (side.left_out[name] for side in (old, new) if name in side.left_out)
-        reasons[name] = "; ".join(dict.fromkeys(given))
-    return reasons

@@ -9,6 +9,7 @@ from typing import Any
 import treedb
 from treedb import Store, Tree
 from treedb.cli.definitions import Definitions
+from treedb.cli.exported_symbols import note_blind_spots, symbol_changes, symbol_text
 from treedb.cli.inputs import add_inputs, add_reading_options, read_inputs
 from treedb.cli.options import Commands, add_command, add_snapshot_option, add_tree, natural
 from treedb.cli.output import (
@@ -22,7 +23,7 @@ from treedb.cli.output import (
 from treedb.cli.printing import Printer, add_printing_options
 from treedb.cli.progress_bars import progress_bars
 from treedb.cli.tree_arguments import Query
-from treedb.cli.two_versions import not_compared, two_versions
+from treedb.cli.two_versions import two_versions
 from treedb.errors import InputError
 from treedb.store.engine.core import engine_of, locked
 from treedb.store.names import duplicates_among
@@ -34,6 +35,7 @@ from treedb.types.changes.differences import Difference, diff
 from treedb.types.changes.edit_text import edit_lines
 from treedb.types.changes.edits import Walk
 from treedb.types.changes.report import fate, report, ways, why
+from treedb.types.changes.versions import not_compared
 from treedb.types.short_text import sketch
 
 _MOST_NOT_COMPARED = 8  # reasons, and names for each
@@ -148,11 +150,14 @@ def changes(args: Namespace) -> Status:
     with ExitStack() as stack, collector_paused():
         old, new = two_versions(args, stack)
         comparison, skipped = Comparison(old.names, new.names), not_compared(old, new)
-        differs = old.names != new.names
+        differs, symbols = old.names != new.names, symbol_changes(old, new)
         if args.why is None and args.json:
-            print_json(asdict(comparison.result()) | {"not_compared": skipped})
+            besides = {"not_compared": skipped, "symbols": [each._asdict() for each in symbols]}
+            print_json(asdict(comparison.result()) | besides)
         elif args.why is None:
-            sections = [report(comparison, everything=args.all)] if differs or not skipped else []
+            is_all = not skipped and not symbols
+            sections = [report(comparison, everything=args.all)] if differs or is_all else []
+            sections += [symbol_text(symbols, everything=args.all)] if symbols else []
             sections += [_not_compared_text(skipped, everything=args.all)] if skipped else []
             print_text("\n\n".join(sections))
         elif args.why in skipped and args.json:
@@ -163,7 +168,10 @@ def changes(args: Namespace) -> Status:
             print_json(_why_as_json(comparison, args.why))
         else:
             print_text(why(comparison, args.why, everything=args.all))
-        return Status.NO if differs or skipped else Status.YES
+        if differs or skipped or symbols:
+            return Status.NO
+        note_blind_spots(old, new)
+        return Status.YES
 
 
 def _not_compared_text(skipped: dict[str, str], *, everything: bool) -> str:

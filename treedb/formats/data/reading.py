@@ -39,7 +39,7 @@ def parse_json(text: str, source: str) -> Any:
     decoder = json.JSONDecoder(
         parse_float=exact_number,
         parse_int=Decimal,
-        parse_constant=lambda word: Unclear(f"{word} is not a JSON number"),
+        parse_constant=lambda word: Unclear(f"{word} is not a JSON number", word),
         object_pairs_hook=_distinct,
     )
     try:

@@ -11,10 +11,11 @@ class Unclear:
     """A scalar with no one JSON value. It is a fault only where its value matters."""
 
     reason: str
+    written: str
 
 
 def exact_number(text: str) -> Decimal | Unclear:
     try:
         return Decimal(text)
     except InvalidOperation:
-        return Unclear(f"the exponent of {clip(text)} is too large")
+        return Unclear(f"the exponent of {clip(text)} is too large", text)

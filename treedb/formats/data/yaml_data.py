@@ -66,9 +66,11 @@ def _plain(text: str) -> Any:
     if not (match := _NUMBER.fullmatch(text)):
         return text
     if match["padded"]:
-        return Unclear(f"YAML readers disagree on {clip(text)}; quote it, or drop the leading zero")
+        return Unclear(
+            f"YAML readers disagree on {clip(text)}; quote it, or drop the leading zero", text
+        )
     if match["infinite"] or (match["radix"] and len(text) > _LONGEST_RADIX_NUMBER):
-        return Unclear(f"{clip(text)} is not a JSON number")
+        return Unclear(f"{clip(text)} is not a JSON number", text)
     return Decimal(int(text, 0)) if match["radix"] else exact_number(text)
 
 
@@ -81,7 +83,10 @@ def _scalar(event: Any) -> Any:
     if type(value) is not _TAGGED.get(event.tag) or (
         event.tag == _TAG + "int" and not _INTEGER.fullmatch(event.value)
     ):
-        return Unclear(f"{clip(event.value)} with the tag {clip(event.tag)} is not JSON data")
+        return Unclear(
+            f"{clip(event.value)} with the tag {clip(event.tag)} is not JSON data",
+            f"{event.tag} {event.value}",
+        )
     return value
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from treedb.formats.data.scalars import Unclear
 from treedb.formats.schema.dialects import ONE, TYPES
 from treedb.formats.schema.discriminators import discriminator
 from treedb.formats.schema.places import Place
@@ -187,6 +188,9 @@ OPENAPI_RULES: dict[str, Rule] = {
 
 
 def _default(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
+    if isinstance(at.value, Unclear):  # no validator reads it, so it is compared as it is written
+        written = out.leaf(out.label(at.value.written, at))
+        return [out.add("default", [out.add("written", [written])])]
     return [out.add("default", [out.data(at)])]
 
 

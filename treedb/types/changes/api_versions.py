@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import islice
 
-from treedb import Store, Tree
 from treedb.errors import InputError
 from treedb.formats.schema.normal_form import normal_form
 from treedb.formats.schema.plain_form import MARK, plain_form
 from treedb.formats.schema.spellings import VARIABLE, template
+from treedb.store.store import Store
+from treedb.store.tree import Tree
 
 Names = dict[str, Tree]
 
