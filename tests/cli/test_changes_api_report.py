@@ -102,8 +102,8 @@ LONG = "x" * 130
         ),
         (
             record(a=STRING),
-            {"oneOf": [record(a=STRING), INTEGER]},
-            ["changed object {a: string} -> oneOf [integer, object {a: string}]"],
+            {"oneOf": [record(b=STRING), record(c=STRING)]},
+            ["changed object {a: string} -> oneOf [object {b: string}, object {c: string}]"],
         ),
         (
             {**record(a=STRING), "minProperties": 1},
@@ -206,6 +206,14 @@ def test_a_type_is_renamed_only_if_most_of_it_stays(changes, old, new, is_rename
     assert found["renamed"] == [["A", "B"]] * is_renamed
 
 
+def test_a_type_is_renamed_inside_another_that_is(changes):
+    def side(outer, inner, **more):
+        return api(M=array(ref(outer)), **{outer: record(top=ref(inner))}, **twig(inner, **more))
+
+    found = changes(side("A", "B"), side("Y", "Z", age=INTEGER), "--json")
+    assert found["renamed"] == [["A", "Y"], ["B", "Z"]]
+
+
 def test_a_type_that_was_split_is_not_renamed(changes):
     old = api(M=record(x=ref("A"), y=ref("A")), **twig("A"))
     new = api(M=record(x=ref("B"), y=ref("C")), **twig("B", b=STRING), **twig("C", c=STRING))
@@ -268,6 +276,23 @@ def test_no_edit_borrows_the_name_of_a_parameter_or_of_a_scalar(changes):
 def test_an_object_that_only_a_response_names_is_still_one_cause(changes):
     old, new = (api({"/a": get(record(a=t))}, M=array(record(a=t))) for t in (STRING, INTEGER))
     assert changes(old, new).endswith("1 cause, 2 affected\n")
+
+
+def test_no_edit_borrows_the_name_of_a_response(changes):
+    paths = {"/a": get(record(a=STRING))}
+    old, new = api(paths, M=record()), api(paths, M=record(x=record(a=STRING)))
+    assert edits(changes(old, new)) == ["added x: object {a: string} (in properties)"]
+
+
+def test_no_edit_borrows_the_name_of_a_nullable_model(changes):
+    models = twig("A") | {"Maybe": {"anyOf": [ref("A"), {"enum": [None]}]}}
+    old, new = api(M=record(), **models), api(M=record(x=models["Maybe"]), **models)
+    assert edits(changes(old, new)) == ["added x: anyOf [A, enum [null]] (in properties)"]
+
+
+def test_the_users_of_a_scalar_model_are_affected(changes):
+    old, new = (api({"/a": get()}, Id=t, M=record(id=ref("Id"))) for t in (INTEGER, BOOLEAN))
+    assert changes(old, new, "--json")["affected"] == ["M"]
 
 
 def test_a_schema_with_two_names_shows_both(changes):

@@ -3,13 +3,18 @@
 import pytest
 
 import treedb
-from treedb.types import changes, diff
-from treedb.types.changes import repeated_c_names
+from treedb import Graph
+from treedb.errors import NotFoundError
+from treedb.types import Step, changes, diff
+from treedb.types.changes import differences, repeated_c_names
 from treedb.types.changes.alignment import common_subsequence
 from treedb.types.changes.causes import Comparison
 from treedb.types.changes.child_pairing import ChildPairing
-from treedb.types.changes.report import report
+from treedb.types.changes.edit_text import edit_lines
+from treedb.types.changes.edits import Walk
+from treedb.types.changes.report import report, why
 from treedb.types.changes.shape_pairing import Pairing
+from treedb.types.short_text import sketch
 
 
 @pytest.fixture
@@ -91,6 +96,12 @@ SWAPPED = "A = x(a); B = y(b); ", "A = y(c); B = x(d); "
             id="a shorter alignment wins",
         ),
         pytest.param(
+            "A = r(p); T = f(a, g(<A>, x), b)",
+            "A = r(q); T = f(g(<A>, x), b, d)",
+            {("a", None), (None, "d")},
+            id="an edited name does not count against an alignment",
+        ),
+        pytest.param(
             "T = f(g(a), g(b))",
             "T = f(g(c), g(a), g(b))",
             {(None, "g(c)")},
@@ -162,7 +173,7 @@ def test_members_with_different_labels_need_only_their_labels(store, monkeypatch
 
 def test_a_tree_with_many_names_is_not_tried_against_them_all(store):
     old, news = store.node("a"), [store.node(f"b{i}") for i in range(500)]
-    pairing = ChildPairing({(old, new): new.label for new in news}, has_keys=False)
+    pairing = ChildPairing({(old, new): new.label for new in news}, {old, *news}, has_keys=False)
     before, after = (store.node("u", t, store.node("x"), kind="set") for t in (old, news[7]))
     asked = []
 
@@ -258,3 +269,57 @@ def test_many_different_shifts_are_a_range(store):
         return f'S = "struct s"{{{members}}}'
 
     assert "5 members by +4 to +20 bytes" in report(Comparison(*sides(store, struct(4), struct(8))))
+
+
+def test_rings_that_stay_alike_do_not_give_the_product_of_their_lengths(store):
+    def ring(size):
+        children = [[(i + 1) % size] + [size] * (i == 0) for i in range(size)]
+        return {"Ring": store[store.intern(Graph(["f"] * size + ["mark"], [*children, []]))[0]]}
+
+    assert len(Walk(ring(100), ring(101)).pairs) < 17 * 201
+
+
+def test_diff_opens_a_shared_pair_once(store, monkeypatch):
+    steps = []
+    monkeypatch.setattr(differences, "Step", lambda *step: steps.append(step) or Step(*step))
+    old, new = store.node("a"), store.node("b")
+    for _ in range(10):
+        old, new = store.node("f", old, old), store.node("f", new, new)
+    assert diff(old, new).reason == "label"
+    assert len(steps) == 20
+
+
+@pytest.mark.parametrize("first", ["x(a)", "y(a)"])
+def test_diff_chooses_among_near_differences_by_label(store, first):
+    store.parse(first)
+    old, new = (store.parse(f"r{{x: {leaf}, y: {leaf}}}") for leaf in "ab")
+    assert diff(old, new).path == (Step("r"), Step("x"))
+
+
+def test_numbered_names_of_different_types_are_ordinary_names(store):
+    old = "s #1 = p(a); s #2 = q(a); s = definitions(<s #1>, <s #2>)"
+    new = "s #1 = p(a); s #2 = q(a); s #3 = r(a); s = definitions(<s #1>, <s #2>, <s #3>)"
+    assert changes(*sides(store, old, new)).added == ["s #3"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"),
+    [
+        ("r{x: a}", "r{x: a, y: b}", "added   y: b  (in r)"),
+        ("schema{items: schema{a}}", "schema{items: schema{b}}", "changed items: a -> b"),
+        (
+            '"struct s"{x}',
+            '"struct s"{x, p(pointer(array(int, length: 2)))}',
+            "added   p: array(int, length(2)) *",
+        ),
+    ],
+)
+def test_lines(store, old, new, line):
+    walk = Walk(*sides(store, f"T = {old}", f"T = {new}"))
+    assert edit_lines(walk.edits(0), sketch, sketch) == [line]
+
+
+def test_why_suggests_the_tag_of_a_c_name(store):
+    comparison = Comparison(*sides(store, "struct s = a", "struct s = b"))
+    with pytest.raises(NotFoundError, match="did you mean struct s"):
+        why(comparison, "s")

@@ -19,17 +19,17 @@ def is_api(tree: Tree) -> bool:
     return tree.label in ("schema", "operation") and (tree.kind == "set" or not tree.children)
 
 
-def is_operation(name: str, tree: Tree) -> bool:
-    return (" /" in name or " webhook " in name) and tree.label == "operation"
+def operations(side: Mapping[str, Tree]) -> set[str]:
+    likely = (name for name in side if " /" in name or " webhook " in name)
+    return {name for name in likely if side[name].label == "operation"}
 
 
 def operation_parts(side: Mapping[str, Tree]) -> dict[str, str]:
     """The operation of each name such as `GET /lamps query limit`."""
-    operations = {name for name, tree in side.items() if is_operation(name, tree)}
-    parts = {}
-    for name in side.keys() - operations if operations else ():
+    owners, parts = operations(side), {}
+    for name in side.keys() - owners if owners else ():
         start = name
-        while start and start not in operations:
+        while start and start not in owners:
             start = start.rpartition(" ")[0]
         if start:
             parts[name] = start
@@ -60,7 +60,11 @@ def is_plain(tree: Tree) -> bool:
 def type_names(side: Mapping[str, Tree]) -> dict[str, Tree]:
     """The names that may stand for their tree wherever it occurs."""
     parts = operation_parts(side)
-    return {name: tree for name, tree in side.items() if name not in parts and not is_plain(tree)}
+    return {
+        name: tree
+        for name, tree in side.items()
+        if name not in parts and (tree.label != "schema" or not is_plain(tree))
+    }
 
 
 def fields_of(schema: Tree) -> dict[str, Tree]:

@@ -21,15 +21,13 @@ Match = tuple[Tree | None, Tree | None, int | None]
 class ChildPairing:
     """Pairs children by their names where they have any, and else by their shapes and labels."""
 
-    def __init__(self, names: Mapping[Pair, str], *, has_keys: bool) -> None:
-        """`names` has a name for the old and the new tree of each name that both sides have.
+    def __init__(self, names: Mapping[Pair, str], kept: set[Tree], *, has_keys: bool) -> None:
+        """`kept` has the trees of the names that both sides have, and `names` those that differ.
 
         With `has_keys`, as in schemas, `{next: ...}` and `{prev: ...}` have different members.
         """
-        self._has_keys = has_keys
-        self._names = {pair: name for pair, name in names.items() if pair[0] != pair[1]}
+        self._names, self._kept, self._has_keys = names, kept, has_keys
         self._successors: dict[Tree, list[Tree]] = defaultdict(list)
-        self._kept = {tree for pair in names for tree in pair}
         self._versions = UnionFind[int]()
         for before, after in self._names:
             self._successors[before].append(after)

@@ -53,25 +53,20 @@ class Walk:
         self._may_be_renamed = may_be_renamed
         self._named_old, self._named_new = (set(type_names(side).values()) for side in (old, new))
         old, new, parts = self.c_names.old, self.c_names.new, operation_parts(new)
+        both = old.keys() & new.keys()
         names: dict[Pair, list[str]] = {}
-        for name in sorted(old.keys() & new.keys()):
+        for name in sorted(name for name in both if old[name] != new[name]):
             names.setdefault((old[name], new[name]), []).append(name)
-        # Nothing refers to a parameter's `integer`, so only its operation depends on its name.
-        private = {
-            pair
-            for pair, each in names.items()
-            if parts and all(name in parts for name in each) and any(map(is_plain, pair))
-        }
-        self.pairs = [pair for pair in names if pair[0] != pair[1]]
+        self.pairs, self.names = list(names), list(names.values())  # names are of the first pairs
         self._is_api = any(is_api(tree) for tree, _ in self.pairs)
-        self._pairing = ChildPairing(
-            {pair: each[0] for pair, each in names.items() if pair not in private},
-            has_keys=self._is_api,
-        )
-        self.names = [names[pair] for pair in self.pairs]  # of each of the first pairs
+        # Nothing refers to a parameter's `integer`, so only its operation depends on its name.
+        both -= {name for name in both & parts.keys() if is_plain(old[name]) or is_plain(new[name])}
+        public = {pair: each[0] for pair, each in names.items() if not both.isdisjoint(each)}
+        kept = {side[name] for side in (old, new) for name in both}
+        self._pairing = ChildPairing(public, kept, has_keys=self._is_api)
         self.below: list[list[int]] = []  # the pairs of children that each pair leads to
         self._numbers = {pair: number for number, pair in enumerate(self.pairs)}
-        self._private = {pair: self._numbers.pop(pair) for pair in private & self._numbers.keys()}
+        self._private = {pair: self._numbers.pop(pair) for pair in names if pair not in public}
         self._changed: set[int] = set()  # the pairs that are an edit themselves
         self._gained_or_lost: set[int] = set()  # those with a child that has no counterpart
         self._closed: set[int] = set()  # those that are one edit as a whole

@@ -8,9 +8,9 @@ from collections.abc import Hashable, Iterable, Mapping
 from treedb.store.tree import Tree
 from treedb.types.changes.api_trees import (
     BRANCHES,
-    is_operation,
     is_schema,
     operation_parts,
+    operations,
     under,
 )
 from treedb.types.changes.shape_pairing import Pair
@@ -36,9 +36,10 @@ class Renames:
     ) -> dict[tuple[Tree, str], str]:
         """By tree and sort, the name that only this side has, if there is just one."""
         names = defaultdict(list)
-        for name in side.keys() - other.keys():
-            tree = side[name]
-            method = name.partition(" ")[0] if is_operation(name, tree) else ""
+        own = {name: side[name] for name in side.keys() - other.keys()}
+        endpoints = operations(own)
+        for name, tree in own.items():
+            method = name.partition(" ")[0] if name in endpoints else ""
             names[tree, "part" if name in self._owners else method].append(name)
         return {key: each[0] for key, each in names.items() if len(each) == 1}
 

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from functools import cached_property
-from itertools import chain, starmap
+from itertools import chain
 
 from treedb.errors import NotFoundError
 from treedb.support.terminal import clip, closest, listed, printable
 from treedb.types.changes.api_trees import (
     is_api,
-    is_operation,
     is_plain,
     operation_parts,
+    operations,
     type_names,
 )
 from treedb.types.changes.causes import Comparison
@@ -35,7 +35,7 @@ class _Causes:
     def __init__(self, comparison: Comparison) -> None:
         self._comparison = comparison
         self.parts = operation_parts(comparison.old) | operation_parts(comparison.new)
-        self._has_operations = any(starmap(is_operation, comparison.new.items()))
+        self._has_operations = bool(operations(comparison.new))
 
     @cached_property
     def _schemas(self) -> tuple[SchemaText, SchemaText]:
@@ -90,8 +90,8 @@ def report(comparison: Comparison, *, everything: bool = False) -> str:
         if others:
             is_cut |= len(others) > 2 and not everything
             lines.append(f"  the same for {listed(others, len(others) if everything else 2)}")
-    removed_operations, removed = _listed(comparison, text.parts, zip(comparison.removed))
-    added_operations, added = _listed(comparison, text.parts, zip(comparison.added))
+    removed_operations, removed = _listed(comparison, text.parts, [*zip(comparison.removed)])
+    added_operations, added = _listed(comparison, text.parts, [*zip(comparison.added)])
     moved, renamed = _listed(comparison, text.parts, comparison.renamed)
     first = {"Removed operations": removed_operations, "Moved operations": moved}
     last = {
@@ -120,21 +120,22 @@ def report(comparison: Comparison, *, everything: bool = False) -> str:
 
 
 def _listed(
-    comparison: Comparison, parts: Mapping[str, str], rows: Iterable[tuple[str, ...]]
+    comparison: Comparison, parts: Mapping[str, str], rows: Sequence[tuple[str, ...]]
 ) -> tuple[list[str], list[str]]:
     """The lines for the operations, by path, and for the other names. A row is a name or a rename.
 
     A parameter, body or response is left out, since the line of its operation tells of it.
     """
     old, new = comparison.old, comparison.new
-    operations, others = [], []
+    endpoints = operations({name: old.get(name) or new[name] for name, *_ in rows})
+    paths, others = [], []
     for row in rows:
         name, line = row[0], printable(" -> ".join(row))
-        if is_operation(name, old[name] if name in old else new[name]):
-            operations.append(line)
+        if name in endpoints:
+            paths.append(line)
         elif name not in parts or old.get(parts[name]) == new.get(parts[name]):
             others.append(line)
-    return sorted(operations, key=lambda line: line.partition(" ")[2]), others
+    return sorted(paths, key=lambda line: line.partition(" ")[2]), others
 
 
 def ways(comparison: Comparison, name: str) -> tuple[int, Iterator[Way]] | None:

@@ -57,12 +57,20 @@ def _way_to(edit: TreeEdit, old: SchemaText, new: SchemaText) -> list[_Node]:
     assert root.new is not None
     way = [node := _Node(root.old, root.new, _ROOTS.get(root.new.label, Role.WORD))]
     while edits and node.old and node.new:
-        if _is_told_whole(node) and old.text(node.old, node.role) != new.text(node.new, node.role):
+        if _is_told_whole(node) and len(set(_texts(way, old, new))) == 2:
             break
         path, our, their, _ = edits.pop()
         position = step.position if isinstance(step := path.steps[-1], Step) else None
         way.append(node := _Node(our, their, role_below(node.new, node.role), position))
     return way
+
+
+def _texts(way: list[_Node], old: SchemaText, new: SchemaText) -> tuple[str, str]:
+    """Both versions of the last node. The root is spelt out, since its name tells nothing."""
+    our, their, role, _ = way[-1]
+    assert our is not None
+    assert their is not None
+    return old.text(our, role, named=len(way) > 1), new.text(their, role, named=len(way) > 1)
 
 
 def _is_told_whole(node: _Node) -> bool:
@@ -113,8 +121,7 @@ def _line(way: list[_Node], old: SchemaText, new: SchemaText) -> str:
         if node.is_keyword("type") and node.old.label == "type":
             before, after = type_text(node.old.children), type_text(node.new.children)
             return edit_line("changed", _place(way, new), f"{before} -> {after}")
-        before = old.text(node.old, node.role, named=bool(above))
-        after = new.text(node.new, node.role, named=bool(above))
+        before, after = _texts(way, old, new)
         if before == after and node.old.label != node.new.label:  # as for two long labels
             before, after = whole_label(node.old), whole_label(node.new)
         where = _place(way if node.role is Role.SCHEMA else above, new)

@@ -26,8 +26,6 @@ class Pairing:
         self, ours: Sequence[Tree], theirs: Sequence[Tree]
     ) -> tuple[list[Pair], list[Tree], list[Tree]]:
         """The pairs that differ, and each side's members that are left over, in no fixed order."""
-        if len(ours) == len(theirs) == 1 and ours[0].label == theirs[0].label:
-            return [(ours[0], theirs[0])], [], []
         left, right = Counter(ours), Counter(theirs)
         left, right = left - right, right - left
         labels = Counter(tree.label for tree in left) | Counter(tree.label for tree in right)
