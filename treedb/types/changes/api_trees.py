@@ -60,11 +60,7 @@ def is_plain(tree: Tree) -> bool:
 def type_names(side: Mapping[str, Tree]) -> dict[str, Tree]:
     """The names that may stand for their tree wherever it occurs."""
     parts = operation_parts(side)
-    return {
-        name: tree
-        for name, tree in side.items()
-        if name not in parts and (tree.label != "schema" or not is_plain(tree))
-    }
+    return {name: tree for name, tree in side.items() if name not in parts and not is_plain(tree)}
 
 
 def fields_of(schema: Tree) -> dict[str, Tree]:

@@ -11,7 +11,6 @@ from treedb.errors import InputError, require
 from treedb.store.store import open as open_store
 from treedb.store.tree import Tree
 from treedb.support.collector import collector_paused
-from treedb.types.changes.api_trees import type_names
 from treedb.types.changes.edits import TreeEdit, Walk
 from treedb.types.changes.renames import Renames
 from treedb.types.changes.repeated_c_names import RepeatedCNames
@@ -121,7 +120,7 @@ class Comparison:
 
     @cached_property
     def _sketchers(self) -> tuple[Sketcher, Sketcher]:
-        return Sketcher(type_names(self.old)), Sketcher(type_names(self.new))
+        return Sketcher(self.walk.types(self.old)), Sketcher(self.walk.types(self.new))
 
     def writers(self, pair: int) -> tuple[Callable[[Tree], str], Callable[[Tree], str]]:
         """What writes the old and the new side of a pair's edits."""

@@ -51,18 +51,19 @@ class Walk:
     ) -> None:
         self.c_names = c_names or RepeatedCNames(old, new)
         self._may_be_renamed = may_be_renamed
-        self._named_old, self._named_new = (set(type_names(side).values()) for side in (old, new))
-        old, new, parts = self.c_names.old, self.c_names.new, operation_parts(new)
-        both = old.keys() & new.keys()
+        ours, theirs = self.c_names.old, self.c_names.new
+        both = ours.keys() & theirs.keys()
         names: dict[Pair, list[str]] = {}
-        for name in sorted(name for name in both if old[name] != new[name]):
-            names.setdefault((old[name], new[name]), []).append(name)
+        for name in sorted(name for name in both if ours[name] != theirs[name]):
+            names.setdefault((ours[name], theirs[name]), []).append(name)
         self.pairs, self.names = list(names), list(names.values())  # names are of the first pairs
         self._is_api = any(is_api(tree) for tree, _ in self.pairs)
+        self._named_old, self._named_new = (set(self.types(side).values()) for side in (old, new))
         # Nothing refers to a parameter's `integer`, so only its operation depends on its name.
-        both -= {name for name in both & parts.keys() if is_plain(old[name]) or is_plain(new[name])}
+        parts = both & operation_parts(theirs).keys() if self._is_api else ()
+        both -= {name for name in parts if is_plain(ours[name]) or is_plain(theirs[name])}
         public = {pair: each[0] for pair, each in names.items() if not both.isdisjoint(each)}
-        kept = {side[name] for side in (old, new) for name in both}
+        kept = {*map(ours.__getitem__, both), *map(theirs.__getitem__, both)}
         self._pairing = ChildPairing(public, kept, has_keys=self._is_api)
         self.below: list[list[int]] = []  # the pairs of children that each pair leads to
         self._numbers = {pair: number for number, pair in enumerate(self.pairs)}
@@ -74,6 +75,10 @@ class Walk:
         self._edited = self._leading_to_edits()
         self._own: dict[int, list[_Branch]] = {}
         self._small: dict[int, bool] = {}
+
+    def types(self, side: Mapping[str, Tree]) -> Mapping[str, Tree]:
+        """The names that may stand for their tree wherever it occurs."""
+        return type_names(side) if self._is_api else side
 
     def _open_all(self) -> None:
         """A level at a time, so that the counts of partners do not depend on the order of ids."""
