@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from treedb.cli.tables import comma_separated
+from treedb.catalogs.selections.text_tables import comma_separated
 
 
 def table(text):

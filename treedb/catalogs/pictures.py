@@ -32,3 +32,12 @@ def draw(
         title = Markup(f"<b>{text(catalog.name)}</b>, rank {rank}")
         paint(Figure(dot, title, most), item)
     return Picture(str(dot), dot.cut)
+
+
+def entry_pictures(catalog: Catalog, ids: list[int], most: int) -> list[Picture]:
+    family, pictures = family_named(catalog.family), []
+    for item in family.decode(catalog.parameters, Page(catalog, ids)):
+        dot = Dot()
+        family.painter(dot, catalog)(Figure(dot, Markup(" "), most), item)
+        pictures.append(Picture(str(dot), dot.cut))
+    return pictures

@@ -8,7 +8,18 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from treedb.formats.pictures import dot as colours
-from treedb.formats.pictures.dot import BLUE, GREY, RED, RULE, Dot, Markup, more, styled, text
+from treedb.formats.pictures.dot import (
+    BLUE,
+    GREY,
+    RED,
+    RULE,
+    Dot,
+    Markup,
+    escaped,
+    more,
+    styled,
+    text,
+)
 from treedb.formats.trees.tokens import BRACKETS
 
 _FILLS = {"seq": colours.PALE_BLUE, "set": colours.PALE_GREEN, "bag": colours.PALE_AMBER}
@@ -41,9 +52,13 @@ class TreePicture:
     """Stored trees go by their ids, and others by negative numbers, which are never shown."""
 
     def __init__(
-        self, dot: Dot, node: Callable[[int], Outline], names: Mapping[int, Sequence[str]]
+        self,
+        dot: Dot,
+        node: Callable[[int], Outline],
+        names: Mapping[int, Sequence[str]],
+        link: Callable[[int], str] | None = None,
     ) -> None:
-        self._dot, self._node, self._names = dot, node, names
+        self._dot, self._node, self._names, self._link = dot, node, names, link
         self._boxes: dict[int, Box] = {}
         self._roots: dict[int, None] = {}
 
@@ -105,20 +120,25 @@ class TreePicture:
             head += " " + " ".join(BRACKETS[kind])
         if tree > 0:
             head += styled(f"  @{tree}", GREY, 9)
-        rows = [f'<td port="top" bgcolor="{_FILLS[kind]}">{head}</td>']
+        href = self._href(tree)
+        rows = [f'<td port="top"{href} bgcolor="{_FILLS[kind]}">{head}</td>']
         if tree in self._names:
-            rows.insert(0, f'<td bgcolor="{BLUE}">{styled(self._named(tree), "white")}</td>')
+            rows.insert(0, f'<td{href} bgcolor="{BLUE}">{styled(self._named(tree), "white")}</td>')
         for position, line in enumerate(box.lines):
             number = styled(f"{position}  ", GREY, 9) if kind == "seq" else ""
-            rows.append(f'<td port="p{position}" align="left">{number}{self._cell(line)}</td>')
+            start = f'<td port="p{position}"{self._href(line.tree)} align="left">'
+            rows.append(f"{start}{number}{self._cell(line)}</td>")
         if hidden := len(children) - len(box.lines):
-            rows.append(f'<td align="left">{styled(f"… {hidden:,} more", RED)}</td>')
+            rows.append(f'<td{href} align="left">{styled(f"… {hidden:,} more", RED)}</td>')
         border = f'border="2" color="{BLUE}"' if tree in self._roots else f'color="{RULE}"'
         cells = "".join(f"<tr>{row}</tr>" for row in rows)
         return Markup(
             f'<table {border} bgcolor="white" cellborder="0" cellspacing="0" cellpadding="3">'
             f"{cells}</table>"
         )
+
+    def _href(self, tree: int) -> str:
+        return f' href="{escaped(self._link(tree))}"' if self._link and tree > 0 else ""
 
     def _cell(self, line: Line) -> str:
         start = "" if line.field is None else f"{text(line.field)}: "

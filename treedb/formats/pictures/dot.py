@@ -24,8 +24,12 @@ def text(raw: str, most: int = LONGEST_LABEL) -> Markup:
     shown = raw if len(raw) <= most else raw[: most - 1] + "…"
     if not shown or shown != shown.strip() or not is_visible(shown):
         shown = quote(shown)
+    return escaped(shown)
+
+
+def escaped(raw: str) -> Markup:
     # Graphviz expands \N and its like even in HTML-like labels, and may trip over a bracket.
-    return Markup(html.escape(shown).replace("\\", "\\\\").replace("]", "&#93;"))
+    return Markup(html.escape(raw).replace("\\", "\\\\").replace("]", "&#93;"))
 
 
 def styled(markup: str, colour: str, size: int = 0) -> Markup:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from treedb.errors import InputError, TreedbError
@@ -14,6 +16,8 @@ FORMATS = ("dot", "svg", "png")
 MAX_NODES = 100
 
 _EXTENSIONS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png"}
+# Graphviz escapes quotes and angle brackets in text, so these patterns match only markup.
+_NOT_INLINE = r'''(?s)<!--.*?-->\n|<title>.*?</title>\n| (?:id|style|xlink:title)="[^"]*"'''
 _INSTALL = """\
 Install it with one of:
   sudo apt-get install graphviz  (Debian, Ubuntu)
@@ -88,3 +92,17 @@ def render(picture: Picture, format: str) -> bytes:
         said = clip(done.stderr.decode(errors="replace").strip(), 400) or "no message"
         raise TreedbError(f"Graphviz made no {format.upper()} (status {done.returncode}): {said}")
     return done.stdout
+
+
+def inline_svg(picture: Picture) -> str:
+    """An `svg` element to put inside HTML, beside any others and under a strict policy."""
+    return inline_svgs([picture])[0]
+
+
+def inline_svgs(pictures: Sequence[Picture]) -> list[str]:
+    """Graphviz runs once for all of them."""
+    if not pictures:
+        return []
+    svgs = Picture("".join(picture.dot for picture in pictures), cut=False).svg()
+    svgs = re.sub(_NOT_INLINE, "", svgs).replace(' xlink:href="', ' href="')
+    return re.findall(r"(?s)<svg\b.*?</svg>", svgs)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import count
-from typing import Protocol, TypeGuard, cast
+from typing import Any, Protocol, TypeGuard, cast
 
 from treedb.errors import InputError, TreedbError, mixed_stores, require
 from treedb.formats.pictures.boxes import Outline, TreePicture
@@ -47,17 +48,24 @@ def draw(
 
 
 def draw_titled(
-    store: ReadableStore, titled: Sequence[tuple[str | None, Stored | Term]], max_nodes: int
+    store: ReadableStore,
+    titled: Sequence[tuple[str | None, Stored | Term]],
+    max_nodes: int,
+    *,
+    names: Mapping[int, Sequence[str]] | None = None,
+    link: Callable[[int], str] | None = None,
 ) -> Picture:
+    """`names` stands in for the store's names, by id. `link` gives the address of an id."""
     most = checked_limit(max_nodes)
     roots, unstored = _numbered(store, [tree for _, tree in titled])
-    names = _names_of(store)
+    titles: dict[int, Any] = {}
+    names = ChainMap(titles, cast(Any, _names_of(store) if names is None else names))
     for (title, _), root in reversed(list(zip(titled, roots, strict=True))):
         if title is not None:
-            names[root] = [title, *(name for name in names.get(root, ()) if name != title)]
+            titles[root] = [title, *(name for name in names.get(root, ()) if name != title)]
     dot = Dot()
     dot.defaults("graph", rankdir="LR")
-    _add_trees(dot, store, roots, most, names, unstored)
+    _add_trees(dot, store, roots, most, names, unstored, link)
     return Picture(str(dot), dot.cut)
 
 
@@ -93,6 +101,7 @@ def _add_trees(
     most: int,
     names: Mapping[int, Sequence[str]],
     unstored: Mapping[int, Outline],
+    link: Callable[[int], str] | None = None,
 ) -> None:
     @cache
     def outline(number: int) -> Outline:
@@ -101,7 +110,7 @@ def _add_trees(
         tree = store[number]
         return Outline(tree.label, tree.kind, [child.id for child in tree.children])
 
-    TreePicture(dot, outline, names).draw(roots, most)
+    TreePicture(dot, outline, names, link).draw(roots, most)
 
 
 def display_data(tree: Stored) -> dict[str, str]:

@@ -95,7 +95,7 @@ def _count_sets(catalog: Catalog, entries: Selection, args: Namespace) -> int | 
 
 def _print_groups(groups: Groups, args: Namespace) -> None:
     from treedb.catalogs.selections.columns import ascending
-    from treedb.cli.tables import plain_cell
+    from treedb.catalogs.selections.text_tables import plain_cell
 
     write = json.dumps if args.json else plain_cell
     for row in sorted(groups, key=lambda row: list(map(ascending, row))):

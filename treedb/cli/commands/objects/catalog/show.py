@@ -137,31 +137,31 @@ def _ending(path: str) -> str:
 
 
 def _write(entries: Selection, args: Namespace) -> None:
+    from treedb.catalogs.selections import text_tables
     from treedb.catalogs.selections.arrow import write_parquet
     from treedb.catalogs.selections.selection import table_of
-    from treedb.cli import tables
 
     table, ending = table_of(entries, args.format), _ending(args.output)
     with replacing(args.output) as file:
         if ending == ".parquet":
             write_parquet(table, file)
         else:
-            write = tables.comma_separated if ending == ".csv" else tables.web_page
+            write = text_tables.comma_separated if ending == ".csv" else text_tables.web_page
             file.writelines(piece.encode() for piece in write(table))
 
 
 def _print_entries(
     catalog: Catalog, entries: Selection, args: Namespace, progress: Progress = silent
 ) -> None:
+    from treedb.catalogs.selections import text_tables
     from treedb.catalogs.selections.selection import table_of
-    from treedb.cli import tables
 
     pieces: Iterable[str]
     if args.json or args.csv:
-        write = tables.json_lines if args.json else tables.comma_separated
+        write = text_tables.json_lines if args.json else text_tables.comma_separated
         pieces = write(table_of(entries, args.format))
     else:
-        pieces = tables.plain(table_of(entries, args.format, only=args.column))
+        pieces = text_tables.plain(table_of(entries, args.format, only=args.column))
     note_if_incomplete(catalog)
     for piece in pieces:
         if sys.stdout.isatty():
