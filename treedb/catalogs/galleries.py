@@ -1,68 +1,49 @@
-"""Entries as cards in HTML, each with its picture, its object and its columns."""
+"""A selection as a gallery: for a page of the explorer, or as a page that stands alone."""
 
 from __future__ import annotations
 
 import html
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
 
-from treedb.catalogs.pictures import entry_pictures
-from treedb.catalogs.selections.selection import table_of
-from treedb.catalogs.selections.text_tables import plain_cell
-from treedb.errors import TreedbError
-from treedb.formats.pictures.graphviz import inline_svgs
-from treedb.support.terminal import clip
+from treedb.catalogs.selections import cards
+from treedb.catalogs.selections.selection import Selection, plan_of, table_of
+from treedb.support.terminal import printable
 
-if TYPE_CHECKING:
-    from treedb.catalogs.selections.selection import Selection
+GALLERY_CSS = cards.CSS
+MOST_ON_A_PAGE = 500
 
-GALLERY_CSS = """\
-.treedb-gallery { --card: #fff; --paper: #fff; --ink: #1f2933; --faint: #5c6875; --rule: #d5dbe1;
-  --accent: #1d5fa8; font: 13px/1.4 system-ui, sans-serif; text-align: left }
-@media (prefers-color-scheme: dark) {
-  .treedb-gallery { --card: #1c232b; --paper: #d9e0e8; --ink: #e4e9ee; --faint: #9aa5b1;
-    --rule: #3a4551; --accent: #8dbcf0 }
-}
-.treedb-gallery .cards { display: grid; gap: 12px;
-  grid-template-columns: repeat(auto-fill, minmax(min(200px, 46%), 1fr)) }
-.treedb-gallery .entry { display: block; min-width: 0; overflow: hidden; color: var(--ink);
-  background: var(--card); border: 1px solid var(--rule); border-radius: 8px; text-decoration: none }
-.treedb-gallery a.entry:hover { border-color: var(--accent) }
-.treedb-gallery a.entry:focus-visible { outline: 3px solid var(--accent); outline-offset: 1px }
-.treedb-gallery .drawing svg { display: block; width: 100%; height: auto; background: var(--paper) }
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{title}</title>
+<style>
+:root {{ color-scheme: light dark; font-family: system-ui, sans-serif }}
+body {{ max-width: 1400px; margin: 0 auto; padding: 16px }}
+h1 {{ margin: 0; font-size: 1.5rem; overflow-wrap: anywhere }}
+{css}</style>
+<h1>{title}</h1>
+<p>{summary}</p>
+{gallery}
+</html>
 """
 
 
 def gallery_html(selection: Selection, *, link: Callable[[int], str] | None = None) -> str:
     """A card for every entry. `link` gives the address of a tree's id, where its card leads."""
-    table = table_of(selection, None)
-    rows = [row for page in table.pages() for row in zip(*page, strict=True)]
-    pictures = entry_pictures(table.plan.catalog, [row[1] for row in rows], 60)
-    try:
-        drawings, notes = inline_svgs(pictures), ""
-    except TreedbError as error:
-        drawings, notes = [""] * len(rows), f"<p>{html.escape(str(error))}</p>"
-    cards = "".join(
-        _card(table.headings, row, svg, link) for row, svg in zip(rows, drawings, strict=True)
+    return cards.cards(table_of(selection, None), link)
+
+
+def gallery_page(selection: Selection, style: str | None) -> str:
+    """A whole page with the first `MOST_ON_A_PAGE` entries."""
+    catalog, size = plan_of(selection).catalog, len(selection)
+    summary = f"Entries selected from this catalog of {catalog.family}: {size:,}."
+    if size > MOST_ON_A_PAGE:
+        summary += f" A page holds the first {MOST_ON_A_PAGE}, and the rest are left out."
+    return _PAGE.format(
+        title=html.escape(printable(catalog.name)),
+        css=GALLERY_CSS,
+        summary=html.escape(summary),
+        gallery=cards.cards(table_of(selection[:MOST_ON_A_PAGE], style)),
     )
-    return f'<div class="treedb-gallery">{notes}<div class="cards">{cards}</div></div>'
-
-
-def _card(
-    headings: Sequence[str], row: Sequence[Any], svg: str, link: Callable[[int], str] | None
-) -> str:
-    rank, id, item, *values = row
-    columns = "".join(
-        f"<dt>{_text(name)}</dt><dd>{_text(value)}</dd>"
-        for name, value in zip(headings[3:], values, strict=True)
-    )
-    inside = (
-        f'<div class="drawing">{svg}</div>rank {rank} <code>{_text(item)}</code><dl>{columns}</dl>'
-    )
-    if link is None:
-        return f'<div class="entry">{inside}</div>'
-    return f'<a class="entry" href="{html.escape(link(id))}">{inside}</a>'
-
-
-def _text(value: Any) -> str:
-    return html.escape(clip(plain_cell(value), 100))

@@ -8,8 +8,7 @@ from treedb.catalogs.families import family_named
 from treedb.catalogs.families.record import Page
 from treedb.catalogs.lookup import rank_of
 from treedb.errors import InputError, require
-from treedb.formats.pictures.dot import Dot, Markup, text
-from treedb.formats.pictures.figures import Figure
+from treedb.formats.pictures.figures import Figure, sheet
 from treedb.formats.pictures.graphviz import MAX_NODES, Picture, checked_limit
 from treedb.store.catalogs.catalog import Catalog
 from treedb.store.tree import Tree
@@ -21,23 +20,19 @@ def draw(
 ) -> Picture:
     """A picture of the objects of some entries, each given by its rank or its tree."""
     require(catalog, Catalog)
+    if isinstance(entries, range):
+        entries = entries[: 2 * len(catalog) + 1]  # a longer one must hold a rank to refuse
     listed = chosen("a list of entries", entries) if isinstance(entries, Iterable) else [entries]
     if not (ranks := [rank_of(catalog, entry) for entry in listed]):
         raise InputError("there is no entry to draw")
-    dot, most, parameters = Dot(), checked_limit(max_nodes), catalog.parameters
+    figures = figures_of(catalog, [catalog[rank].id for rank in ranks], checked_limit(max_nodes))
+    return sheet(catalog.name, ranks, figures)
+
+
+def figures_of(catalog: Catalog, ids: list[int], most: int) -> list[Figure]:
     family = family_named(catalog.family)
-    paint = family.painter(dot, catalog)
-    objects = family.decode(parameters, Page(catalog, [catalog[rank].id for rank in ranks]))
-    for rank, item in zip(ranks, objects, strict=True):
-        title = Markup(f"<b>{text(catalog.name)}</b>, rank {rank}")
-        paint(Figure(dot, title, most), item)
-    return Picture(str(dot), dot.cut)
-
-
-def entry_pictures(catalog: Catalog, ids: list[int], most: int) -> list[Picture]:
-    family, pictures = family_named(catalog.family), []
-    for item in family.decode(catalog.parameters, Page(catalog, ids)):
-        dot = Dot()
-        family.painter(dot, catalog)(Figure(dot, Markup(" "), most), item)
-        pictures.append(Picture(str(dot), dot.cut))
-    return pictures
+    paint, figures = family.painter(catalog), []
+    for number, item in enumerate(family.decode(catalog.parameters, Page(catalog, ids))):
+        figures.append(Figure(most, prefix=f"e{number}n"))
+        paint(figures[-1], item)
+    return figures

@@ -49,7 +49,6 @@ from treedb.store.sql.catalog_info import Definition
 from treedb.support.arguments import whole_number
 
 if TYPE_CHECKING:
-    from treedb.formats.pictures.dot import Dot
     from treedb.formats.pictures.figures import Painter
     from treedb.store.catalogs.catalog import Catalog
 
@@ -281,10 +280,10 @@ def _as_values(circuit: Circuit) -> Circuit:
     return renamed(circuit, wiring_of(circuit).names, origin)
 
 
-def _painter(dot: Dot, catalog: Catalog) -> Painter:
-    from treedb.formats.pictures.circuits import circuit_painter
+def _painter(catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.circuits import paint_circuit
 
-    return circuit_painter(dot)
+    return paint_circuit
 
 
 def _distinct(keywords: Keywords, output: Output) -> list[DualTree]:

@@ -37,7 +37,6 @@ from treedb.store.sql.catalog_info import Definition
 from treedb.support.terminal import clip, format_count
 
 if TYPE_CHECKING:
-    from treedb.formats.pictures.dot import Dot
     from treedb.formats.pictures.figures import Painter
     from treedb.store.catalogs.catalog import Catalog
 
@@ -230,17 +229,17 @@ def _decode(parameters: Parameters, page: Page) -> list[Any]:
         raise page.damaged() from None
 
 
-def _painter(dot: Dot, catalog: Catalog) -> Painter:
-    from treedb.formats.pictures.closure import diagram_painter, implications_painter
+def _painter(catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.closure import paint_diagram, paint_implications
 
     parameters = catalog.parameters
     elements = parameters["elements"]
     if "pairs" in parameters:
         downwards = [(upper, lower) for lower, upper in parameters["pairs"]]
-        return diagram_painter(dot, elements, downwards)
+        return partial(paint_diagram, elements, downwards)
     if "edges" in parameters:
-        return diagram_painter(dot, elements, parameters["edges"])
-    return implications_painter(dot, elements, parameters.get("implications", []))
+        return partial(paint_diagram, elements, parameters["edges"])
+    return partial(paint_implications, elements, parameters.get("implications", []))
 
 
 def _lines(key: str, keywords: Keywords, output: Output) -> Iterator[bytes]:

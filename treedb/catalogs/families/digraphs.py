@@ -47,7 +47,6 @@ from treedb.store.tree import Tree
 from treedb.support.arguments import whole_number
 
 if TYPE_CHECKING:
-    from treedb.formats.pictures.dot import Dot
     from treedb.formats.pictures.figures import Painter
     from treedb.store.catalogs.catalog import Catalog
 
@@ -126,10 +125,10 @@ def _texts(parameters: Parameters, page: Page, style: str | None) -> list[str]:
     return lines_of(STYLES.index(style or "code"), _decode(parameters, page), MAX_VERTICES)
 
 
-def _painter(dot: Dot, catalog: Catalog) -> Painter:
-    from treedb.formats.pictures.digraphs import digraph_painter
+def _painter(catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.digraphs import paint_digraph
 
-    return digraph_painter(dot)
+    return paint_digraph
 
 
 def _listing(after: Any = None, **keywords: Any) -> tuple[Selection, Digraph | None]:

@@ -44,7 +44,6 @@ from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
-    from treedb.formats.pictures.dot import Dot
     from treedb.formats.pictures.figures import Painter
     from treedb.store.catalogs.catalog import Catalog
 
@@ -150,10 +149,10 @@ def _texts(parameters: Parameters, page: Page, style: str | None) -> Iterator[st
     return map(printer(style, as_json=False), _decode(parameters, page))
 
 
-def _painter(dot: Dot, catalog: Catalog) -> Painter:
-    from treedb.formats.pictures.forests import forest_painter
+def _painter(catalog: Catalog) -> Painter:
+    from treedb.formats.pictures.forests import paint_forest
 
-    return forest_painter(dot)
+    return paint_forest
 
 
 def printer(style: str | None, as_json: bool) -> Callable[[Forest], str]:

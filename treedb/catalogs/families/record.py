@@ -19,7 +19,6 @@ from treedb.support.progress import Progress, silent
 
 if TYPE_CHECKING:
     from treedb.enumerators.tasks import Job
-    from treedb.formats.pictures.dot import Dot
     from treedb.formats.pictures.figures import Painter
     from treedb.store.catalogs.catalog import Catalog
 
@@ -133,8 +132,8 @@ class Family:
     # From one line of text to an object, and from entries to their lines in one of `formats`.
     parse: Callable[[Parameters, str], Any]
     texts: Callable[[Parameters, Page, str | None], Iterable[str]]
-    # Sets a picture up, and gives the function that adds an object. It imports the pictures.
-    painter: Callable[[Dot, Catalog], Painter]
+    # Gives the function that draws one object of a catalog. It imports the pictures.
+    painter: Callable[[Catalog], Painter]
 
     # These need no store and make no terms. They get the user's keywords.
     lines: Callable[[Keywords, Output], Iterable[bytes]]  # pieces of UTF-8, one object a line

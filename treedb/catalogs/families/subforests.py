@@ -42,7 +42,6 @@ from treedb.support.containers import items_of
 from treedb.support.terminal import printable
 
 if TYPE_CHECKING:
-    from treedb.formats.pictures.dot import Dot
     from treedb.formats.pictures.figures import Painter
     from treedb.store.catalogs.catalog import Catalog
 
@@ -258,10 +257,10 @@ def _texts(parameters: Parameters, page: Page, style: str | None) -> Iterator[st
     return (printer.line(sorted(map(number, children[top]))) for top in tops)
 
 
-def _painter(dot: Dot, catalog: Catalog) -> Painter:
+def _painter(catalog: Catalog) -> Painter:
     from treedb.formats.pictures.trees import subforest_painter
 
-    return subforest_painter(dot, catalog.store)
+    return subforest_painter(catalog.store)
 
 
 def _found(trees: Sample, support: Share | None, **conditions: Any) -> Subforests:

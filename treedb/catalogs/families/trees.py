@@ -14,7 +14,6 @@ from treedb.store.sql.catalog_info import Definition
 from treedb.store.tree import Tree
 
 if TYPE_CHECKING:
-    from treedb.formats.pictures.dot import Dot
     from treedb.formats.pictures.figures import Painter
     from treedb.store.catalogs.catalog import Catalog
 
@@ -47,10 +46,10 @@ def _texts(parameters: Parameters, page: Page, style: str | None) -> Iterator[st
     return (str(tree).replace("\n", "; ") for tree in page.trees())
 
 
-def _painter(dot: Dot, catalog: Catalog) -> Painter:
+def _painter(catalog: Catalog) -> Painter:
     from treedb.formats.pictures.trees import subforest_painter
 
-    paint = subforest_painter(dot, catalog.store)
+    paint = subforest_painter(catalog.store)
     return lambda figure, tree: paint(figure, [tree])
 
 

@@ -14,7 +14,7 @@ from treedb.catalogs.selections.columns import OBJECT, Columns, ascending
 from treedb.catalogs.selections.conditions import parse_condition
 from treedb.catalogs.selections.plan import Plan
 from treedb.catalogs.selections.table import Table
-from treedb.errors import InputError, NotFoundError
+from treedb.errors import InputError, NotFoundError, TreedbError
 from treedb.formats.trees.pattern_parser import parse_pattern
 from treedb.store.catalogs.appender import check_name, start_catalog
 from treedb.store.catalogs.catalog import Catalog
@@ -26,6 +26,8 @@ from treedb.store.search.searching import Matching
 from treedb.store.sql.catalog_info import COLLECTED, SAVED, Column
 from treedb.store.tree import Tree
 from treedb.support.arguments import as_integer, whole_number
+
+_IN_A_NOTEBOOK = 12  # entries
 
 
 class Selection(Sequence[Tree]):
@@ -39,6 +41,19 @@ class Selection(Sequence[Tree]):
 
     def __repr__(self) -> str:
         return f"<Selection from {self._plan.catalog.name!r}>"
+
+    def _repr_html_(self) -> str | None:
+        """What Jupyter shows. It does not count the entries, which may take a long pass."""
+        from treedb.catalogs.selections.cards import CSS, cards
+
+        try:
+            first = self[: _IN_A_NOTEBOOK + 1]
+            note = f"These are the first {_IN_A_NOTEBOOK} entries. A slice shows others."
+            table = table_of(first[:_IN_A_NOTEBOOK], None)
+            gallery = cards(table, note=note if len(first) > _IN_A_NOTEBOOK else "")
+        except TreedbError:  # as after a close, when `repr` is all that is left
+            return None
+        return f"<style>{CSS}</style>{gallery}"
 
     def __len__(self) -> int:
         return self._plan.size()

@@ -1,4 +1,4 @@
-"""The rows of a selection as text: plain lines, JSON, CSV for a spreadsheet, and HTML.
+"""The rows of a selection as text: plain lines, JSON, and CSV for a spreadsheet.
 
 Each writer gives a piece of text for each page, and works on a whole column at a time.
 """
@@ -6,7 +6,6 @@ Each writer gives a piece of text for each page, and works on a whole column at 
 from __future__ import annotations
 
 import csv
-import html
 import io
 import json
 import re
@@ -22,24 +21,6 @@ if TYPE_CHECKING:
 _SURELY_TEXT = re.compile(r"[\[{&]|[A-Za-z][A-Za-z0-9_]*[({]")
 _PLAIN_HEADING = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _EXACT = 10**15  # a spreadsheet keeps 15 digits of a number
-
-_PAGE_START = """<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title}</title>
-<style>
-:root {{ color-scheme: light dark; font-family: system-ui, sans-serif }}
-table {{ border-collapse: collapse }}
-th, td {{ padding: 0.25em 0.75em; border-bottom: 1px solid #8884; text-align: right }}
-th {{ position: sticky; top: 0; background: Canvas }}
-tr > :nth-child(3) {{ text-align: left }}
-td:nth-child(3) {{ font-family: monospace }}
-</style>
-<h1>{title}</h1>
-<table>
-<tr>{headings}
-"""
 
 
 def plain(table: Table) -> Iterator[str]:
@@ -61,14 +42,6 @@ def comma_separated(table: Table) -> Iterator[str]:
         yield header + out.getvalue()
         header = ""
     yield header
-
-
-def web_page(table: Table) -> Iterator[str]:
-    headings = "".join(f"<th>{_html_cell(heading)}" for heading in table.headings)
-    yield _PAGE_START.format(title=_html_cell(table.plan.catalog.name), headings=headings)
-    row = "<tr>" + "<td>%s" * len(table.headings) + "\n"
-    yield from _filled(row, table, lambda cells: _converted(cells, _html_cell))
-    yield "</table>\n</html>\n"
 
 
 def plain_cell(value: Any) -> str:
@@ -102,10 +75,6 @@ def _json_cells(cells: Sequence[Any]) -> Sequence[Any]:
     if _all_are(str, cells):
         return list(map(json.encoder.encode_basestring_ascii, cells))
     return _converted(cells, json.dumps)
-
-
-def _html_cell(value: Any) -> str:
-    return html.escape(plain_cell(value))
 
 
 def _csv_heading(heading: str) -> str:

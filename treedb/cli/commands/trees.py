@@ -272,7 +272,9 @@ def _draw_trees(query: Query, args: Namespace) -> "treedb.Picture":
 
 def _draw_entries(query: Query, args: Namespace) -> "treedb.Picture":
     catalog = catalog_of(query, args.catalog)
-    entries: Iterable[int | treedb.Tree] = (rank for text in args.trees for rank in _ranks(text))
+    # A range that is too long is refused at its first wrong rank, and is not listed in full.
+    ranges = [_ranks(text)[: len(catalog) + 1] for text in args.trees]
+    entries: Iterable[int | treedb.Tree] = (rank for ranks in ranges for rank in ranks)
     if not args.trees:
         with progress_bars() as progress:
             chosen = sampled(filtered(query, everything_in(catalog, progress), args), args)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -66,6 +67,7 @@ class TreePicture:
         distinct = list(dict.fromkeys(roots))
         self._roots = dict.fromkeys(distinct[:most])
         self._choose(most)
+        self._dot.settings["rankdir"] = "LR"
         self._dot.defaults("node", shape="plain")
         for tree, box in self._boxes.items():
             self._dot.node(box.name, label=self._table(tree, box))
@@ -138,7 +140,10 @@ class TreePicture:
         )
 
     def _href(self, tree: int) -> str:
-        return f' href="{escaped(self._link(tree))}"' if self._link and tree > 0 else ""
+        if self._link is None or tree < 0:
+            return ""
+        # Graphviz undoes one escaping, and copies the rest into the SVG as it is.
+        return f' href="{escaped(html.escape(self._link(tree)))}"'
 
     def _cell(self, line: Line) -> str:
         start = "" if line.field is None else f"{text(line.field)}: "
@@ -159,7 +164,7 @@ class TreePicture:
     def _connect(self) -> None:
         order = {box.name: number for number, box in enumerate(self._boxes.values())}
         # More arrows need more room between the columns.
-        self._dot.defaults("graph", ranksep=f"{min(0.45 + 0.03 * len(order), 1.5):.2f}")
+        self._dot.settings["ranksep"] = f"{min(0.45 + 0.03 * len(order), 1.5):.2f}"
         for box in self._boxes.values():
             for position, line in enumerate(box.lines):
                 if (target := self._boxes.get(line.tree)) is None:

@@ -3,34 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 from typing import Any
 
 from treedb.enumerators.closure import Row
 from treedb.formats.pictures import dot as colours
 from treedb.formats.pictures.dot import BLUE, RED, Dot, Markup, more, styled, text
-from treedb.formats.pictures.figures import Figure, Painter
+from treedb.formats.pictures.figures import Figure
 
 Rule = tuple[Sequence[str], Sequence[str]]  # a premise and its conclusion
 
 
-def implications_painter(dot: Dot, elements: list[str], implications: list[Rule]) -> Painter:
-    _set_node_defaults(dot)
+def paint_implications(
+    elements: list[str], implications: list[Rule], figure: Figure, item: Row | Sequence[str]
+) -> None:
     if implications:
-        dot.note("Arrows: the implications. A dot joins the elements of a premise.")
-    return partial(_marked_set, elements, implications)
+        figure.dot.note("Arrows: the implications. A dot joins the elements of a premise.")
+    _marked_set(elements, implications, figure, item)
 
 
-def diagram_painter(dot: Dot, elements: list[str], pairs: Iterable[Sequence[str]]) -> Painter:
+def paint_diagram(
+    elements: list[str], pairs: Iterable[Sequence[str]], figure: Figure, item: Row | Sequence[str]
+) -> None:
     """The first of each pair is drawn above the second."""
-    _set_node_defaults(dot)
-    dot.defaults("edge", dir="none")
-    return partial(_marked_set, elements, [([upper], [lower]) for upper, lower in pairs])
-
-
-def _set_node_defaults(dot: Dot) -> None:
-    dot.defaults("node", shape="box", style="rounded,filled", fillcolor="white")
-    dot.defaults("node", width=0.3, height=0.28, margin="0.08,0.03")
+    figure.dot.defaults("edge", dir="none")
+    _marked_set(elements, [([upper], [lower]) for upper, lower in pairs], figure, item)
 
 
 def _marks(dot: Dot, item: Row | Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -77,30 +73,31 @@ def _marked_set(
     dot = figure.dot
     marks = _marks(dot, item)
     shown = _nearest(marks, elements, rules, figure.most)
-    with dot.cluster(figure.title):
-        names = {
-            element: dot.node(**{"label": text(element), **marks.get(element, {})})
-            for element in elements
-            if element in shown
-        }
-        # The rules may far outnumber the elements, and Graphviz is slow on dense graphs.
-        room, left_out, frayed = 4 * figure.most, 0, dict[str, None]()
-        for premise, conclusion in rules:
-            ends = [*premise, *conclusion]
-            if room >= len(ends) - 1 and shown.issuperset(ends):
-                room -= len(ends) - 1
-                _add_rule(dot, [names[x] for x in premise], [names[x] for x in conclusion])
-            else:
-                left_out += 1
-                frayed.update((names[x], None) for x in ends if x in shown)
-        for name in frayed:
-            dot.node(name, color=RED, penwidth=2)
-        if len(shown) < len(elements):
-            figure.mark_cut(more(len(elements) - len(shown), "element", "elements"))
-        elif left_out:
-            figure.mark_cut(more(left_out, "relation", "relations"))
-        elif not elements:
-            dot.node(shape="plain", label="no elements")
+    dot.defaults("node", shape="box", style="rounded,filled", fillcolor="white")
+    dot.defaults("node", width=0.3, height=0.28, margin="0.08,0.03")
+    names = {
+        element: dot.node(**{"label": text(element), **marks.get(element, {})})
+        for element in elements
+        if element in shown
+    }
+    # The rules may far outnumber the elements, and Graphviz is slow on dense graphs.
+    room, left_out, frayed = 4 * figure.most, 0, dict[str, None]()
+    for premise, conclusion in rules:
+        ends = [*premise, *conclusion]
+        if room >= len(ends) - 1 and shown.issuperset(ends):
+            room -= len(ends) - 1
+            _add_rule(dot, [names[x] for x in premise], [names[x] for x in conclusion])
+        else:
+            left_out += 1
+            frayed.update((names[x], None) for x in ends if x in shown)
+    for name in frayed:
+        dot.node(name, color=RED, penwidth=2)
+    if len(shown) < len(elements):
+        figure.mark_cut(more(len(elements) - len(shown), "element", "elements"))
+    elif left_out:
+        figure.mark_cut(more(left_out, "relation", "relations"))
+    elif not elements:
+        dot.node(shape="plain", label="no elements")
 
 
 def _add_rule(dot: Dot, premise: list[str], conclusion: list[str]) -> None:

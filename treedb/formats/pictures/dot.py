@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from treedb.support.terminal import is_visible, quote
 
@@ -53,22 +51,20 @@ def _attributes(values: dict[str, object]) -> str:
 class Dot:
     """One directed graph. It names the nodes itself, so no name says anything about a store."""
 
-    def __init__(self) -> None:
+    def __init__(self, prefix: str = "n") -> None:
         self.cut = False
+        self.settings: dict[str, object] = {}  # of the whole graph, even once this is part of one
+        self.notes: dict[str, str] = {}  # the lines of the caption, with their colours
+        self.edges: list[str] = []
         self._lines: list[str] = []
-        self._notes: dict[str, None] = {}
-        self._count = 0
-        font = {"fontname": "Helvetica", "fontsize": 11, "fontcolor": INK}
-        self.defaults("graph", **font, pad=0.15, nodesep=0.22, ranksep=0.4)
-        self.defaults("node", **font, color=INK)
-        self.defaults("edge", **font, color=GREY, arrowsize=0.7)
+        self._prefix, self._count = prefix, 0
 
     def defaults(self, what: str, **attributes: object) -> None:
         self._lines.append(what + _attributes(attributes))
 
     def name(self) -> str:
         self._count += 1
-        return f"n{self._count}"
+        return f"{self._prefix}{self._count}"
 
     def node(self, name: str | None = None, **attributes: object) -> str:
         name = name or self.name()
@@ -76,28 +72,40 @@ class Dot:
         return name
 
     def edge(self, tail: str, head: str, **attributes: object) -> None:
-        self._lines.append(f"{tail} -> {head}{_attributes(attributes)}")
+        self.edges.append(f"{tail} -> {head}{_attributes(attributes)}")
 
-    @contextmanager
-    def cluster(self, title: Markup, **attributes: object) -> Iterator[None]:
-        self._lines.append(f"subgraph cluster_{self.name()} {{")
-        self.defaults("graph", label=title, color=RULE, style="rounded", margin=12, **attributes)
-        yield
-        self._lines.append("}")
+    def include(self, part: Dot, **attributes: object) -> None:
+        """Add a graph with another prefix, as a cluster."""
+        self._lines += [f"subgraph cluster_{self.name()} {{", "graph" + _attributes(attributes)]
+        self._lines += [*part._lines, *part.edges, "}"]
+        self.settings |= part.settings
+        self.notes |= part.notes
+        self.cut |= part.cut
 
     def note(self, line: str) -> None:
         """Add a line to the caption, once."""
-        self._notes[styled(text(line, 200), GREY, 10)] = None
+        self.notes[line] = GREY
 
     def note_cut(self, most: int) -> None:
         self.cut = True
-        line = f"Cut at {most:,} node{'s' * (most != 1)}. Red marks where more follows."
-        self._notes[styled(line, RED, 10)] = None
+        self.notes[f"Cut at {most:,} node{'s' * (most != 1)}. Red marks where more follows."] = RED
 
-    def __str__(self) -> str:
-        lines = self._lines
-        if self._notes:
+    def source(self, bare: bool = False) -> str:
+        """A bare picture has no caption and no background."""
+        font = {"fontname": "Helvetica", "fontsize": 11, "fontcolor": INK}
+        spacing = {"pad": 0.15, "nodesep": 0.22, "ranksep": 0.4}
+        lines = [
+            "graph" + _attributes({**font, **spacing, **self.settings}),
+            "node" + _attributes({**font, "color": INK}),
+            "edge" + _attributes({**font, "color": GREY, "arrowsize": 0.7}),
+            *self._lines,
+            *self.edges,
+        ]
+        if bare:
+            lines.append("graph" + _attributes({"bgcolor": "transparent", "pad": 0.06}))
+        elif self.notes:
+            notes = (styled(text(line, 200), colour, 10) for line, colour in self.notes.items())
             # Last, or the clusters would inherit it.
-            caption = Markup("<br/>" + "<br/>".join(self._notes))
-            lines = [*lines, "graph" + _attributes({"label": caption, "labelloc": "b"})]
+            label = Markup("<br/>" + "<br/>".join(notes))
+            lines.append("graph" + _attributes({"label": label, "labelloc": "b"}))
         return "digraph treedb {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"

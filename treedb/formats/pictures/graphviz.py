@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from treedb.errors import InputError, TreedbError
 from treedb.formats.files import FilePath, path_text, replacing
@@ -74,13 +76,16 @@ def refuse_terminal(format: str, is_terminal: bool) -> None:
 
 
 def render(picture: Picture, format: str) -> bytes:
-    import subprocess
-
     if format not in FORMATS:
         raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r:.40}")
-    source = picture.dot.encode()
-    if format == "dot":
-        return source
+    return picture.dot.encode() if format == "dot" else _run([picture], format)
+
+
+def _run(pictures: Sequence[Picture], format: str) -> bytes:
+    """Graphviz starts once, and writes the pictures one after another."""
+    import subprocess
+
+    source = "".join(picture.dot for picture in pictures).encode()
     try:
         done = subprocess.run(["dot", f"-T{format}"], input=source, capture_output=True)
     except OSError as error:
@@ -100,9 +105,12 @@ def inline_svg(picture: Picture) -> str:
 
 
 def inline_svgs(pictures: Sequence[Picture]) -> list[str]:
-    """Graphviz runs once for all of them."""
-    if not pictures:
-        return []
-    svgs = Picture("".join(picture.dot for picture in pictures), cut=False).svg()
-    svgs = re.sub(_NOT_INLINE, "", svgs).replace(' xlink:href="', ' href="')
+    svgs = re.sub(_NOT_INLINE, "", _run(pictures, "svg").decode())
+    svgs = svgs.replace(' xlink:href="', ' href="')
     return re.findall(r"(?s)<svg\b.*?</svg>", svgs)
+
+
+def layouts(pictures: Sequence[Picture]) -> list[dict[str, Any]]:
+    """Where Graphviz would put everything, in its format `json0`."""
+    graphs = re.split(r"(?m)(?<=^})$", _run(pictures, "json0").decode())
+    return [json.loads(graph, strict=False) for graph in graphs if graph.strip()]

@@ -6,7 +6,7 @@ from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import count
-from typing import Any, Protocol, TypeGuard, cast
+from typing import Protocol, TypeGuard, cast
 
 from treedb.errors import InputError, TreedbError, mixed_stores, require
 from treedb.formats.pictures.boxes import Outline, TreePicture
@@ -58,26 +58,25 @@ def draw_titled(
     """`names` stands in for the store's names, by id. `link` gives the address of an id."""
     most = checked_limit(max_nodes)
     roots, unstored = _numbered(store, [tree for _, tree in titled])
-    titles: dict[int, Any] = {}
-    names = ChainMap(titles, cast(Any, _names_of(store) if names is None else names))
+    # Titles go in front, since the caller's names may be many, or be looked up on demand.
+    names = ChainMap(
+        {}, cast(dict[int, Sequence[str]], _names_of(store) if names is None else names)
+    )
     for (title, _), root in reversed(list(zip(titled, roots, strict=True))):
         if title is not None:
-            titles[root] = [title, *(name for name in names.get(root, ()) if name != title)]
+            names[root] = [title, *(name for name in names.get(root, ()) if name != title)]
     dot = Dot()
-    dot.defaults("graph", rankdir="LR")
     _add_trees(dot, store, roots, most, names, unstored, link)
-    return Picture(str(dot), dot.cut)
+    return Picture(dot.source(), dot.cut)
 
 
-def subforest_painter(dot: Dot, store: ReadableStore) -> Painter:
-    dot.defaults("graph", rankdir="LR")
+def subforest_painter(store: ReadableStore) -> Painter:
     names = _names_of(store)
 
     def paint(figure: Figure, roots: Sequence[Stored]) -> None:
-        with dot.cluster(figure.title):
-            _add_trees(dot, store, [root.id for root in roots], figure.most, names, {})
-            if not roots:
-                dot.node(label="no trees")
+        _add_trees(figure.dot, store, [root.id for root in roots], figure.most, names, {})
+        if not roots:
+            figure.dot.node(label="no trees")
 
     return paint
 

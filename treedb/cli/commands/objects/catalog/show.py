@@ -137,17 +137,24 @@ def _ending(path: str) -> str:
 
 
 def _write(entries: Selection, args: Namespace) -> None:
-    from treedb.catalogs.selections import text_tables
+    from treedb.catalogs.galleries import MOST_ON_A_PAGE, gallery_page
     from treedb.catalogs.selections.arrow import write_parquet
     from treedb.catalogs.selections.selection import table_of
+    from treedb.catalogs.selections.text_tables import comma_separated
 
     table, ending = table_of(entries, args.format), _ending(args.output)
     with replacing(args.output) as file:
         if ending == ".parquet":
             write_parquet(table, file)
+        elif ending == ".csv":
+            file.writelines(piece.encode() for piece in comma_separated(table))
         else:
-            write = text_tables.comma_separated if ending == ".csv" else text_tables.web_page
-            file.writelines(piece.encode() for piece in write(table))
+            file.write(gallery_page(entries, args.format).encode())
+    if ending == ".html" and (size := len(entries)) > MOST_ON_A_PAGE:
+        note(
+            f"the page holds the first {MOST_ON_A_PAGE} of {size:,} entries; "
+            "choose fewer with --where or --sample, or write them all as CSV"
+        )
 
 
 def _print_entries(
