@@ -186,3 +186,17 @@ def test_collect_takes_the_trees_of_any_file_and_binds_no_name(run, folder):
 def test_options_that_cannot_be_meant_are_refused(run, d5, words, message):
     result = run(*words.split())
     assert (result.status, result.out, message in result.err) == (2, "", True)
+
+
+def test_a_page_stands_alone_and_says_what_it_leaves_out(run, folder, monkeypatch):
+    monkeypatch.setenv("PATH", "")  # 500 pictures would only take time
+    run("enumerate", "digraphs", 8, "--into", "d8")
+    assert "first 500 of 951" in run("catalog", "show", "d8", "-o", "d.html").err
+    page = (folder / "d.html").read_text("utf-8")
+    assert page.count('class="gallery-card"') == 500 and "holds the first 500" in page
+    assert "needs Graphviz" in page
+    assert not any(part in page for part in ("<script", "src=", "href=", "url(", "@import"))
+    arguments = "catalog", "show", "d8", "--limit", 1, "--format", "map"
+    assert run(*arguments, "-o", "d.html").err == ""
+    page = (folder / "d.html").read_text("utf-8")
+    assert f">{run(*arguments).rows[0][2]}<" in page and "left out" not in page

@@ -38,7 +38,7 @@ def gallery_html(selection: Selection, *, link: Callable[[int], str] | None = No
 def gallery_page(selection: Selection, style: str | None) -> str:
     """A whole page with the first `MOST_ON_A_PAGE` entries."""
     catalog, size = plan_of(selection).catalog, len(selection)
-    summary = f"Entries selected from this catalog of {catalog.family}: {size:,}."
+    summary = f"A catalog of {catalog.family}. Entries selected: {size:,} of {len(catalog):,}."
     if size > MOST_ON_A_PAGE:
         summary += f" A page holds the first {MOST_ON_A_PAGE}, and the rest are left out."
     return _PAGE.format(

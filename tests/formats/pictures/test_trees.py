@@ -1,10 +1,13 @@
 import random
+from xml.etree import ElementTree
 
 import pytest
 
 import treedb
 from tests.pictures import boxes, layout, needs_dot, words
 from treedb import Graph, InputError, MixedStoresError, StaleTreeError
+from treedb.formats.pictures.graphviz import inline_svg
+from treedb.formats.pictures.trees import draw_titled
 
 
 @pytest.fixture
@@ -113,3 +116,28 @@ def test_jupyter_falls_back_on_text(store, monkeypatch, tmp_path):
     assert "install graphviz" in treedb.draw(tree)._repr_mimebundle_()["text/plain"]
     store.close()
     assert tree._repr_mimebundle_() == {}
+
+
+@needs_dot
+def test_a_field_keeps_its_offset_on_its_line():
+    with treedb.open() as store:
+        picture = treedb.draw(store.parse("s{x(int, offset(8)), y(int, g(h(a)))}"))
+    drawn = boxes(picture.svg())
+    assert drawn[0].endswith("x: int offset(8) y") and len(drawn) == 4
+
+
+@needs_dot
+def test_boxes_and_lines_link_to_their_trees_under_the_names_given():
+    odd = '?a=1&b="<\\N>]&amp;'
+    with treedb.open() as store:
+        tree = store.parse("""f(g(" id=\\"x\\" <!-- <title>"), b)""")
+        store.names["unread"] = tree
+        names = {tree.id: ["given"]}
+        picture = draw_titled(store, [(None, tree)], 9, names=names, link=lambda n: f"/{n}{odd}")
+        ids = {each.id for each in store}
+    svg = inline_svg(picture)
+    elements = list(ElementTree.fromstring(svg).iter())
+    assert {e.get("href") for e in elements} - {None} == {f"/{n}{odd}" for n in ids}
+    assert svg.startswith("<svg") and not any({"id", "style"} & set(e.attrib) for e in elements)
+    assert "given" in words(svg) and "unread" not in words(svg)
+    assert any("<!-- <title>" in word for word in words(svg))

@@ -140,6 +140,9 @@ class Family:
     count: Callable[[Keywords, Output], int]
     # For --shard and --jobs: the searches, and the job that gives their lines or their counts.
     divide: Callable[[Keywords, Output, Work], tuple[SearchSeries, Job]] | None = None
+    # For cards: texts that need be right only up to a length, where whole ones may be huge.
+    previews: Callable[[Page, int], Iterable[str]] | None = None
+    card_nodes: int = 60  # as many as a small picture has room for
     # The count without listing, or None where only `count` can give it.
     formula: Callable[[Keywords, Output], int | None] = lambda keywords, output: None
     # For --sample: the lines of so many uniform objects, given their number and a seed.

@@ -296,6 +296,7 @@ FAMILIES = {
         parse=lambda parameters, text: text,
         texts=_texts,
         painter=_painter,
+        card_nodes=20,
         lines=_lines,
         count=lambda keywords, output: count_of(_found(**keywords), output),
     )

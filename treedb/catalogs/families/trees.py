@@ -46,6 +46,14 @@ def _texts(parameters: Parameters, page: Page, style: str | None) -> Iterator[st
     return (str(tree).replace("\n", "; ") for tree in page.trees())
 
 
+def _previews(page: Page, longest: int) -> Iterator[str]:
+    for tree in page.trees():
+        shown, depth = tree.text(1), 2
+        while len(shown) <= longest and (deeper := tree.text(depth)) != shown:
+            shown, depth = deeper, depth + 1 + depth // 4
+        yield shown.replace("\n", "; ")
+
+
 def _painter(catalog: Catalog) -> Painter:
     from treedb.formats.pictures.trees import subforest_painter
 
@@ -64,6 +72,8 @@ FAMILIES = {
         parse=lambda parameters, text: text,
         texts=_texts,
         painter=_painter,
+        previews=_previews,
+        card_nodes=12,
         lines=_refuse,
         count=_refuse,
     )

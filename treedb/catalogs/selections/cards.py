@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 from statistics import median
 from typing import Any
 
+from treedb.catalogs.families import family_named
 from treedb.catalogs.pictures import figures_of
 from treedb.catalogs.selections.table import Table
 from treedb.catalogs.selections.text_tables import plain_cell
 from treedb.errors import TreedbError
 from treedb.formats.pictures.graphviz import inline_svgs
 
-_MOST_NODES = 60
 _LONGEST_OBJECT, _LONGEST_VALUE = 200, 40
 _WIDE = 220  # points; pictures that are mostly wider get wider cards
 
@@ -57,9 +57,9 @@ CSS = """\
 
 def cards(table: Table, link: Callable[[int], str] | None = None, note: str = "") -> str:
     """One element with a card for every row. It has no styles, scripts or ids of its own."""
-    rows = [
+    rows: list[Sequence[Any]] = [
         (rank, id, _text(item, _LONGEST_OBJECT), *values)
-        for page in table.pages()
+        for page in table.pages(_LONGEST_OBJECT)
         for rank, id, item, *values in zip(*page, strict=True)
     ]
     svgs, notes = _pictures(table, [row[1] for row in rows])
@@ -78,7 +78,8 @@ def _pictures(table: Table, ids: list[int]) -> tuple[list[str], str]:
     """The pictures and their caption, or blanks and the reason."""
     if not ids:
         return [], "No entry is selected."
-    figures = figures_of(table.plan.catalog, ids, _MOST_NODES)
+    catalog = table.plan.catalog
+    figures = figures_of(catalog, ids, family_named(catalog.family).card_nodes)
     try:
         svgs = inline_svgs([figure.alone() for figure in figures])
     except TreedbError as error:

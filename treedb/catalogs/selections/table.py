@@ -31,27 +31,34 @@ class Table:
         self.columns = [c._replace(kind="text") if c.kind == "digits" else c for c in columns]
         self.headings = ["rank", "id", OBJECT, *(column.name for column in columns)]
 
-    def pages(self) -> Iterator[list[Sequence[Any]]]:
-        """For each page, a sequence of values for each heading."""
+    def pages(self, longest: int | None = None) -> Iterator[list[Sequence[Any]]]:
+        """For each page, a sequence of values for each heading.
+
+        With `longest`, an object whose text is longer than that may have parts left out.
+        """
         plan, size = self.plan, 64
         ready = plan.columns.fixed.get(self._family.text_column or "")
         for records in plan.pages([*self.columns, *([ready] if ready else [])]):
             start = 0
             while start < len(records):
                 with collector_paused():
-                    page = self._page(records[start : start + size], ready)
+                    page = self._page(records[start : start + size], ready, longest)
                 yield page
                 start += len(page[0])
                 # One object may take a few characters or a million.
                 mean = sum(map(len, page[2])) // len(page[2]) + 1
                 size = max(1, min(2 * size, _PAGE_CHARACTERS // mean))
 
-    def _page(self, records: list[tuple[Any, ...]], ready: Column | None) -> list[Sequence[Any]]:
+    def _page(
+        self, records: list[tuple[Any, ...]], ready: Column | None, longest: int | None
+    ) -> list[Sequence[Any]]:
         ranks, ids, *stored = zip(*records, strict=True)
         values = self.plan.columns.values
+        page = Page(self.plan.catalog, list(ids))
         if ready and None not in stored[-1]:
             texts = values(ready, stored[-1])
+        elif longest and self._family.previews:
+            texts = list(self._family.previews(page, longest))
         else:
-            page = Page(self.plan.catalog, list(ids))
             texts = list(self._family.texts(self._parameters, page, self._style))
         return [ranks, ids, texts, *map(values, self.columns, stored)]

@@ -25,7 +25,7 @@ from treedb.formats.trees.tokens import BRACKETS
 
 _FILLS = {"seq": colours.PALE_BLUE, "set": colours.PALE_GREEN, "bag": colours.PALE_AMBER}
 _MOST_SORTED = 1000  # sorting children by label reads them all
-_MOST_NAMES = 3
+_MOST_NAMES = _MOST_REMARKS = 3
 
 
 class Outline(NamedTuple):
@@ -39,6 +39,7 @@ class Outline(NamedTuple):
 class Line(NamedTuple):
     field: str | None  # the label of a child that is written as `field: tree`
     tree: int
+    remarks: Sequence[tuple[str, str]] = ()  # a field's further children, such as `offset(8)`
 
 
 @dataclass
@@ -111,9 +112,20 @@ class TreePicture:
     def _line(self, child: int, has_fields: bool) -> Line:
         label, kind, children = self._node(child)
         stands_alone = child in self._boxes or child in self._names
-        if has_fields and kind == "seq" and len(children) == 1 and not stands_alone:
-            return Line(label, children[0])
-        return Line(None, child)
+        if not has_fields or stands_alone or kind != "seq":
+            return Line(None, child)
+        remarks = [self._remark(other) for other in children[1 : 1 + _MOST_REMARKS]]
+        if len(remarks) != len(children) - 1 or None in remarks:
+            return Line(None, child)
+        return Line(label, children[0], list(filter(None, remarks)))
+
+    def _remark(self, tree: int) -> tuple[str, str] | None:
+        """The two labels of a tree such as `offset(8)`."""
+        label, kind, children = self._node(tree)
+        if kind != "seq" or len(children) != 1 or tree in self._boxes or tree in self._names:
+            return None
+        value = self._node(children[0])
+        return None if value.children else (label, value.label)
 
     def _table(self, tree: int, box: Box) -> Markup:
         label, kind, children = self._node(tree)
@@ -129,7 +141,8 @@ class TreePicture:
         for position, line in enumerate(box.lines):
             number = styled(f"{position}  ", GREY, 9) if kind == "seq" else ""
             start = f'<td port="p{position}"{self._href(line.tree)} align="left">'
-            rows.append(f"{start}{number}{self._cell(line)}</td>")
+            remarks = (styled(f"  {text(a)}({text(b)})", GREY, 9) for a, b in line.remarks)
+            rows.append(f"{start}{number}{self._cell(line)}{''.join(remarks)}</td>")
         if hidden := len(children) - len(box.lines):
             rows.append(f'<td{href} align="left">{styled(f"… {hidden:,} more", RED)}</td>')
         border = f'border="2" color="{BLUE}"' if tree in self._roots else f'color="{RULE}"'

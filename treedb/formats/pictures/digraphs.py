@@ -129,7 +129,8 @@ def _fan(branches: list[Places], span: float) -> Places:
             break
         length *= 1.05
     gap = min((span - needed) / len(branches), span / 10)
-    angle, places = -(needed + gap * (len(branches) - 1)) / 2, {}
+    angle = -(needed + gap * (len(branches) - 1)) / 2
+    places: Places = {}
     for branch, (low, high) in zip(branches, wedges, strict=True):
         turn = cmath.rect(1, angle - low)
         places |= {vertex: (length + place) * turn for vertex, place in branch.items()}
