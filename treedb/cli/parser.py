@@ -20,6 +20,7 @@ GROUPS = {
         ("search", "contains", "subtrees", "parents", "ancestors", "names", "versions"),
     ),
     "objects": ("enumerate objects", ("enumerate", "catalog", "match")),
+    "explorer": ("look at a store", ("serve",)),
     "upkeep": ("look after a store", ("stats", "check", "merge", "backup", "compact")),
 }
 

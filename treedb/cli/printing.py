@@ -7,7 +7,7 @@ from treedb import Tree
 from treedb.cli.options import natural
 from treedb.cli.output import note, print_text
 from treedb.cli.tree_arguments import Query
-from treedb.formats.trees.wrapping import wrap
+from treedb.formats.trees.wrapping import fitted, wrap
 
 _MOST_LINES = 200  # on a terminal
 
@@ -39,18 +39,10 @@ class Printer:
         if self._depth is not None or not sys.stdout.isatty():
             print_text(self.wrapped(tree) if self.is_asked else self.text(tree))
             return
-        shown, depth, step = wrap(tree.text(1, self._names)), 1, 1
-        while step:
-            deeper = wrap(tree.text(depth + step, self._names))
-            if deeper == shown:
-                print_text(shown)
-                return
-            if deeper.count("\n") < _MOST_LINES:
-                shown, depth, step = deeper, depth + step, 2 * step
-            else:
-                step //= 4
+        shown, depth = fitted(lambda depth: tree.text(depth, self._names), _MOST_LINES)
         print_text(shown)
-        note(
-            f"cut at depth {depth:,}, as the tree has {tree.size:,} distinct subtrees; for all of "
-            "it, write to a pipe or a file, or else try --depth N and --names"
-        )
+        if depth is not None:
+            note(
+                f"cut at depth {depth:,}, as the tree has {tree.size:,} distinct subtrees; for all "
+                "of it, write to a pipe or a file, or else try --depth N and --names"
+            )

@@ -1,5 +1,7 @@
 """Breaks the long lines of a text in the tree syntax, so that a person can read it."""
 
+from collections.abc import Callable
+
 from treedb.formats.trees.tokens import BRACKETS, PATTERN_TOKEN
 
 WIDTH = 100
@@ -11,6 +13,23 @@ _CLOSERS = frozenset(closer for _, closer in BRACKETS.values())
 def wrap(text: str) -> str:
     """The same trees. A node that does not fit its line gets a line for each child."""
     return "\n".join(line if len(line) <= WIDTH else _wrap_line(line) for line in text.split("\n"))
+
+
+def fitted(text_to: Callable[[int], str], most_lines: int) -> tuple[str, int | None]:
+    """The wrapped text of the greatest depth that fits, and that depth, or None if it is whole.
+
+    The first level is given even if it does not fit.
+    """
+    shown, depth, step = wrap(text_to(1)), 1, 1
+    while step:
+        deeper = wrap(text_to(depth + step))
+        if deeper == shown:
+            return shown, None
+        if deeper.count("\n") < most_lines:
+            shown, depth, step = deeper, depth + step, 2 * step
+        else:
+            step //= 4
+    return shown, depth
 
 
 def _wrap_line(line: str) -> str:

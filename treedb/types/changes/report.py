@@ -26,10 +26,12 @@ _MOST_EDITS = 6  # lines for a cause
 _MOST_NAMES = 8  # in each list
 _MOST_GONE = 40  # operations that were removed or moved, which a client must hear of
 
+LISTED_FIRST = ("Removed operations", "Moved operations")
+
 Way = list[tuple[int, Path]]
 
 
-class _Causes:
+class CauseText:
     """Writes the names and the edits of a comparison's pairs."""
 
     def __init__(self, comparison: Comparison) -> None:
@@ -41,6 +43,11 @@ class _Causes:
     def _schemas(self) -> tuple[SchemaText, SchemaText]:
         old, new = self._comparison.old, self._comparison.new
         return SchemaText(type_names(old)), SchemaText(type_names(new))
+
+    def ranked(self) -> list[int]:
+        """Nothing contains a C function, and there are many, so they would bury a struct."""
+        affects, names = self._comparison.affects, self._comparison.walk.names
+        return sorted(affects, key=lambda at: (-affects[at], names[at][0].startswith("function ")))
 
     def names(self, pair: int, *, everything: bool = False) -> list[str]:
         """A model stands for the bodies and responses that are that model."""
@@ -61,7 +68,7 @@ class _Causes:
 
 def report(comparison: Comparison, *, everything: bool = False) -> str:
     """The operations that are gone, the causes, and the other names, cut short if they are many."""
-    text, is_cut = _Causes(comparison), False
+    text, is_cut = CauseText(comparison), False
 
     def some(items: Sequence[str], most: int, what: str) -> list[str]:
         nonlocal is_cut
@@ -73,11 +80,7 @@ def report(comparison: Comparison, *, everything: bool = False) -> str:
     def sections(lists: Mapping[str, Sequence[str]], most: int) -> list[list[str]]:
         return [[title, *some(names, most, "names")] for title, names in lists.items() if names]
 
-    def rank(pair: int) -> tuple[int, bool]:
-        # Nothing contains a C function, and there are many, so they would bury a struct.
-        return -comparison.affects[pair], comparison.walk.names[pair][0].startswith("function ")
-
-    causes = sorted(comparison.affects, key=rank)
+    causes = text.ranked()
     shown = causes if everything else causes[:_MOST_CAUSES]
     old_names = {printable(new): printable(old) for old, new in comparison.renamed}
     lines = []
@@ -90,16 +93,11 @@ def report(comparison: Comparison, *, everything: bool = False) -> str:
         if others:
             is_cut |= len(others) > 2 and not everything
             lines.append(f"  the same for {listed(others, len(others) if everything else 2)}")
-    removed_operations, removed = _listed(comparison, text.parts, [*zip(comparison.removed)])
-    added_operations, added = _listed(comparison, text.parts, [*zip(comparison.added)])
-    moved, renamed = _listed(comparison, text.parts, comparison.renamed)
-    first = {"Removed operations": removed_operations, "Moved operations": moved}
+    lists = name_lists(comparison, text.parts)
+    first = {title: lists[title] for title in LISTED_FIRST}
     last = {
         "More causes": [text.names(pair)[0] for pair in causes[len(shown) :]],
-        "Added operations": added_operations,
-        "Added": added,
-        "Removed": removed,
-        "Renamed": renamed,
+        **{title: names for title, names in lists.items() if title not in first},
         "Affected": list(map(printable, comparison.affected)) if everything else [],
     }
     blocks = [*sections(first, _MOST_GONE), lines, *sections(last, _MOST_NAMES)]
@@ -108,15 +106,30 @@ def report(comparison: Comparison, *, everything: bool = False) -> str:
     counts: dict[str, Sized] = {
         "cause" if len(causes) == 1 else "causes": causes,
         "affected": comparison.affected,
-        "added": added_operations + added,
-        "removed": removed_operations + removed,
-        "moved": moved,
-        "renamed": renamed,
+        "added": lists["Added operations"] + lists["Added"],
+        "removed": lists["Removed operations"] + lists["Removed"],
+        "moved": lists["Moved operations"],
+        "renamed": lists["Renamed"],
     }
     end = [", ".join(f"{len(each):,} {what}" for what, each in counts.items() if each)]
     if is_cut or len(shown) < len(causes):
         end.append("--all shows everything, and --why NAME how a name reaches its cause.")
     return "\n\n".join("\n".join(block) for block in (*blocks, end) if block)
+
+
+def name_lists(comparison: Comparison, parts: Mapping[str, str]) -> dict[str, list[str]]:
+    """The lines for the names that came, went or were renamed, under their titles."""
+    removed_operations, removed = _listed(comparison, parts, [*zip(comparison.removed)])
+    added_operations, added = _listed(comparison, parts, [*zip(comparison.added)])
+    moved, renamed = _listed(comparison, parts, comparison.renamed)
+    return {
+        "Removed operations": removed_operations,
+        "Moved operations": moved,
+        "Added operations": added_operations,
+        "Added": added,
+        "Removed": removed,
+        "Renamed": renamed,
+    }
 
 
 def _listed(
@@ -169,7 +182,7 @@ def why(comparison: Comparison, name: str, *, everything: bool = False) -> str:
         renames = [f": {old} -> {new}" for old, new in comparison.renamed if name in (old, new)]
         return printable(f"{name} is {fate(comparison, name)}{''.join(renames)}")
     root, all_ways = found
-    text = _Causes(comparison)
+    text = CauseText(comparison)
     blocks: list[str] = []
     others = []
     for way in all_ways:
