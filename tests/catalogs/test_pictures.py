@@ -170,6 +170,11 @@ def test_dot_of_boxes_is_written_without_graphviz(make, monkeypatch):
     assert [len(places) for _, _, places, _ in cells(picture)] == [4, 4, 4]
 
 
+@needs_dot
+def test_the_empty_digraph_says_so(make):
+    assert "no vertices" in words(catalogs.draw(make("digraphs", n=0), 0).svg())
+
+
 def test_a_huge_range_is_refused_without_being_listed(make):
     with pytest.raises(treedb.NotFoundError, match="out of range"):
         catalogs.draw(make("digraphs", n=2), range(10**14))

@@ -44,6 +44,7 @@ def _plot(
         widths[column] = max(widths[column], 28 + LETTER * min(len(name), 40))
     lefts = list(accumulate(widths, initial=6.0))
     width, dot = lefts[-1] + 6, figure.dot
+    dot.settings["outputorder"] = "edgesfirst"  # wires pass behind the boxes
     dot.defaults("edge", dir="none", color=INK)
     going_on = {wire for _, wires in list(circuit)[len(gates) :] for wire in wires}
     for wire, row in rows.items():
@@ -64,7 +65,7 @@ def _plot(
             style = "dashed" if gate in dashed else "solid"
             dot.edge(boxes[upper], boxes[lower], style=style, penwidth=1.6)
     if not gates:
-        figure.put(0j, shape="point", style="invis")  # the figure is placed, like those beside it
+        figure.say(text("no gate fits"))
     if hidden := len(circuit) - len(gates):
         figure.mark_cut(more(hidden, "gate", "gates"))
 

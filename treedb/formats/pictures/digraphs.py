@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from treedb.enumerators.digraphs.codes import Code, to_function
-from treedb.formats.pictures.dot import BLUE, RED, more
+from treedb.formats.pictures.dot import BLUE, RED, more, text
 from treedb.formats.pictures.figures import EDGE, RADIUS, VERTEX, Figure, Places, bulk, in_rows
 
 _CLEAR = RADIUS + 1.5  # around the centre of a vertex
@@ -20,6 +20,9 @@ _AROUND_LOOP, _OFF_RING, _OFF_BRANCH = map(math.radians, (280, 180, 220))
 def paint_digraph(figure: Figure, code: Code) -> None:
     """Each cycle as a ring, with its trees fanning out from it."""
     table, dot = to_function(code), figure.dot
+    if not table:
+        figure.say(text("no vertices"))
+        return
     sources: list[list[int]] = [[] for _ in table]
     cycles = _cycles(table)
     order = [vertex for cycle in cycles for vertex in cycle]

@@ -63,12 +63,15 @@ class Figure:
         self._curves.append(_Curve(tail, head, points, tip, attributes))
         self._covered += via
 
+    def say(self, words: Markup) -> None:
+        """Put a few words below all that has been put."""
+        low, high = bounds(self._covered or [0j])
+        place = complex((low + high).real / 2, high.imag + 16)
+        self.put(place, 130 + 14j, shape="plain", style="", label=words)
+
     def mark_cut(self, mark: Markup) -> None:
-        """Say what was left out, below all that is drawn."""
         if self.is_placed:
-            low, high = bounds(self._covered)
-            place = complex((low + high).real / 2, high.imag + 16)
-            self.put(place, 130 + 14j, shape="plain", label=mark)
+            self.say(mark)
         else:
             self.dot.node(shape="plain", style="", label=mark)
         self.dot.note_cut(self.most)
@@ -96,7 +99,6 @@ class Figure:
         """Write the places out, which finishes a placed figure."""
         shift = centre - sum(bounds(self._covered)) / 2
         self.dot.settings["layout"] = "nop2"  # it keeps our places, and draws the other edges
-        self.dot.settings["outputorder"] = "edgesfirst"
         for name, place in self._places.items():
             self.dot.node(name, pos=_point(place + shift))
         for tail, head, points, tip, attributes in self._curves:
