@@ -155,12 +155,21 @@ def test_a_doubtful_file_is_read_with_a_warning(kind, text, settings, count, mes
         "a->b->c\nd",
         "c > b\na\t≤\tb\nd",
         '"a" < "b"\nc <- b\nd',
+        "Source -> Target\na -> b\nb -> c\nd",
+        "# a table\nlower\trelation\tupper\na\t<\tb\nb\t<\tc\nd",
     ],
 )
 def test_a_poset_may_be_typed_with_signs(text):
     system, warnings = read(Ideals, text)
     assert list(system.sets()) == list(Ideals([("a", "b"), ("b", "c")], ["d"]).sets())
     assert not warnings
+
+
+@pytest.mark.parametrize(
+    "text", ["lower < middle < upper", "lower < upper\nupper < top", "0<.5<1", "A- < A < A+"]
+)
+def test_names_may_look_like_titles_or_like_parts_of_signs(text):
+    assert read(Ideals, text)[0].count() == 4
 
 
 def test_signs_may_turn_and_be_quoted():
@@ -179,6 +188,7 @@ def test_signs_may_turn_and_be_quoted():
         ("a => b", "does not say which end is lower"),
         ("a<-1", "an arrow, or < before a negative number"),
         ("list<int>x < b", "a chain, or have a name with brackets"),
+        *((line, "an unknown sign") for line in ("a~>b", "a=<b", "a<:b", "a--->b", "a-->|x|b")),
         ("(a < b)", "looks like notation"),
     ],
 )

@@ -13,6 +13,7 @@ from treedb.formats.closure.relations import (
     refuse_notation,
     split_lines,
     unquoted,
+    usual_columns,
 )
 from treedb.support.terminal import clip
 
@@ -30,10 +31,18 @@ _CHAIN = re.compile(
     rf"[ \t\ufeff]*+{_NAME}(?:(?:[ \t]++(?:{SIGN})[ \t]++{_NAME})++|({SIGN}){_NAME}(?:\1{_NAME})*+)"
     r"[\s,;]*+(?:#.*)?"
 )
+_FIRST_LINE = re.compile(r"^[ \t\ufeff]*+[^\s#].*", re.MULTILINE)
+# Unknown signs such as `~>`, `=<` and `<:` would be a known one, and a part of a name.
+_LONGER_SIGN = re.compile(r"[-=~|.:\u2013\u2014\u2212]\0|\0(?:[=~|:]|\.(?!\d))")
 
 
 def has_chain(text: str) -> bool:
-    return bool(re.search(SIGN, text)) and any(map(_CHAIN.fullmatch, text.split("\n")))
+    """A table with titles such as `source relation target` may have a column of signs."""
+    if not re.search(SIGN, text) or not any(map(_CHAIN.fullmatch, text.split("\n"))):
+        return False
+    first = found[0] if (found := _FIRST_LINE.search(text)) else ""
+    titles = re.findall(r'[^\s,;"\ufeff]+', first.partition("#")[0])
+    return bool(re.search(SIGN, first)) or len(titles) < 3 or not usual_columns(titles)
 
 
 def parse_chains(
@@ -48,9 +57,18 @@ def parse_chains(
         rows.append((place, names))
         for at, sign in enumerate(signs):
             pairs.append(names[at : at + 2][:: 1 if sign in _UPWARD else -1])
+    if header is None and _starts_with_titles(rows):
+        del rows[0], pairs[0]
     check_names(rows, source)
     refuse_notation(rows, lines, set())
     return pairs, [names[0] for _, names in rows if len(names) == 1]
+
+
+def _starts_with_titles(rows: Rows) -> bool:
+    """As in `source -> target`, above lines that have neither name."""
+    if len(rows) < 2 or len(titles := rows[0][1]) != 2 or not usual_columns(titles):
+        return False
+    return not any(name in titles for _, names in rows[1:] for name in names)
 
 
 def _chain(place: str, tokens: list[Token]) -> tuple[list[str], list[str]]:
@@ -82,4 +100,6 @@ def _doubt(tokens: list[Token], parts: list[Token]) -> str | None:
         return "could have an arrow, or < before a negative number; put a space after the sign"
     if {"<", ">"} <= tight:
         return "could be a chain, or have a name with brackets; quote it, or space the signs out"
+    if _LONGER_SIGN.search("".join("\0" if kind == "sign" else text for kind, text in tokens)):
+        return "could have an unknown sign, or a name with punctuation; write a < b, with spaces"
     return None

@@ -198,14 +198,18 @@ def unquoted(text: str) -> str:
     return text[1:-1].replace('""', '"')
 
 
+def usual_columns(titles: list[str]) -> list[int]:
+    """Where a row has a usual pair of column titles, if it has one."""
+    words = [title.casefold() for title in titles]
+    pair = next((pair for pair in _HEADERS if set(pair) <= set(words)), ())
+    return [words.index(word) for word in pair]
+
+
 def _named_columns(rows: Rows, header: bool | None) -> Rows | None:
     """The two columns that the first row names with a usual pair of words, if it does."""
     titles = rows[0][1] if rows else []
-    words = [title.casefold() for title in titles]
-    pair = next((pair for pair in _HEADERS if set(pair) <= set(words)), None)
-    if pair is None:
+    if not (columns := usual_columns(titles)):
         return None
-    columns = [words.index(word) for word in pair]
     chosen = []
     for place, cells in rows[1:]:
         if any(cells[len(titles) :]):
