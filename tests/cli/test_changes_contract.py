@@ -231,6 +231,23 @@ def test_what_only_looks_like_a_spelling_is_a_change(changes, old, new):
     assert changes(old, new).status == 1
 
 
+@pytest.mark.parametrize("made", [(PLAIN, None), (PLAIN, CONTRACT), (PLAIN, PLAIN)])
+def test_a_header_of_swagger_counts_in_a_snapshot_without_a_contract(changes, made):
+    header = {"in": "header", "name": "Authorization", "required": True, **TEXT}
+    status, out, _ = changes(api("2.0"), api("2.0", parameters=[header]), made=made)
+    assert status == 1 and "authorization" in out
+
+
+def test_a_note_tells_of_headers_that_only_the_snapshot_has(changes):
+    result = changes(api(parameters=given("header", "Accept")), api(), made=(PLAIN, None))
+    assert result.status == 0 and "Authorization are not compared" in result.err
+
+
+def test_a_note_tells_of_a_name_that_changes_its_place_in_a_path(changes):
+    assert "reordered" in changes(kites("a", "b"), kites("b", "a")).err
+    assert changes(kites("a", "b"), kites("a", "c")) == SAME
+
+
 @pytest.mark.parametrize("made", [None, CONTRACT, PLAIN])
 def test_a_renamed_path_parameter_hides_no_edit(changes, made):
     found = changes(kites("a", "b"), kites("c", "d", NUMBER), "--json", made=(made, made)).json

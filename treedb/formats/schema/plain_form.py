@@ -13,7 +13,7 @@ from treedb.graph.graph import Graph, flat
 MARK = "treedb:contract"
 """The name and the tree that tell a contract, if it has no operation whose `security` does."""
 
-_DETAILS = {
+_DETAILS: dict[str, tuple[str, ...]] = {
     "schema": ("default", "deprecated", "xml"),
     "operation": ("deprecated", "servers", "security"),
     "parameter": ("deprecated",),
@@ -28,15 +28,20 @@ _IGNORED_NAME = re.compile(
 )
 
 
-def plain_form(graph: Graph, roots: Mapping[str, int]) -> tuple[Graph, dict[str, int]]:
-    """Without a contract's details or ignored headers, and with one spelling of media types."""
+def is_ignored_header(name: str) -> bool:
+    return " header " in name and bool(_IGNORED_NAME.match(name))
+
+
+def plain_form(
+    graph: Graph, roots: Mapping[str, int], *, headers: bool = False
+) -> tuple[Graph, dict[str, int]]:
+    """Without a contract's details, and with one spelling of media types.
+
+    The headers that OpenAPI 3 ignores go too, unless `headers` keeps them.
+    """
     pruner = _Pruner(graph)
-    pruner.prune()
-    named = {
-        name: node
-        for name, node in roots.items()
-        if not (" header " in name and _IGNORED_NAME.match(name))
-    }
+    pruner.prune(_DETAILS if headers else _DETAILS | _IGNORED)
+    named = {name: node for name, node in roots.items() if headers or not is_ignored_header(name)}
     if respelt := pruner.respelt:
         longest_first = "|".join(map(re.escape, sorted(respelt, key=len, reverse=True)))
         written = re.compile(f"(?<= )(?:{longest_first})(?= |$)")
@@ -55,7 +60,7 @@ class _Pruner:
         self.children = [list(arrays.targets[start:stop]) for start, stop in ends]
         self.respelt: dict[str, str] = {}
 
-    def prune(self) -> None:
+    def prune(self, dropped: Mapping[str, tuple[str, ...]]) -> None:
         labels, children = self.labels, self.children
         sets = [node for node, kind in enumerate(self.kinds) if kind == "set"]
         # These have the names of properties, which may be any of the words below.
@@ -65,7 +70,7 @@ class _Pruner:
         sets = [node for node in sets if node not in properties]
         for node in sets:
             label = labels[node]
-            if unwanted := _DETAILS.get(label) or _IGNORED.get(label):
+            if unwanted := dropped.get(label):
                 self._drop(node, unwanted)
             if label == "schema":
                 row = children[node]

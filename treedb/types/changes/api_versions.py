@@ -7,7 +7,7 @@ from itertools import islice
 
 from treedb.errors import InputError
 from treedb.formats.schema.normal_form import normal_form
-from treedb.formats.schema.plain_form import MARK, plain_form
+from treedb.formats.schema.plain_form import MARK, is_ignored_header, plain_form
 from treedb.formats.schema.spellings import VARIABLE, template
 from treedb.store.store import Store
 from treedb.store.tree import Tree
@@ -43,14 +43,19 @@ def take_contract_mark(named: Names) -> bool:
     return bool(marks) or any(_member(each, "security") for each in operations(named).values())
 
 
-def copied(named: Names, store: Store, *, plain: bool, normal: bool) -> Names:
+def has_ignored_headers(named: Names) -> bool:
+    """A contract has them only if it was read from Swagger, where they count."""
+    return any(map(is_ignored_header, named))
+
+
+def copied(named: Names, store: Store, *, plain: bool, normal: bool, headers: bool) -> Names:
     """The trees in another store, and if asked in their plain form and their normal form."""
     if not named:
         return {}
     graph, nodes = next(iter(named.values())).store.graph(named.values())
     roots = dict(zip(named, nodes, strict=True))
     if plain:
-        graph, roots = plain_form(graph, roots)
+        graph, roots = plain_form(graph, roots, headers=headers)
     try:
         graph, roots = normal_form(graph, roots) if normal else (graph, roots)
     except (IndexError, RecursionError):
@@ -95,8 +100,11 @@ def _by_template(names: Iterable[str]) -> dict[str, list[str]]:
     return groups
 
 
-def match_paths(old: Names, new: Names) -> None:
-    """Give the parameters of each old path the names that they have in the new one."""
+def match_paths(old: Names, new: Names) -> list[tuple[str, str]]:
+    """Give the parameters of each old path the names that they have in the new one.
+
+    It gives the old and the new name of each operation in which a name has changed its place.
+    """
     gone = _by_template(operations(old).keys() - new.keys())
     come = _by_template(operations(new).keys() - old.keys())
     renamed = {
@@ -114,6 +122,12 @@ def match_paths(old: Names, new: Names) -> None:
                 word, space, rest = part.removeprefix(" path ").partition(" ")
                 part = f" path {words.get(word, word)}{space}{rest}"
             old[after + part] = tree
+    return sorted(pair for pair in renamed.items() if _has_moved_name(*pair))
+
+
+def _has_moved_name(before: str, after: str) -> bool:
+    old, new = VARIABLE.findall(before), VARIABLE.findall(after)
+    return any(was != now and was in new for was, now in zip(old, new, strict=True))
 
 
 def _with_parameters_renamed(

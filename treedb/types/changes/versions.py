@@ -41,14 +41,24 @@ def line_up_apis(old: Version, new: Version, scratch: Store) -> list[str]:
 
     lesser = [side for side in sides if side not in contracts and holds_schemas(side)]
     notes = [note for side in lesser for note in _without_contract(side, with_operations)]
+    # A snapshot does not say whether it is of Swagger, where no header is ignored.
+    headers = all(apis.has_ignored_headers(side.names) for side in contracts if lesser)
+    if not headers and any(apis.has_ignored_headers(side.names) for side in lesser):
+        notes.append("the headers Accept, Content-Type and Authorization are not compared")
     for side in sides:
         if (lesser and is_mixed) or (with_operations and (lesser or side.is_snapshot)):
-            side.names = apis.copied(side.names, scratch, plain=bool(lesser), normal=is_mixed)
+            side.names = apis.copied(
+                side.names, scratch, plain=bool(lesser), normal=is_mixed, headers=headers
+            )
     if left_out := old.left_out | new.left_out:
         apis.drop_left_out(old.names, new.names, left_out)
         new.left_out |= {name: why for name, why in left_out.items() if name not in old.left_out}
     if len(with_operations) == 2:
-        apis.match_paths(old.names, new.names)
+        notes += [
+            f"{clip(before, 200)} is compared with {clip(after, 200)} by position; if its "
+            "parameters were reordered and not renamed, its clients will break"
+            for before, after in apis.match_paths(old.names, new.names)
+        ]
         apis.name_shared_changes(old.names, new.names)
     return notes
 
