@@ -186,6 +186,10 @@ def test_a_function_that_is_no_longer_exported_is_a_change(run):
     assert run("changes", "new.so", "old.so", "--json").json["symbols"] == [
         {"name": "twice", "old": None, "new": "function"}
     ]
+    for name in "twice", "function twice":
+        assert run("changes", "old.so", "new.so", "--why", name) == result
+        found = run("changes", "old.so", "new.so", "--why", name, "--json").json
+        assert (found["status"], len(found["symbols"])) == ("symbol", 1)
 
 
 def test_a_variable_changes_with_its_size_and_a_function_does_not(run):

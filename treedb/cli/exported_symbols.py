@@ -28,6 +28,12 @@ def symbol_changes(old: Version, new: Version) -> list[SymbolChange]:
     return [change for change in both if change.old != change.new]
 
 
+def symbols_named(changes: list[SymbolChange], name: str) -> list[SymbolChange]:
+    """Those that `f`, `f@V1` or `function f` stands for."""
+    bare = re.sub(r"^(?:function|variable) ", "", name)
+    return [each for each in changes if bare in (each.name, each.name.partition("@")[0])]
+
+
 def symbol_text(changes: list[SymbolChange], *, everything: bool) -> str:
     groups = {
         "removed": [f"{name}: {old}" for name, old, new in changes if new is None],

@@ -58,6 +58,8 @@ def test_versions_are_those_that_nm_gives(tmp_path):
         line.split()[-1].replace("@@", "@") for line in listed.splitlines() if " A " not in line
     }
     assert set(exports(data, "f")) == names == {"table@V1", "twice@V1", "twice@V2"}
+    hidden = {name for name, what in exports(data, "f").items() if "old programs" in what}
+    assert hidden == {name for name in listed.split() if name.count("@") == 1} == {"twice@V2"}
 
 
 def test_a_damaged_file_gives_an_error_and_no_crash(tmp_path):

@@ -9,7 +9,13 @@ from typing import Any
 import treedb
 from treedb import Store, Tree
 from treedb.cli.definitions import Definitions
-from treedb.cli.exported_symbols import note_blind_spots, symbol_changes, symbol_text
+from treedb.cli.exported_symbols import (
+    SymbolChange,
+    note_blind_spots,
+    symbol_changes,
+    symbol_text,
+    symbols_named,
+)
 from treedb.cli.inputs import add_inputs, add_reading_options, read_inputs
 from treedb.cli.options import Commands, add_command, add_snapshot_option, add_tree, natural
 from treedb.cli.output import (
@@ -164,14 +170,26 @@ def changes(args: Namespace) -> Status:
             print_json({"name": args.why, "status": "not compared", "ways": []})
         elif args.why in skipped:
             print_text(printable(f"{args.why} is not compared: {skipped[args.why]}"))
-        elif args.json:
-            print_json(_why_as_json(comparison, args.why))
         else:
-            print_text(why(comparison, args.why, everything=args.all))
+            _print_why(comparison, symbols_named(symbols, args.why), args)
         if differs or skipped or symbols:
             return Status.NO
         note_blind_spots(old, new)
         return Status.YES
+
+
+def _print_why(comparison: Comparison, symbols: list[SymbolChange], args: Namespace) -> None:
+    """A name whose type is the same, or that has none, may have changed as a symbol."""
+    name = args.why
+    only_symbols = bool(symbols) and comparison.old.get(name) == comparison.new.get(name)
+    if args.json:
+        as_symbol = {"name": name, "status": "symbol", "ways": []}
+        found = as_symbol if only_symbols else _why_as_json(comparison, name)
+        print_json(found | ({"symbols": [each._asdict() for each in symbols]} if symbols else {}))
+    else:
+        sections = [] if only_symbols else [why(comparison, name, everything=args.all)]
+        sections += [symbol_text(symbols, everything=args.all)] if symbols else []
+        print_text("\n\n".join(sections))
 
 
 def _not_compared_text(skipped: dict[str, str], *, everything: bool) -> str:

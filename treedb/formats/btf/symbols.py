@@ -45,8 +45,8 @@ def _defined(elf: Elf, table: Section) -> Exports:
     if versioned := elf.find(".gnu.version"):
         numbers = list(struct.unpack(f"{elf.order}{len(rows)}H", elf.content(versioned)))
     versions, found = _versions(elf, strings), {}
-    for (start, info, other, section, size), number in zip(rows, numbers, strict=True):
-        kind, number = _KINDS.get(info & 15), number & _VERSION_BITS
+    for (start, info, other, section, size), version in zip(rows, numbers, strict=True):
+        kind, number = _KINDS.get(info & 15), version & _VERSION_BITS
         if section == _UNDEFINED or info >> 4 == _LOCAL or other & 3 in _UNSEEN or kind is None:
             continue
         name = _string(strings, start)
@@ -54,7 +54,9 @@ def _defined(elf: Elf, table: Section) -> Exports:
             found[name] = kind.format(size)
         # Another library's version marks a copy of its variable. A version is a symbol itself.
         elif versions.get(number, name) != name:
-            found[f"{name}@{versions[number]}"] = kind.format(size)
+            # New programs cannot link to a version that is not the default.
+            limit = "" if version == number else ", for old programs only"
+            found[f"{name}@{versions[number]}"] = kind.format(size) + limit
     return found
 
 
