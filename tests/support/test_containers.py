@@ -1,5 +1,6 @@
 """Iterating over a graph, a table or a dict does not give what it holds."""
 
+import itertools
 from collections import Counter
 
 import networkx as nx
@@ -78,7 +79,6 @@ def test_what_is_no_function_is_refused(d4, function, message):
     ("call", "message"),
     [
         (lambda d4: tree_code(Counter({(1,): 3})), "not a Counter"),
-        (lambda d4: generate(6, cycle_lengths={2: 3}), "not a dict"),
         (lambda d4: generate(6, cycle_lengths=b"2"), "whole number"),
         (lambda d4: generate(6, components=pd.DataFrame([[2, 3]])), "not a DataFrame"),
         (lambda d4: collect(d4.store, "c", nx.grid_2d_graph(2, 2), "digraphs"), "not a Graph"),
@@ -89,21 +89,15 @@ def test_what_is_no_function_is_refused(d4, function, message):
         (lambda d4: select(d4, order_by={"height": "desc"}), "is a list"),
         (lambda d4: select(d4, order_by={"height", "leaves"}), "is a list"),
         (lambda d4: d4[0].at({1, 0}), "sequence"),
-        (lambda d4: treedb.Graph(pd.Series({1: "a", 0: "f"}), [[1], []]), "by position"),
-        (lambda d4: treedb.Graph(["f", "a"], pd.Series({1: [], 0: [1]})), "by position"),
         (lambda d4: Circuit([("cx", pd.DataFrame([[3, 4]]))]), "must be a list"),
         (lambda d4: Circuit(nx.DiGraph([(("x", (0,)), ("h", (0,)))])), "is a list"),
         (lambda d4: Ideals([{"source": 1, "target": 2}]), "not an ordered pair"),
         (lambda d4: Ideals([], pd.DataFrame({"name": ["a", "b"]})), "not a table"),
         (lambda d4: Intents(np.eye(2, dtype=bool)), "mask"),
         (lambda d4: Intents([[1, 0, 1], [0, 1, 1]]), "row of 0 and 1"),
-        (lambda d4: Intents([{"a": True, "b": False}]), "flags"),
         (lambda d4: Intents(nx.grid_2d_graph(2, 2)), "not a Graph"),
-        (lambda d4: ClosedSets([({"a": 1, "b": 0}, ["c"])]), "flags"),
         (lambda d4: np.array([True, False]) in Ideals([(0, 1)]), "mask"),
         (lambda d4: "ab" in Row(("a", "b"), ()), "not str"),
-        (lambda d4: find(populate(d4.store, "i", "ideals", pairs=ARCS[:2]), {0: 0}), "flags"),
-        (lambda d4: dag_reduction(pd.Series({2: [], 1: [], 0: [1]})), "by position"),
         (lambda d4: dag_reduction({(), (0,)}), "no order"),
         (lambda d4: dag_reduction([[], [0]], pd.DataFrame([[1]])), "not DataFrame"),
         (lambda d4: from_matrix([{2, 1}, [0, 1]]), "no order"),
@@ -124,3 +118,25 @@ def test_containers_that_do_give_their_items_are_taken():
     assert list(generate(2, cycle_lengths=dict.fromkeys([2]))) == [(((1,), (1,)),)]
     for index in ([0, 1], ["root", "leaf"]):
         assert treedb.Graph(pd.Series(["f", "a"], index), [[1], []]).labels == ["f", "a"]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda d4: generate(6, cycle_lengths={2: 3}), "only the keys"),
+        (lambda d4: treedb.Graph(pd.Series({1: "a", 0: "f"}), [[1], []]), "by position"),
+        (lambda d4: treedb.Graph(["f", "a"], pd.Series({1: [], 0: [1]})), "by position"),
+        (lambda d4: Intents([{"a": True, "b": False}]), "flags"),
+        (lambda d4: ClosedSets([({"a": 1, "b": 0}, ["c"])]), "flags"),
+        (lambda d4: find(populate(d4.store, "i", "ideals", pairs=ARCS[:2]), {0: 0}), "flags"),
+        (lambda d4: dag_reduction(pd.Series({2: [], 1: [], 0: [1]})), "by position"),
+    ],
+)
+def test_a_reading_that_may_be_meant_stands_with_a_warning(d4, call, message):
+    with pytest.warns(UserWarning, match=message):
+        call(d4)
+
+
+def test_endless_entries_are_refused_at_the_first_wrong_rank(d4):
+    with pytest.raises(treedb.NotFoundError):
+        draw(d4, itertools.count())

@@ -20,8 +20,6 @@ def draw(
 ) -> Picture:
     """A picture of the objects of some entries, each given by its rank or its tree."""
     require(catalog, Catalog)
-    if isinstance(entries, range):
-        entries = entries[: 2 * len(catalog) + 1]  # a longer one must hold a rank to refuse
     listed = chosen("a list of entries", entries) if isinstance(entries, Iterable) else [entries]
     if not (ranks := [rank_of(catalog, entry) for entry in listed]):
         raise InputError("there is no entry to draw")

@@ -5,8 +5,10 @@ Other libraries' types are known by their attributes, so that none of them is im
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from numbers import Integral
 from typing import Any, TypeVar, cast
 
@@ -54,20 +56,26 @@ def items_of(what: str, value: Any) -> Iterable[Any]:
     return cast(Iterable[Any], value)
 
 
+def doubt(message: str) -> None:
+    """Where a release's reading may be what was meant, it stands, and is no longer silent."""
+    warnings.warn(message, stacklevel=3)
+
+
 def by_position(what: str, value: Container) -> Container:
-    """`value`, unless it numbers its items in another way than by their positions."""
+    """`value`, with a warning if it numbers its items in another way than by their positions."""
     if (index := own_index(value)) and all(isinstance(label, Integral) for label in index):
-        raise InputError(
+        doubt(
             f"{what} are numbered by position, but the index of this {type(value).__name__} is "
             f"not 0 to {len(index) - 1}; sort it by its index, or pass its values in a list"
         )
     return value
 
 
-def chosen(what: str, value: Any) -> list[Any]:
+def chosen(what: str, value: Any) -> Iterator[Any]:
     """The items of a choice, which a user might also give as a flag for each candidate."""
-    items = list(items_of(what, value))
-    flags = len(items) > 2 and all(type(item) is bool for item in items)
+    items = iter(items_of(what, value))
+    first = list(islice(items, 3))  # two flags may stand for the numbers 0 and 1
+    flags = len(first) == 3 and all(type(item) is bool for item in first)
     if flags or getattr(getattr(value, "dtype", None), "kind", None) == "b":
         raise InputError(f"expected {what}, not a mask of True and False")
-    return items
+    return chain(first, items)

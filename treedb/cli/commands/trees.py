@@ -272,8 +272,7 @@ def _draw_trees(query: Query, args: Namespace) -> "treedb.Picture":
 
 def _draw_entries(query: Query, args: Namespace) -> "treedb.Picture":
     catalog = catalog_of(query, args.catalog)
-    # A range that is too long is refused at its first wrong rank, and is not listed in full.
-    ranges = [_ranks(text)[: len(catalog) + 1] for text in args.trees]
+    ranges = list(map(_ranks, args.trees))
     entries: Iterable[int | treedb.Tree] = (rank for ranks in ranges for rank in ranks)
     if not args.trees:
         with progress_bars() as progress:

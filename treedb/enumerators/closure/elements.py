@@ -6,7 +6,7 @@ from typing import Any, SupportsInt
 
 from treedb.errors import InputError
 from treedb.graph.graph import label_fault
-from treedb.support.containers import chosen, is_graph, is_table
+from treedb.support.containers import chosen, doubt, is_graph, is_table
 
 _DIGITS = re.compile(r"([0-9]+)")
 
@@ -40,14 +40,14 @@ def collection(what: str, value: Any) -> list[Any]:
 
 
 def subset(what: str, value: Any) -> list[Any]:
-    """The members of a set. Flags for all the elements are not taken for members."""
+    """The members of a set. A mask is refused."""
     if isinstance(value, Mapping) and not isinstance(value, Set):
         if any(flag == 0 for flag in value.values() if isinstance(flag, SupportsInt)):
-            raise InputError(f"{what} must list its members, and not map elements to flags")
+            doubt(f"all the keys of a dict are members of {what}: its values are not read as flags")
         value = value.keys()
     elif is_graph(value):
         value = value.nodes
-    return chosen(f"{what} as a collection, such as a list", value)
+    return list(chosen(f"{what} as a collection, such as a list", value))
 
 
 def named(elements: Iterable[Any]) -> dict[str, Any]:

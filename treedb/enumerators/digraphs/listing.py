@@ -14,7 +14,7 @@ from treedb.enumerators.digraphs.text import longest_line
 from treedb.enumerators.units import Cursor
 from treedb.errors import InputError
 from treedb.support.arguments import LARGEST, whole_number
-from treedb.support.containers import items_of
+from treedb.support.containers import doubt, items_of
 from treedb.support.progress import Progress, silent
 
 MAX_VERTICES = 1000
@@ -64,7 +64,7 @@ def _allowed(what: str, values: Allowed, least: int, n: int) -> list[int] | None
             whole_number(what, end, least=least)
         values = [value for value in range(n + 1) if value in values]
     if isinstance(values, Mapping) and any(value is not None for value in values.values()):
-        raise InputError(f"{what} is allowed or not, so give a list of those that are, not a dict")
+        doubt(f"{what} is allowed or not, so only the keys of this dict are read")
     several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
     many = items_of("a number or a list of numbers", values) if several else [values]
     numbers = {whole_number(what, value, least=least) for value in many}
