@@ -36,7 +36,7 @@ def test_every_page_works_and_sees_what_a_writer_commits(where, fill, explorer):
     point = get("/", q="POINT").link("Point")
     assert "Memos" not in get(point).text and "Parents 3" in get(point).text
     assert "Point affects 2 changed" in get("/changes", old="v1", new="v2").text
-    assert "3 of 130" in get("/catalog/d6", where="parts=5").text
+    assert "2 of 130" in get("/catalog/d6", where="parts=5").text
     assert "Matches 0" in get("/search", pattern="late(?x)").text
     with treedb.open(where) as store:
         store.names["Late"] = store.parse("late(Point)")
@@ -46,7 +46,7 @@ def test_every_page_works_and_sees_what_a_writer_commits(where, fill, explorer):
     assert "Late" in get("/").text
     assert 'note ["flat"]' in get(point).text and "Parents 4" in get(point).text
     assert "No changes" in get("/changes", old="v1", new="v2").text
-    assert "4 of 130" in get("/catalog/d6", where="parts=5").text
+    assert "3 of 130" in get("/catalog/d6", where="parts=5").text
     assert "?x = @" in get("/search", pattern="late(?x)").text
 
 
@@ -56,6 +56,40 @@ def test_a_catalog_that_grows_is_counted_again(path, get):
         assert "10 of 10 entries" in get("/catalog/d5").text
         populate(store, "d5", "digraphs", n=5)
     assert "47 of 47 entries" in get("/catalog/d5").text
+
+
+def test_a_file_that_is_replaced_is_opened_again(tmp_path, explorer):
+    get = explorer(tmp_path / "trees.db")
+    for name in "First", "Second":
+        with treedb.open(tmp_path / "new.db") as store:
+            store.names[name] = store.node("a")
+        (tmp_path / "new.db").replace(tmp_path / "trees.db")
+        assert name in get("/").text and "1 tree and 1 name " in get("/").text
+
+
+@pytest.mark.parametrize(
+    ("wanted", "expected"),
+    [("FILE*op", ["struct file_ops"]), ("a[*]", ["a[0]"]), ("?", ["a?"]), ("op*file", [])],
+)
+def test_only_a_star_is_special_in_a_search_of_names(path, get, wanted, expected):
+    with treedb.open(path) as store:
+        store.names.update(dict.fromkeys(["struct file_ops", "a[0]", "a?"], store.node("x")))
+    assert re.findall(r'<li><a href="/tree/\d+">(.*?)</a>', get("/", q=wanted).html) == expected
+
+
+def test_a_bound_variable_is_no_link_to_a_tree_of_that_name(path, get):
+    with treedb.open(path) as store:
+        store.names["A"] = other = store.node("other")
+        tree = store.parse("f(mu L. c(L), Point)")
+    page = get(f"/tree/{tree.id}")
+    assert "f(mu A. c(A), Point)" in page.text and page.link("Point")
+    assert f'"/tree/{other.id}"' not in page.html
+
+
+def test_rows_are_not_counted_as_ideals(path, get):
+    with treedb.open(path) as store:
+        populate(store, "p", "ideals", pairs=[("a", "b")], rows=True)
+    assert "1 row of ideals" in get("/").text and "1 row of ideals" in get("/catalog/p").text
 
 
 def test_links_stay_in_their_snapshot(get):
@@ -126,10 +160,38 @@ def test_the_charts_of_a_large_catalog_come_apart_and_are_counted_once(get, monk
     assert Counter("height" in given for given in passes)[True] == 1
 
 
+def test_the_charts_of_a_huge_selection_count_a_sample(get, monkeypatch):
+    monkeypatch.setattr(catalogs, "_MOST_COUNTED", 60)
+    monkeypatch.setattr(catalogs, "_SAMPLED", 40)
+    assert "random sample of 40. vertices 6 40" in get("/catalog/d6?view=charts").text
+    page = get("/catalog/d6?view=charts&where=height>0")
+    assert "119 of 130" in page.text and "sample" in page.text and " height 1 " in page.text
+    assert "51 of 130 entries vertices 6 51" in get("/catalog/d6?view=charts&where=parts=1").text
+
+
+def test_a_bar_shows_the_size_of_a_long_number():
+    catalog = populate(treedb.open(), "d5", "digraphs", n=5)
+    for rank, tree in enumerate(catalog):
+        catalog.store.memo("huge")[tree] = (rank + 1) * 10**400
+        catalog.store.memo("tiny")[tree] = (rank + 1) / 3e20
+    labels = [chart.bars[0].label for chart in charts_of(select(catalog), ["huge", "tiny"])]
+    assert labels == ["1.00e+400 to 3.00e+400", "3.33e-21 to 1e-20"]
+
+
+@pytest.mark.parametrize("text", ["\ud800", "\0", "long" * 20_000], ids=["half", "nul", "long"])
+def test_a_text_that_no_condition_can_hold_has_a_bar_without_a_link(path, get, text):
+    with treedb.open(path) as store:
+        store.memo("odd")[store.catalogs["d6"][0]] = text
+    page = get("/catalog/d6")
+    assert page.status == 200 and "<h3>odd</h3>" in page.html and "where=odd" not in page.html
+    assert get(page.link("Download CSV")).html.count("\n") == 131
+
+
 def test_memos_that_cannot_be_columns_do_not_spoil_a_catalog(path, get):
     with treedb.open(path) as store:
         store.memo("parts")[store.catalogs["d6"][100]] = [1]
     assert [get("/catalog/d6", page=page).status for page in (1, 3)] == [200, 200]
+    assert get(get("/catalog/d6").link("Download CSV")).html.count("\n") == 131
 
 
 class Elements(HTMLParser):
@@ -220,6 +282,7 @@ def test_without_graphviz_a_page_has_text_and_says_why(get, monkeypatch):
         ("/catalog/d6?where=height&view=csv", 400, "bad condition"),
         ("/catalog/d6?order_by=%00", 400, "has no column"),
         ("/catalog/d6?containing=o(o)", 400, "no such tree"),
+        ("/catalog/d6?containing=%23o", 400, "takes an id, a name or a term"),
         ("/catalog/d6?view=list", 400, "view is one of"),
         ("/changes?old=v1&new=Point", 404, "no snapshot has the name"),
         ("/nowhere", 404, "not found"),

@@ -9,6 +9,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
+from multiprocessing import active_children
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
@@ -66,6 +67,34 @@ def test_an_endless_request_is_stopped_while_others_are_served(tmp_path, start):
     status, text = endless.result()
     assert status == 504 and "stopped after 6 seconds" in text and served > 3
     assert fetch(url, "/tree/1")[0] == 200
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_kill_ends_a_busy_worker_too(tmp_path, start):
+    with treedb.open(tmp_path / "trees.db") as store:
+        store.node("a" * 60)
+    process, url = start("-c", IMPATIENT.replace("=6", "=60"), tmp_path / "trees.db")
+    with closing(HTTPConnection("127.0.0.1", urlsplit(url).port)) as endless:
+        endless.request("GET", "/search?pattern=" + quote("/(a+)+b/"))
+        assert fetch(url)[0] == 200
+        process.terminate()
+        # The workers hold the pipes too, so those end only once they all have.
+        assert process.communicate(timeout=30) == ("", "")
+
+
+def test_a_worker_is_idle_again_before_its_page_is_out(tmp_path):
+    from werkzeug.test import create_environ
+
+    from treedb.web.workers import Workers
+
+    treedb.open(tmp_path / "trees.db").close()
+    before = set(active_children())
+    with closing(Workers(str(tmp_path / "trees.db"), 60)) as workers:
+        answers = []
+        for _ in range(2):
+            answers.append(workers.answer(create_environ(), lambda *_: None))
+            assert b"</html>" in next(answers[-1])
+        assert len(set(active_children()) - before) == 1
 
 
 def test_another_host_gets_a_warning(tmp_path, monkeypatch, capsys):

@@ -43,6 +43,7 @@ def create_app(where: str) -> Flask:
         "/static/gallery.css", "css", lambda: Response(GALLERY_CSS, mimetype="text/css")
     )
     app.register_error_handler(Exception, _error_page)
+    app.before_request(lambda: reading().follow_file())
     app.after_request(_with_headers)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters |= {

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import random
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import chain
 from typing import Any
 from urllib.parse import quote
@@ -31,6 +31,8 @@ PAGE = 48
 _VIEWS = ("gallery", "table", "charts", "csv")
 # Beyond this, the charts and the count are a page of their own in a frame, which loads later.
 _SMALL_CATALOG = 10_000
+# A pass over more entries than this might not end in time, so the charts count a sample.
+_MOST_COUNTED, _SAMPLED = 1_000_000, 50_000
 _MOST_MEMOS = 12
 
 
@@ -72,11 +74,11 @@ class _Asked:
         state = catalog.name, catalog.family, json.dumps(catalog.parameters), self.size
         return reading().kept((what, state, *self.where, self._containing), make)
 
+    def among(self, entries: Catalog | Selection) -> Selection:
+        return select(entries, *self.where, containing=self._containing, matching=self._matching)
+
     def filtered(self) -> Selection:
-        tree, pattern = self._containing, self._matching
-        return self.kept(
-            "filtered", lambda: select(self.catalog, *self.where, containing=tree, matching=pattern)
-        )
+        return self.kept("filtered", lambda: self.among(self.catalog))
 
     def shown(self) -> Selection:
         entries = self.filtered()
@@ -107,7 +109,7 @@ def _tree(store: Store, text: str) -> Tree | None:
         return named
     document = parse_trees(text, StoreScope(store), "containing")
     if (root := document.main) is None:
-        return None
+        raise InputError(f"containing takes an id, a name or a term, not {text!r:.80}")
     if (id := store.find(document.graph)[root] if isinstance(root, int) else root.id) is None:
         raise InputError(
             f"no entry contains {text!r:.80}, since the store has no such tree "
@@ -129,25 +131,33 @@ def _entries(asked: _Asked, view: str) -> dict[str, Any]:
         values["rows"] = list(part.rows())
     elif paged.items:
         values["gallery"] = Markup(gallery_html(part, link=addresses.tree))
-    return values | _summary(asked) if is_small else values
+    if not is_small:
+        return values | {"downloaded": memos}
+    # A memo without a chart has a list or a null for some entry, which would end a download.
+    summary = _summary(asked)
+    charted = {chart.column for chart in summary["charts"]}
+    return values | summary | {"downloaded": [memo for memo in memos if memo in charted]}
 
 
 def _summary(asked: _Asked) -> dict[str, Any]:
-    entries = asked.filtered()
+    def of_family() -> tuple[int, Selection, list[Chart]]:
+        entries = asked.filtered()
+        if (total := len(entries)) > _MOST_COUNTED:
+            entries = asked.among(select(asked.catalog).sample(_SAMPLED, 0))
+        return total, entries, charts_of(entries, chartable(entries, asked.columns))
 
-    def of_family() -> tuple[int, list[Chart]]:
-        return len(entries), charts_of(entries, chartable(entries, asked.columns))
+    total, counted, charts = asked.kept("charts", of_family)
+    of_memos = (_memo_chart(counted, memo) for memo in asked.memos(list(counted[:1])))
+    charts = [*charts, *chain.from_iterable(of_memos)]
+    sampled = len(counted) if total > _MOST_COUNTED else None
+    return {"asked": asked, "total": total, "sampled": sampled, "charts": charts}
 
-    total, charts = asked.kept("charts", of_family)
-    of_memos = (_memo_chart(entries, memo) for memo in asked.memos(list(entries[:1])))
-    return {"asked": asked, "total": total, "charts": [*charts, *chain.from_iterable(of_memos)]}
 
-
-def _memo_chart(entries: Selection, memo: str) -> Iterable[Chart]:
+def _memo_chart(entries: Selection, memo: str) -> list[Chart]:
     try:
         return charts_of(entries, [memo])
     except InputError:  # some entry has a list, say
-        return ()
+        return []
 
 
 def _download(asked: _Asked) -> Response:

@@ -5,15 +5,17 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from treedb.catalogs import Selection
-from treedb.support.terminal import clip, format_count
+from treedb.support.terminal import clip, format_count, is_visible
 
 _MOST_BARS = 16
 _MOST_TEXTS = 8
+_LONGEST_LINKED = 1000  # characters
 _PEEK = 100  # entries
 
 
@@ -50,19 +52,17 @@ def _bars(column: str, count: Counter[Any]) -> list[Bar]:
     texts = Counter({value: times for value, times in count.items() if isinstance(value, str)})
     bars = []
     for group in _ranges(sorted(count.keys() - texts.keys())):
-        low, high, entries = (
-            _written(group[0]),
-            _written(group[-1]),
-            sum(map(count.__getitem__, group)),
-        )
+        low, high, entries = group[0], group[-1], sum(map(count.__getitem__, group))
         if low == high:
-            bars.append(Bar(clip(low, 20), entries, [f"{name}={low}"]))
+            bars.append(Bar(_label(low, 20), entries, [f"{name}={_written(low)}"]))
         else:
-            conditions = [] if texts else [f"{name}>={low}", f"{name}<={high}"]
-            bars.append(Bar(f"{clip(low, 9)} to {clip(high, 9)}", entries, conditions))
+            conditions = [] if texts else [f"{name}>={_written(low)}", f"{name}<={_written(high)}"]
+            bars.append(Bar(f"{_label(low, 9)} to {_label(high, 9)}", entries, conditions))
     common = texts.most_common(_MOST_TEXTS)
     for text, times in common:
-        bars.append(Bar(clip(text, 20), times, [f"{name}={json.dumps(text, ensure_ascii=False)}"]))
+        is_askable = len(text) <= _LONGEST_LINKED and is_visible(text)
+        conditions = [f"{name}={json.dumps(text, ensure_ascii=False)}"] if is_askable else []
+        bars.append(Bar(clip(text, 20), times, conditions))
     if others := len(texts) - len(common):
         bars.append(Bar(f"{others:,} others", texts.total() - sum(times for _, times in common)))
     return [*bars, Bar("no value", missing)] if missing else bars
@@ -78,6 +78,11 @@ def _ranges(numbers: list[int | float]) -> list[list[int | float]]:
         width = Fraction(width // 1 + 1)
     groups = groupby(numbers, lambda number: min((Fraction(number) - low) // width, _MOST_BARS - 1))
     return [list(group) for _, group in groups]
+
+
+def _label(number: int | float, most: int) -> str:
+    """A long number is rounded, since its first characters alone would hide its size."""
+    return text if len(text := _written(number)) <= most else f"{Decimal(number):.3g}"
 
 
 def _written(number: int | float) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, TypeVar
@@ -55,6 +56,7 @@ class Reading:
     def __init__(self, where: str) -> None:
         self._where = where
         self._store: Store | None = None
+        self._file: tuple[int, int] | None = None
         self._names: Names | None = None
         self._kept: dict[Hashable, Any] = {}
 
@@ -63,6 +65,17 @@ class Reading:
         if self._store is None:
             self._store = treedb.open(self._where, readonly=True)
         return self._store
+
+    def follow_file(self) -> None:
+        """An open store would go on showing a file that was deleted or replaced."""
+        try:
+            status = os.stat(self._where)
+            file = status.st_dev, status.st_ino
+        except OSError:  # also for a URL
+            file = None
+        if file != self._file:
+            self._file = file
+            self.close()
 
     def close(self) -> None:
         store, self._store, self._names = self._store, None, None

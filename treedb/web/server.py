@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ipaddress
 import logging
+import signal
 import socket
 from collections.abc import Iterable
 from urllib.parse import urlsplit
@@ -46,10 +47,21 @@ class Server:
         )
 
     def run(self) -> None:
-        """Serve until Ctrl-C."""
+        """Serve until Ctrl-C, `kill`, or the end of the terminal."""
+
+        def end(*_: object) -> None:
+            logging.getLogger("waitress").disabled = True  # a download that is cut is no fault
+            self._workers.close()  # first, since waitress waits for the requests in progress
+            raise KeyboardInterrupt
+
+        numbers = (getattr(signal, name, signal.SIGINT) for name in ("SIGINT", "SIGTERM", "SIGHUP"))
+        heeded = {number for number in numbers if signal.getsignal(number) != signal.SIG_IGN}
+        before = {number: signal.signal(number, end) for number in heeded}
         try:
             self._server.run()
         finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
             self._workers.close()
             self._server.close()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from itertools import pairwise
 
 from markupsafe import Markup, escape
 
@@ -34,9 +35,10 @@ def block(tree: Tree, names: Names) -> tuple[Markup, bool]:
 
 def _linked(text: str, names: Names) -> Markup:
     parts: list[str] = []
-    done = 0
-    for token in PATTERN_TOKEN.finditer(text):
-        if tree := names.trees.get(_name(token[1])):
+    done, tokens = 0, list(PATTERN_TOKEN.finditer(text))
+    variables = {after[1] for before, after in pairwise(tokens) if before[1] == "mu"}
+    for token in tokens:
+        if token[1] not in variables and (tree := names.trees.get(_name(token[1]))):
             link = Markup('<a href="{}">{}</a>').format(addresses.tree(tree.id), token[1])
             parts += escape(text[done : token.start(1)]), link
             done = token.end(1)

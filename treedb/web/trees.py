@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import fnmatch
+import glob
 import json
-from fnmatch import fnmatchcase
+import re
 
 from flask import render_template, request
 from markupsafe import Markup
@@ -40,13 +42,12 @@ def home() -> str:
 
 
 def _found(names: list[str], wanted: str) -> list[str]:
-    """Those that have the text or fit it as a shell pattern in any case, the shortest first."""
-    if not (wanted := wanted.lower()):
+    """Those that have the text in any case, the shortest first. `*` stands for any text."""
+    if not wanted:
         return names
-    is_pattern = "*" in wanted or "?" in wanted
-    lowered = ((name, name.lower()) for name in names)
-    fits = (n for n, low in lowered if wanted in low or (is_pattern and fnmatchcase(low, wanted)))
-    return sorted(fits, key=len)
+    pieces = map(glob.escape, wanted.lower().split("*"))
+    fits = re.compile(fnmatch.translate(f"*{'*'.join(pieces)}*")).match
+    return sorted((name for name in names if fits(name.lower())), key=len)
 
 
 def tree(id: str) -> str:
