@@ -79,7 +79,7 @@ def test_kill_ends_a_busy_worker_too(tmp_path, start):
         assert fetch(url)[0] == 200
         process.terminate()
         # The workers hold the pipes too, so those end only once they all have.
-        assert process.communicate(timeout=30) == ("", "")
+        assert process.communicate(timeout=15) == ("", "")
 
 
 def test_a_worker_is_idle_again_before_its_page_is_out(tmp_path):
