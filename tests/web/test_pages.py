@@ -299,3 +299,11 @@ def test_no_page_has_a_password_or_a_traceback(tmp_path, explorer, get, monkeypa
     monkeypatch.setattr(treedb.Store, "search", lambda *_: {}["hunter2"])
     page = get("/search", pattern="?")
     assert page.status == 500 and "hunter2" not in page.html and "Traceback" not in page.html
+
+
+@pytest.mark.parametrize("view", ["gallery", "table"])
+def test_collected_trees_are_not_printed_in_full(path, get, monkeypatch, view):
+    with treedb.open(path) as store:
+        collect(store, "types", [store.names["Path"]])
+    monkeypatch.setattr(treedb.Tree, "__str__", lambda tree: pytest.fail("it may be huge"))
+    assert "variant{" in get("/catalog/types", view=view).text

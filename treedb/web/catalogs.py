@@ -34,6 +34,7 @@ _SMALL_CATALOG = 10_000
 # A pass over more entries than this might not end in time, so the charts count a sample.
 _MOST_COUNTED, _SAMPLED = 1_000_000, 50_000
 _MOST_MEMOS = 12
+_LONGEST_OBJECT = 200  # characters that a table shows
 
 
 def catalog(name: str) -> str | Response:
@@ -128,7 +129,7 @@ def _entries(asked: _Asked, view: str) -> dict[str, Any]:
     part = select(part[:PAGE], columns=memos)
     values = {"asked": asked, "paged": paged, "memos": memos, "seed": random.randrange(10**6)}
     if view == "table":
-        values["rows"] = list(part.rows())
+        values["rows"] = list(table_of(part, None).rows(_LONGEST_OBJECT))
     elif paged.items:
         values["gallery"] = Markup(gallery_html(part, link=addresses.tree))
     if not is_small:

@@ -11,6 +11,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from treedb.catalogs import Selection
+from treedb.catalogs.selections.selection import table_of
 from treedb.support.terminal import clip, format_count, is_visible
 
 _MOST_BARS = 16
@@ -32,7 +33,7 @@ class Chart(NamedTuple):
 
 def chartable(entries: Selection, columns: Sequence[str]) -> list[str]:
     """Without a text that differs for each entry, whose chart would cost much and say nothing."""
-    rows = list(entries[:_PEEK].rows())
+    rows = list(table_of(entries[:_PEEK], None).rows(longest=1))
     distinct = {c: {row[c] for row in rows if isinstance(row[c], str)} for c in columns}
     return [column for column in columns if len(distinct[column]) < _PEEK]
 

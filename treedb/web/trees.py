@@ -20,7 +20,7 @@ from treedb.web import addresses, texts
 from treedb.web.addresses import Paged
 from treedb.web.reading import Names, reading
 
-_PICTURE_NODES = 40
+_PICTURE_NODES = 24  # more would be too small to read
 _NO_VALUE = object()
 
 

@@ -103,9 +103,7 @@ class Selection(Sequence[Tree]):
 
     def rows(self, format: str | None = None) -> Iterator[dict[str, Any]]:
         """A dict for each entry: `rank`, `id`, `object` as text, and the columns."""
-        table = table_of(self, format)
-        rows = (row for page in table.pages() for row in zip(*page, strict=True))
-        return (dict(zip(table.headings, row, strict=True)) for row in rows)
+        return table_of(self, format).rows()
 
     def to_arrow(self, format: str | None = None) -> Any:
         """The rows as a `pyarrow.Table`."""

@@ -49,6 +49,10 @@ class Table:
                 mean = sum(map(len, page[2])) // len(page[2]) + 1
                 size = max(1, min(2 * size, _PAGE_CHARACTERS // mean))
 
+    def rows(self, longest: int | None = None) -> Iterator[dict[str, Any]]:
+        rows = (row for page in self.pages(longest) for row in zip(*page, strict=True))
+        return (dict(zip(self.headings, row, strict=True)) for row in rows)
+
     def _page(
         self, records: list[tuple[Any, ...]], ready: Column | None, longest: int | None
     ) -> list[Sequence[Any]]:
