@@ -10,6 +10,8 @@ from treedb.errors import InputError
 from treedb.formats.document import Request
 from treedb.formats.readers import read_files
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*as support values")
+
 
 @pytest.fixture
 def memory():

@@ -70,7 +70,7 @@ def _type(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:
             names.append("null")
     if dialect.draft == 4:  # where 1.0 is no integer
         names = ["integer-literal" if name == "integer" else name for name in names]
-    return [out.add("type", map(out.leaf, names), "set")]
+    return [out.set_of_leaves("type", *names)]
 
 
 def _nullable(out: SchemaEncoder, schema: Place, at: Place) -> list[int]:

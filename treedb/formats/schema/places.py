@@ -61,6 +61,9 @@ class Context:
     recursive_anchor: int | None = None
     """In 2020-12, the `id` of the nearest enclosing object that has `$recursiveAnchor`."""
 
+    def __hash__(self) -> int:
+        return hash(self.base)  # each schema asks several times, and few contexts share a base
+
 
 @lru_cache(maxsize=64)  # Below an id that is too long, the base stays the same.
 def _joined(base: str, reference: str) -> tuple[str, str]:

@@ -40,6 +40,8 @@ class ValueEncoder:
         self.kinds: list[str] = []
         self.faults: list[tuple[int, str]] = []
         self._leaves: dict[str, int] = {}
+        self._sets_of_leaves: dict[tuple[str, ...], int] = {}
+        self._checked: dict[str, str] = {}
         self._collections: dict[int, int] = {}
 
     def graph(self) -> Graph:
@@ -73,11 +75,19 @@ class ValueEncoder:
             self._leaves[label] = self.add(label, ())
         return self._leaves[label]
 
+    def set_of_leaves(self, *labels: str) -> int:
+        """The first label is the set's own. Nearly every schema has one of a few such sets."""
+        if labels not in self._sets_of_leaves:
+            self._sets_of_leaves[labels] = self.add(labels[0], map(self.leaf, labels[1:]), "set")
+        return self._sets_of_leaves[labels]
+
     def label(self, text: str, place: Place) -> str:
         """A label for any text. Different texts get different labels."""
-        label = _ESCAPED.sub(lambda match: f"\ufffd{ord(match[0]):04x}", text)
-        if fault := label_fault(label):
-            raise place.error(fault)
+        if (label := self._checked.get(text)) is None:
+            label = _ESCAPED.sub(lambda match: f"\ufffd{ord(match[0]):04x}", text)
+            if fault := label_fault(label):
+                raise place.error(fault)
+            self._checked[text] = label
         return label
 
     def string(self, place: Place) -> int:
