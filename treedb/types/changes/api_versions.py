@@ -11,6 +11,7 @@ from treedb.formats.schema.plain_form import MARK, is_ignored_header, plain_form
 from treedb.formats.schema.spellings import VARIABLE, template
 from treedb.store.store import Store
 from treedb.store.tree import Tree
+from treedb.types.changes.api_trees import operations
 
 Names = dict[str, Tree]
 
@@ -18,14 +19,6 @@ Names = dict[str, Tree]
 _OPERATION = re.compile(
     r"\S+ ((?:/|webhook ).*?)(?= (?:path|query|querystring|header|cookie|body|response) |$)"
 )
-
-
-def operations(named: Names) -> Names:
-    return {
-        name: tree
-        for name, tree in named.items()
-        if (" /" in name or " webhook " in name) and tree.label == "operation"
-    }
 
 
 def has_schemas(named: Names) -> bool:
@@ -40,7 +33,7 @@ def take_contract_mark(named: Names) -> bool:
     marks = [name for name in named if name.endswith(MARK) and named[name].label == MARK]
     for name in marks:
         del named[name]
-    return bool(marks) or any(_member(each, "security") for each in operations(named).values())
+    return bool(marks) or any(_member(named[name], "security") for name in operations(named))
 
 
 def has_ignored_headers(named: Names) -> bool:
@@ -105,8 +98,8 @@ def match_paths(old: Names, new: Names) -> list[tuple[str, str]]:
 
     It gives the old and the new name of each operation in which a name has changed its place.
     """
-    gone = _by_template(operations(old).keys() - new.keys())
-    come = _by_template(operations(new).keys() - old.keys())
+    gone = _by_template(operations(old) - new.keys())
+    come = _by_template(operations(new) - old.keys())
     renamed = {
         names[0]: come[key][0]
         for key, names in gone.items()
@@ -149,11 +142,10 @@ def name_shared_changes(old: Names, new: Names) -> None:
     The reader cannot name them: a default that moves into each operation is no change.
     """
     users: dict[tuple[Tree, Tree], list[str]] = defaultdict(list)
-    after = operations(new)
-    for name, tree in sorted(operations(old).items()):
-        if name in after and tree != after[name]:
-            now = _shared_parts(after[name])
-            for label, part in _shared_parts(tree).items():
+    for name in sorted(operations(old) & operations(new)):
+        if old[name] != new[name]:
+            now = _shared_parts(new[name])
+            for label, part in _shared_parts(old[name]).items():
                 if len(part) == 1 == len(now.get(label, ())) and part != now[label]:
                     users[part.pop(), now[label].pop()].append(name)
     for (before, since), names in users.items():

@@ -7,6 +7,7 @@ from treedb.store.store import Store
 from treedb.store.tree import Tree
 from treedb.support.terminal import clip
 from treedb.types.changes import api_versions as apis
+from treedb.types.changes.api_trees import operations
 
 
 @dataclass(eq=False)
@@ -30,7 +31,7 @@ def line_up_apis(old: Version, new: Version, scratch: Store) -> list[str]:
     """
     sides = [old, new]
     contracts = [side for side in sides if apis.take_contract_mark(side.names)]
-    with_operations = [side for side in sides if apis.operations(side.names)]
+    with_operations = [side for side in sides if operations(side.names)]
     is_mixed = len(contracts) == 1
 
     def holds_schemas(side: Version) -> bool:
@@ -69,7 +70,7 @@ def _without_contract(side: Version, with_operations: list[Version]) -> Iterator
         details = f"security, servers, links, {details}"
     elif with_operations and side.is_snapshot:
         reason = f"{source} has no operations; make it with --contract, or --operations --normalize"
-        side.left_out |= dict.fromkeys(apis.operations(with_operations[0].names), reason)
+        side.left_out |= dict.fromkeys(operations(with_operations[0].names), reason)
         yield reason
     yield f"{source} was made without --contract, so {details} are not compared"
 
