@@ -8,7 +8,7 @@ A subtree's new form then depends only on what its own free variables become.
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -65,7 +65,7 @@ class Binders:
             if old in images:
                 images[old] = image = self.canonical(new)
                 uses[image] = {x.label for x in self.free(image) if _is_numbered(x)}
-            elif old not in Variables([old], self._test, _is_numbered).all:
+            elif old not in self._variables([old]).all:
                 raise InputError(f"{sketch(old)} is no variable, so it cannot be replaced")
         # The others are the same everywhere, and to follow them all could take quadratic time.
         scopes.follow({x: None for x in images if x in scopes.bound or uses.get(images[x])})
@@ -99,15 +99,18 @@ class Binders:
         require(binder, Tree)
         if binder.label not in self._labels or binder.kind != "seq" or not binder.children:
             raise InputError(f"{sketch(binder)} is no binder")
-        own = _own_variables(binder, Variables(binder.children[:-1], self._test, _is_numbered))
+        own = _own_variables(binder, self._variables(binder.children[:-1]))
         if len(own) != len(arguments):
             raise InputError(f"{sketch(binder)} takes {len(own)} argument(s), not {len(arguments)}")
         return self.substitute(binder.children[-1], dict(zip(own, arguments, strict=True)))
 
+    def _variables(self, trees: Sequence[Tree]) -> Variables:
+        return Variables(trees, self._test, _is_numbered)
+
     def _scopes(self, tree: Tree) -> _Scopes:
         require(tree, Tree)
         with collector_paused():
-            return _Scopes(Variables([tree], self._test, _is_numbered), self._labels)
+            return _Scopes(self._variables([tree]), self._labels)
 
 
 class _Scopes:
